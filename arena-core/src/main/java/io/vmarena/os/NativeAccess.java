@@ -1,0 +1,26 @@
+package io.vmarena.os;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+
+/** The restricted segment operations, kept in this module so that it alone needs native access. */
+@SuppressWarnings("restricted")
+public final class NativeAccess {
+    private NativeAccess() {}
+
+    /** Returns a segment over raw memory that is accessible for as long as {@code lifetime} is open. */
+    public static MemorySegment segment(long address, long size, Arena lifetime) {
+        return MemorySegment.ofAddress(address).reinterpret(size, lifetime, null);
+    }
+
+    /** Fails with the flag to set, rather than later inside a class initializer, if native access is denied. */
+    static void require() {
+        try {
+            MemorySegment.NULL.reinterpret(0);
+        } catch (IllegalCallerException denied) {
+            Module module = NativeAccess.class.getModule();
+            String target = module.isNamed() ? module.getName() : "ALL-UNNAMED";
+            throw new IllegalCallerException("vmarena needs the JVM flag --enable-native-access=" + target, denied);
+        }
+    }
+}

@@ -1,0 +1,38 @@
+package io.vmarena.os;
+
+/**
+ * One operating system's address-space calls. Addresses and sizes are multiples of {@link #pageSize()}. Every method
+ * throws {@link OsException} when the system refuses.
+ */
+public interface VirtualMemory {
+    /** The size of a transparent huge page on x86-64, and on AArch64 with 4 KiB pages. */
+    long HUGE_PAGE_SIZE = 2L << 20;
+
+    /** Returns the implementation for the running system. */
+    static VirtualMemory system() {
+        return Platform.virtualMemory();
+    }
+
+    long pageSize();
+
+    /** Reserves inaccessible address space, which costs no memory, and returns its address. */
+    long reserve(long size);
+
+    /** Makes reserved pages readable and writable. New pages read as zero; committed ones keep their contents. */
+    void commit(long address, long size);
+
+    /** Gives the memory behind committed pages back. They stay accessible throughout, and read as zero afterwards. */
+    void release(long address, long size);
+
+    /**
+     * Discards reserved or committed pages and makes any access to them fault, where the system allows it in a way
+     * that the JVM turns into an {@link InternalError}. The pages are never committed again.
+     */
+    void guard(long address, long size);
+
+    /** Asks for huge pages in a reserved range. Returns false, and never throws, where there are none. */
+    boolean adviseHugePages(long address, long size);
+
+    /** Ends a whole reservation, given exactly as {@link #reserve} made it. */
+    void unmap(long address, long size);
+}

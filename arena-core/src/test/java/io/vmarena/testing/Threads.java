@@ -1,0 +1,45 @@
+package io.vmarena.testing;
+
+import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CyclicBarrier;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
+import java.util.function.IntConsumer;
+import java.util.stream.IntStream;
+
+/** Starts threads whose failures reach the test. */
+public final class Threads {
+    private Threads() {}
+
+    public static <T> Future<T> start(Callable<T> work) {
+        FutureTask<T> task = new FutureTask<>(work);
+        Thread.ofPlatform().daemon().start(task);
+        return task;
+    }
+
+    /** Starts the work and returns once its thread is parked in a timed wait. */
+    public static <T> Future<T> startAndAwaitParking(Callable<T> work) {
+        FutureTask<T> task = new FutureTask<>(work);
+        Thread thread = Thread.ofPlatform().daemon().start(task);
+        while (thread.getState() != Thread.State.TIMED_WAITING && !task.isDone()) {
+            Thread.onSpinWait();
+        }
+        return task;
+    }
+
+    /** Runs the work on that many threads at once, giving each its index, and waits for all. */
+    public static void inParallel(int count, IntConsumer work) throws Exception {
+        CyclicBarrier together = new CyclicBarrier(count);
+        List<Future<Integer>> tasks = IntStream.range(0, count)
+                .mapToObj(index -> start(() -> {
+                    together.await();
+                    work.accept(index);
+                    return index;
+                }))
+                .toList();
+        for (Future<Integer> task : tasks) {
+            task.get();
+        }
+    }
+}
