@@ -34,6 +34,7 @@
     <jcstress.version>0.16</jcstress.version>
     <errorprone.args>-Xplugin:ErrorProne -XepExcludedPaths:.*/target/generated-.*</errorprone.args>
     <nullaway.args>-Xep:NullAway:ERROR -XepOpt:NullAway:OnlyNullMarked=true -XepOpt:NullAway:JSpecifyMode=true</nullaway.args>
+    <skipJavadoc>false</skipJavadoc>
     <javac.lint>-Xlint:all</javac.lint>
     <test.jvm.args>--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=deny</test.jvm.args>
   </properties>
@@ -107,7 +108,7 @@
         </plugin>
         <plugin>
           <artifactId>maven-jar-plugin</artifactId>
-          <version>3.4.2</version>
+          <version>3.5.1</version>
         </plugin>
         <plugin>
           <artifactId>maven-install-plugin</artifactId>
@@ -121,35 +122,6 @@
           <groupId>org.codehaus.mojo</groupId>
           <artifactId>exec-maven-plugin</artifactId>
           <version>3.6.4</version>
-        </plugin>
-        <plugin>
-          <artifactId>maven-source-plugin</artifactId>
-          <version>3.3.1</version>
-          <executions>
-            <execution>
-              <goals>
-                <goal>jar-no-fork</goal>
-              </goals>
-            </execution>
-          </executions>
-        </plugin>
-        <plugin>
-          <artifactId>maven-javadoc-plugin</artifactId>
-          <version>3.12.0</version>
-          <configuration>
-            <doclint>all</doclint>
-            <failOnWarnings>true</failOnWarnings>
-            <notimestamp>true</notimestamp>
-            <quiet>true</quiet>
-            <detectOfflineLinks>false</detectOfflineLinks>
-          </configuration>
-          <executions>
-            <execution>
-              <goals>
-                <goal>jar</goal>
-              </goals>
-            </execution>
-          </executions>
         </plugin>
         <plugin>
           <artifactId>maven-surefire-plugin</artifactId>
@@ -273,6 +245,107 @@
   </build>
 
   <profiles>
+    <profile>
+      <!-- The published modules. The toolchain's own javadoc and jar are called, because the plugins for them
+           cannot read a Java 25 module descriptor when Maven runs on an older JDK. -->
+      <id>library</id>
+      <activation>
+        <file>
+          <exists>${basedir}/src/main/java/module-info.java</exists>
+        </file>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>javadoc</id>
+                <phase>prepare-package</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <skip>${skipJavadoc}</skip>
+                  <executable>javadoc</executable>
+                  <classpathScope>compile</classpathScope>
+                  <arguments>
+                    <argument>-Xdoclint:all</argument>
+                    <argument>-Werror</argument>
+                    <argument>-quiet</argument>
+                    <argument>-notimestamp</argument>
+                    <argument>--no-fonts</argument>
+                    <argument>-d</argument>
+                    <argument>target/apidocs</argument>
+                    <argument>--module-path</argument>
+                    <classpath/>
+                    <argument>--module-source-path</argument>
+                    <argument>${module.name}=src/main/java</argument>
+                    <argument>--module</argument>
+                    <argument>${module.name}</argument>
+                  </arguments>
+                </configuration>
+              </execution>
+              <execution>
+                <id>add-module-descriptor</id>
+                <phase>package</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <executable>jar</executable>
+                  <arguments>
+                    <argument>--update</argument>
+                    <argument>--file=target/${project.build.finalName}.jar</argument>
+                    <argument>--date=${project.build.outputTimestamp}</argument>
+                    <argument>-C</argument>
+                    <argument>target/classes</argument>
+                    <argument>module-info.class</argument>
+                  </arguments>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-jar-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>default-jar</id>
+                <configuration>
+                  <forceCreation>true</forceCreation>
+                  <excludes>
+                    <exclude>module-info.class</exclude>
+                  </excludes>
+                </configuration>
+              </execution>
+              <execution>
+                <id>javadoc-jar</id>
+                <goals>
+                  <goal>jar</goal>
+                </goals>
+                <configuration>
+                  <classifier>javadoc</classifier>
+                  <classesDirectory>${project.build.directory}/apidocs</classesDirectory>
+                  <skipIfEmpty>true</skipIfEmpty>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-source-plugin</artifactId>
+            <version>3.3.1</version>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>jar-no-fork</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
     <profile>
       <!-- Says in one plain line that JDK 25 is missing, before the toolchain plugin says it in many. -->
       <id>explain-missing-jdk</id>

@@ -11,6 +11,10 @@
   <artifactId>arena-concurrent</artifactId>
   <description>The shared arena, and the record log and queue built on it</description>
 
+  <properties>
+    <module.name>io.vmarena.concurrent</module.name>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.vmarena</groupId>
@@ -27,15 +31,4 @@
       <type>test-jar</type>
     </dependency>
   </dependencies>
-
-  <build>
-    <plugins>
-      <plugin>
-        <artifactId>maven-source-plugin</artifactId>
-      </plugin>
-      <plugin>
-        <artifactId>maven-javadoc-plugin</artifactId>
-      </plugin>
-    </plugins>
-  </build>
 </project>

@@ -11,14 +11,12 @@
   <artifactId>arena-core</artifactId>
   <description>Single-threaded off-heap allocators and the virtual-memory layer</description>
 
+  <properties>
+    <module.name>io.vmarena</module.name>
+  </properties>
+
   <build>
     <plugins>
-      <plugin>
-        <artifactId>maven-source-plugin</artifactId>
-      </plugin>
-      <plugin>
-        <artifactId>maven-javadoc-plugin</artifactId>
-      </plugin>
       <plugin>
         <!-- The contract suite and test fixtures, for the other modules' tests. -->
         <artifactId>maven-jar-plugin</artifactId>
