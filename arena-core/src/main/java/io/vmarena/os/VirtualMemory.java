@@ -1,14 +1,19 @@
 package io.vmarena.os;
 
 /**
- * One operating system's address-space calls. Addresses and sizes are multiples of {@link #pageSize()}. Every method
- * throws {@link OsException} when the system refuses.
+ * One operating system's address-space calls. Addresses and sizes are multiples of {@link #pageSize()}, and a range
+ * lies within one reservation. Committing, releasing or guarding an empty range does nothing. Every method throws
+ * {@link OsException} when the system refuses.
  */
 public interface VirtualMemory {
     /** The size of a transparent huge page on x86-64, and on AArch64 with 4 KiB pages. */
     long HUGE_PAGE_SIZE = 2L << 20;
 
-    /** Returns the implementation for the running system. */
+    /**
+     * Returns the implementation for the running system.
+     *
+     * @throws UnsupportedOperationException on a 32-bit JVM, or a system other than Linux, macOS and Windows
+     */
     static VirtualMemory system() {
         return Platform.virtualMemory();
     }
@@ -25,8 +30,9 @@ public interface VirtualMemory {
     void release(long address, long size);
 
     /**
-     * Discards reserved or committed pages and makes any access to them fault, where the system allows it in a way
-     * that the JVM turns into an {@link InternalError}. The pages are never committed again.
+     * Discards reserved or committed pages and makes any access to them fault. On Linux and macOS the JVM turns an
+     * access from Java into an {@link InternalError}; on Windows, or from native code, it ends the process. The pages
+     * are never committed or released again.
      */
     void guard(long address, long size);
 
