@@ -1,0 +1,27 @@
+package io.vmarena.os;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import org.junit.jupiter.api.Test;
+
+class MacMemoryTest extends StandInContract {
+    @Override
+    StandIn standIn() {
+        return StandIn.macOs();
+    }
+
+    @Test
+    void thePageSizeComesFromTheSystem() {
+        assertThat(page).isEqualTo(16 * 1024);
+    }
+
+    @Test
+    void aRefusalNamesTheCallAndErrno() {
+        assertThatThrownBy(() -> os.commit(base + 4096, page))
+                .isInstanceOfSatisfying(
+                        OsException.class, refusal -> assertThat(refusal.code()).isEqualTo(22))
+                .hasMessageStartingWith("mprotect failed: ")
+                .hasMessageEndingWith("(errno 22)");
+    }
+}
