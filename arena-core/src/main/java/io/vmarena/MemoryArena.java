@@ -1,8 +1,14 @@
 package io.vmarena;
 
 import io.vmarena.internal.Requests;
+import java.lang.foreign.AddressLayout;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.lang.foreign.SegmentAllocator;
+import java.lang.foreign.ValueLayout;
+import java.nio.charset.Charset;
+import java.nio.charset.StandardCharsets;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -52,6 +58,84 @@ public interface MemoryArena extends Arena {
      */
     @Nullable
     MemorySegment tryAllocate(long size, long alignment);
+
+    /**
+     * {@return a terminated string} It is aligned to 1, or to 4 in UTF-16 and UTF-32.
+     *
+     * @param string the text
+     * @param charset one of the {@link StandardCharsets}
+     */
+    @Override
+    default MemorySegment allocateFrom(String string, Charset charset) {
+        boolean narrow = charset.equals(StandardCharsets.UTF_8)
+                || charset.equals(StandardCharsets.ISO_8859_1)
+                || charset.equals(StandardCharsets.US_ASCII);
+        SegmentAllocator aligned = (size, alignment) -> allocateUninitialized(size, narrow ? 1 : Integer.BYTES);
+        return aligned.allocateFrom(string, charset);
+    }
+
+    @Override
+    default MemorySegment allocateFrom(ValueLayout.OfByte layout, byte value) {
+        return uninitialized().allocateFrom(layout, value);
+    }
+
+    @Override
+    default MemorySegment allocateFrom(ValueLayout.OfChar layout, char value) {
+        return uninitialized().allocateFrom(layout, value);
+    }
+
+    @Override
+    default MemorySegment allocateFrom(ValueLayout.OfShort layout, short value) {
+        return uninitialized().allocateFrom(layout, value);
+    }
+
+    @Override
+    default MemorySegment allocateFrom(ValueLayout.OfInt layout, int value) {
+        return uninitialized().allocateFrom(layout, value);
+    }
+
+    @Override
+    default MemorySegment allocateFrom(ValueLayout.OfFloat layout, float value) {
+        return uninitialized().allocateFrom(layout, value);
+    }
+
+    @Override
+    default MemorySegment allocateFrom(ValueLayout.OfLong layout, long value) {
+        return uninitialized().allocateFrom(layout, value);
+    }
+
+    @Override
+    default MemorySegment allocateFrom(ValueLayout.OfDouble layout, double value) {
+        return uninitialized().allocateFrom(layout, value);
+    }
+
+    @Override
+    default MemorySegment allocateFrom(AddressLayout layout, MemorySegment value) {
+        if (!value.isNative()) {
+            throw new IllegalArgumentException("A heap segment has no address to store: " + value);
+        }
+        return uninitialized().allocateFrom(layout, value);
+    }
+
+    @Override
+    default MemorySegment allocateFrom(
+            ValueLayout layout, MemorySegment source, ValueLayout sourceLayout, long sourceOffset, long count) {
+        if (count < 0 || count > Long.MAX_VALUE / layout.byteSize()) {
+            throw new IllegalArgumentException("The element count is negative or too large: " + count);
+        }
+        long size = count * layout.byteSize();
+        // An empty copy makes the JDK check the layouts and the source's lifetime before anything is allocated.
+        MemorySegment.copy(source, sourceLayout, sourceOffset, MemorySegment.NULL, layout, 0, 0);
+        Objects.checkFromIndexSize(sourceOffset, size, source.byteSize());
+        MemorySegment block = allocateUninitialized(size, layout.byteAlignment());
+        MemorySegment.copy(source, sourceLayout, sourceOffset, block, layout, 0, count);
+        return block;
+    }
+
+    /** Lends the JDK's {@code allocateFrom} blocks that are not wiped, since it overwrites every byte. */
+    private SegmentAllocator uninitialized() {
+        return this::allocateUninitialized;
+    }
 
     /** {@return the bytes handed out, with their padding} */
     long used();

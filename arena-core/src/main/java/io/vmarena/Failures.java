@@ -1,0 +1,39 @@
+package io.vmarena;
+
+import java.lang.foreign.MemorySegment;
+import org.jspecify.annotations.Nullable;
+
+/** Lets a release of several things go on after one of them complains, and reports the complaints at the end. */
+final class Failures {
+    private @Nullable RuntimeException first;
+
+    /** Runs a step that ends a scope. If it throws and the scope lives on, it was refused, and nothing may follow. */
+    void unlessRefused(Runnable step, MemorySegment.Scope scope) {
+        boolean wasAlive = scope.isAlive();
+        try {
+            step.run();
+        } catch (RuntimeException failure) {
+            if (scope.isAlive() || !wasAlive) {
+                if (first != null) {
+                    failure.addSuppressed(first);
+                }
+                throw failure;
+            }
+            add(failure);
+        }
+    }
+
+    void add(RuntimeException failure) {
+        if (first == null) {
+            first = failure;
+        } else if (!first.equals(failure)) {
+            first.addSuppressed(failure);
+        }
+    }
+
+    void throwFirst() {
+        if (first != null) {
+            throw first;
+        }
+    }
+}

@@ -1,0 +1,69 @@
+package io.vmarena;
+
+import io.vmarena.internal.Reservation;
+import io.vmarena.internal.Usage;
+import io.vmarena.os.OsException;
+import io.vmarena.os.VirtualMemory;
+import java.lang.foreign.MemorySegment;
+import org.jspecify.annotations.Nullable;
+
+/** One reservation, whose committed part is the window. */
+final class ReservedSpace extends Space {
+    private final Reservation reservation;
+    private final Refusal full;
+
+    ReservedSpace(ArenaOptions options, VirtualMemory os, Refusal full) {
+        super(options);
+        this.full = full;
+        reservation = new Reservation(os, options, Lifetimes.open(options.shared()));
+        setCommitted(0);
+        try {
+            extendWindow(0, options.initialCommit());
+        } catch (OsException refusal) {
+            reservation.close();
+            throw new Usage(name, 0, 0, capacity)
+                    .refused(options.initialCommit(), 1, refusal, "free memory, or commit less at creation");
+        }
+    }
+
+    @Override
+    MemorySegment.Scope scope() {
+        return reservation.memory().scope();
+    }
+
+    @Override
+    @Nullable
+    Refusal makeRoom(long size, long alignment, boolean confined) {
+        try {
+            return extendWindow(nextStart(alignment), size) ? null : full;
+        } catch (OsException refusal) {
+            return Refusal.bySystem(refusal, reservation.commitRemedy());
+        }
+    }
+
+    @Override
+    boolean extendWindow(long start, long size) {
+        if (size > capacity - start) {
+            return false;
+        }
+        if (start + size > committed) {
+            setCommitted(reservation.commit(committed, start + size));
+        }
+        return true;
+    }
+
+    @Override
+    void trim() {
+        setCommitted(reservation.trim(top, committed));
+    }
+
+    @Override
+    void close() {
+        reservation.close();
+    }
+
+    private void setCommitted(long size) {
+        committed = size;
+        setWindow(reservation.memory().asSlice(0, size), size);
+    }
+}

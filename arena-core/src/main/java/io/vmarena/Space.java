@@ -1,0 +1,148 @@
+package io.vmarena;
+
+import io.vmarena.internal.Fill;
+import io.vmarena.internal.Requests;
+import io.vmarena.os.NativeAccess;
+import io.vmarena.os.OsException;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The memory behind a linear arena and its scopes. Allocation bumps an offset through a <em>window</em>; subclasses say
+ * what happens when the window is full.
+ *
+ * <pre>
+ * base                top          dirty            limit
+ *  | handed out        | was once   | never used     |
+ * </pre>
+ *
+ * <p>The fields are plain, and a shared arena's user may race on them. Two rules keep that from crashing the JVM. A
+ * window covers accessible pages only, so the JDK's bounds check catches any offset that a race produces. And whatever
+ * calls the operating system holds this object's monitor, under which it has seen that the space is open.
+ */
+abstract class Space {
+    static final long NOT_LAST = -1;
+
+    final String name;
+    final long capacity;
+    final boolean poison;
+
+    MemorySegment window = MemorySegment.NULL;
+
+    /** The window's address. */
+    long base;
+
+    /** The bytes in use before this window. */
+    long origin;
+
+    long top;
+
+    /** Where the window's room ends. Negative if even an empty request needs {@link #makeRoom}. */
+    long limit = -1;
+
+    /** Free bytes below this may be non-zero. Trimming does not lower it, as a stale segment can write there later. */
+    long dirty;
+
+    long committed;
+
+    Space(String name, long capacity, boolean poison) {
+        this.name = name;
+        this.capacity = capacity;
+        this.poison = poison;
+    }
+
+    Space(ArenaOptions options) {
+        this(options.name(), options.capacity(), options.poison());
+        if (options.initialCommit() > capacity) {
+            throw new IllegalArgumentException(
+                    "The initial commit " + options.initialCommit() + " exceeds the capacity " + capacity);
+        }
+    }
+
+    abstract MemorySegment.Scope scope();
+
+    /** Gives unused memory back. Called under the monitor. */
+    abstract void trim();
+
+    /** Ends {@link #scope()} and frees the memory. Called under the monitor. */
+    abstract void close();
+
+    /**
+     * Makes the request fit at the top of the window, which may then be a new one. Called under the monitor.
+     *
+     * @param confined whether the request comes from a confined arena or scope
+     */
+    abstract @Nullable Refusal makeRoom(long size, long alignment, boolean confined);
+
+    /**
+     * Tries to raise the limit of the present window over a range. Called under the monitor.
+     *
+     * @throws OsException if the window could reach that far, but the system refuses
+     */
+    boolean extendWindow(long start, long size) {
+        return false;
+    }
+
+    /** Returns the window as a scope hands it out. The arena ends its scopes before it frees anything. */
+    MemorySegment view(MemorySegment window, Arena scopeLifetime) {
+        return NativeAccess.segment(window.address(), window.byteSize(), scopeLifetime);
+    }
+
+    /** Throws if the memory has gone although the arena is open. */
+    void checkAlive() {}
+
+    long used() {
+        return origin + top;
+    }
+
+    /** Returns the bytes that are in use but not counted by {@link #used()}. */
+    long frozen() {
+        return 0;
+    }
+
+    /** Returns what a mark or a scope remembers. It starts at 0 and never falls with an allocation. */
+    long position() {
+        return origin + top;
+    }
+
+    void rewind(long position) {
+        lowerTop(position);
+    }
+
+    /** Returns the position at which a block starts if it ends at the top, or else {@link #NOT_LAST}. */
+    long positionIfLast(MemorySegment block) {
+        long start = block.address() - base;
+        return block.isNative() && start >= 0 && start + block.byteSize() == top ? origin + start : NOT_LAST;
+    }
+
+    boolean contains(MemorySegment segment) {
+        return containsFrom(0, segment);
+    }
+
+    /** Tells whether a segment lies in what was handed out from a position on. */
+    boolean containsFrom(long position, MemorySegment segment) {
+        return Requests.liesWithin(segment, base + position, top - position);
+    }
+
+    final long nextStart(long alignment) {
+        return Requests.alignOffset(base, top, alignment);
+    }
+
+    final void lowerTop(long newTop) {
+        long oldTop = top;
+        if (newTop < oldTop) {
+            dirty = Math.max(dirty, oldTop);
+            top = newTop;
+            if (poison) {
+                Fill.with(Fill.RELEASED, window, newTop, oldTop - newTop);
+            }
+        }
+    }
+
+    final void setWindow(MemorySegment newWindow, long newLimit) {
+        window = newWindow;
+        base = newWindow.address();
+        limit = newLimit;
+    }
+}
