@@ -64,11 +64,16 @@ public abstract class MemoryArenaContract {
     @Parameter
     protected long pageSize;
 
-    protected final ScriptedMemory script = new ScriptedMemory();
+    protected ScriptedMemory script;
     private final List<MemoryArena> opened = new ArrayList<>();
     private LargePageMemory os;
 
     protected abstract MemoryArena create(ArenaOptions options, VirtualMemory os);
+
+    /** The memory beneath the arenas. */
+    protected VirtualMemory system() {
+        return VirtualMemory.system();
+    }
 
     /** Whether other threads are turned away unless the arena is shared. */
     protected boolean isConfinedByDefault() {
@@ -99,6 +104,7 @@ public abstract class MemoryArenaContract {
 
     @BeforeEach
     protected final void choosePageSize() {
+        script = new ScriptedMemory(system());
         os = new LargePageMemory(pageSize, script);
     }
 
@@ -110,7 +116,9 @@ public abstract class MemoryArenaContract {
                 arena.close();
             }
         }
-        assertThat(os.reservations()).isZero();
+        if (os != null) { // null if system() skipped the test
+            assertThat(os.reservations()).isZero();
+        }
     }
 
     @Test

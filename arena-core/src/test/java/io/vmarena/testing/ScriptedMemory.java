@@ -8,9 +8,17 @@ import java.util.concurrent.atomic.AtomicInteger;
 
 /** The real virtual memory, with a way to fail or hold single commits. */
 public final class ScriptedMemory implements VirtualMemory {
-    private final VirtualMemory real = VirtualMemory.system();
+    private final VirtualMemory real;
     private final Queue<Runnable> beforeCommits = new ConcurrentLinkedQueue<>();
     private final AtomicInteger commits = new AtomicInteger();
+
+    public ScriptedMemory() {
+        this(VirtualMemory.system());
+    }
+
+    public ScriptedMemory(VirtualMemory real) {
+        this.real = real;
+    }
 
     /** Runs an action inside the next commit that has none yet, before the real call. */
     public void beforeNextCommit(Runnable action) {
