@@ -32,7 +32,8 @@
     <nullaway.version>0.14.4</nullaway.version>
     <jmh.version>1.37</jmh.version>
     <jcstress.version>0.16</jcstress.version>
-    <errorprone.args>-Xplugin:ErrorProne -XepExcludedPaths:.*/target/generated-.*</errorprone.args>
+    <!-- The word layouts shift and mask throughout, and read worse with each step in parentheses. -->
+    <errorprone.args>-Xplugin:ErrorProne -Xep:OperatorPrecedence:OFF -XepExcludedPaths:.*/target/generated-.*</errorprone.args>
     <nullaway.args>-Xep:NullAway:ERROR -XepOpt:NullAway:OnlyNullMarked=true -XepOpt:NullAway:JSpecifyMode=true</nullaway.args>
     <skipJavadoc>false</skipJavadoc>
     <javac.lint>-Xlint:all</javac.lint>
@@ -225,7 +226,7 @@
       <plugin>
         <groupId>com.diffplug.spotless</groupId>
         <artifactId>spotless-maven-plugin</artifactId>
-        <version>3.5.1</version>
+        <version>3.11.0</version>
         <configuration>
           <java>
             <palantirJavaFormat>
