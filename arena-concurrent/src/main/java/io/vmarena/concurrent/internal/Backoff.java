@@ -1,0 +1,51 @@
+package io.vmarena.concurrent.internal;
+
+import java.util.concurrent.locks.LockSupport;
+
+/** How threads pause: after a lost race, and while they wait for another thread. */
+public final class Backoff {
+    /** Long enough for the winner to make a run of allocations while it owns the cache line. */
+    private static final int FIRST_SPINS = 64;
+
+    private static final int MAX_DOUBLINGS = 3;
+
+    /** A few microseconds: about the length of a commit. */
+    private static final int ROUNDS_BEFORE_PARKING = 128;
+
+    private static final long FIRST_PARK_NANOS = 16_000;
+
+    /** Nobody signals a waiter, so this bounds its wake-up; each wake-up costs some microseconds of CPU. */
+    private static final long LONGEST_PARK_NANOS = 1_000_000;
+
+    private static final int LAST_ROUND = ROUNDS_BEFORE_PARKING + 6;
+
+    private Backoff() {}
+
+    /** Pauses after a failed CAS, for longer if this call has lost {@code earlierLosses} already. */
+    public static void afterLostRace(int earlierLosses) {
+        for (int spins = FIRST_SPINS << Math.clamp(earlierLosses, 0, MAX_DOUBLINGS); spins > 0; spins--) {
+            Thread.onSpinWait();
+        }
+    }
+
+    /** Pauses once in a wait whose first round is 0, and returns the next round. An interrupt ends the pause. */
+    public static int idle(int round, long atMostNanos) {
+        if (round < ROUNDS_BEFORE_PARKING) {
+            Thread.onSpinWait();
+        } else {
+            long nanos = Math.min(FIRST_PARK_NANOS << (round - ROUNDS_BEFORE_PARKING), LONGEST_PARK_NANOS);
+            LockSupport.parkNanos(Math.min(nanos, atMostNanos));
+        }
+        return Math.min(round + 1, LAST_ROUND);
+    }
+
+    /** Like {@link #idle}, but parks an interrupted thread too, which would otherwise never leave its carrier. */
+    public static int idleUninterruptibly(int round) {
+        boolean interrupted = Thread.interrupted();
+        int next = idle(round, Long.MAX_VALUE);
+        if (interrupted) {
+            Thread.currentThread().interrupt();
+        }
+        return next;
+    }
+}

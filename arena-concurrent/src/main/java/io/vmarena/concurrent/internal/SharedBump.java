@@ -1,0 +1,185 @@
+package io.vmarena.concurrent.internal;
+
+import io.vmarena.ArenaOptions;
+import io.vmarena.internal.Fill;
+import io.vmarena.internal.Requests;
+import io.vmarena.internal.Reservation;
+import io.vmarena.internal.Usage;
+import io.vmarena.os.OsException;
+import io.vmarena.os.VirtualMemory;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.util.concurrent.atomic.AtomicLong;
+
+/** The offset that threads move with a CAS, and only over pages that are committed already. */
+public final class SharedBump {
+    /** Returned in place of an offset when a request does not fit. */
+    public static final long NO_ROOM = -1;
+
+    /** Set in the offset during a trim. It lies beyond every limit, so that nothing fits meanwhile. */
+    private static final long TRIMMING = 1L << 60;
+
+    private final Reservation reservation;
+    private final SharedRange range;
+    private final MemorySegment memory;
+    private final long base;
+
+    /** Every change is a CAS or a release store, and pairs with the load that starts the next allocation. */
+    private final PaddedLong top = new PaddedLong();
+
+    /** Bytes from here on were never handed out. Raised before the offset drops, and read after a winning CAS. */
+    private final AtomicLong freshFrom = new AtomicLong();
+
+    public SharedBump(ArenaOptions options, VirtualMemory os) {
+        reservation = new Reservation(os, options, Arena.ofShared());
+        range = new SharedRange(reservation, 0);
+        memory = reservation.memory();
+        base = memory.address();
+        range.commitInitially(options.initialCommit());
+    }
+
+    public SharedRange range() {
+        return range;
+    }
+
+    /** Returns the whole reservation, which may be sliced only where this class has handed out an offset. */
+    public MemorySegment memory() {
+        return memory;
+    }
+
+    public long used() {
+        return top.getVolatile() & ~TRIMMING;
+    }
+
+    /** Tries once, and returns {@link #NO_ROOM} for a lost race too. Small enough to inline everywhere. */
+    public long takeOnce(long size, long alignment) {
+        long seen = top.getVolatile();
+        long start = Requests.alignOffset(base, seen, alignment);
+        return size <= range.limit() - start && top.compareAndSet(seen, start + size) ? start : NO_ROOM;
+    }
+
+    /** Takes committed memory. Lock-free, and never calls the system. */
+    public long takeCommitted(long size, long alignment) {
+        for (int losses = 0; size <= range.limit() - nextStart(alignment); losses++) {
+            long start = takeOnce(size, alignment);
+            if (start != NO_ROOM) {
+                return start;
+            }
+            Backoff.afterLostRace(losses);
+        }
+        range.checkOpen();
+        return NO_ROOM;
+    }
+
+    /**
+     * Takes memory, and commits more if need be.
+     *
+     * @throws OsException if the system refuses
+     */
+    public long take(long size, long alignment) {
+        while (true) {
+            long start = takeCommitted(size, alignment);
+            if (start != NO_ROOM || !makeRoom(size, alignment)) {
+                return start;
+            }
+        }
+    }
+
+    /**
+     * Takes {@code preferred} bytes, or fewer but at least {@code least} where that avoids a commit.
+     *
+     * @param least more than 0
+     * @return the {@link Span}, which is empty if there is no room
+     */
+    public long takeSpan(long least, long preferred, long alignment) {
+        for (int losses = 0; ; ) {
+            long size = Math.min(preferred, range.limit() - nextStart(alignment));
+            if (size >= least) {
+                long start = takeOnce(size, alignment);
+                if (start != NO_ROOM) {
+                    return Span.between(start, start + size);
+                }
+                Backoff.afterLostRace(losses++);
+            } else if (!makeRoom(least, alignment)) {
+                return Span.EMPTY;
+            }
+        }
+    }
+
+    private long nextStart(long alignment) {
+        return Requests.alignOffset(base, top.getVolatile(), alignment);
+    }
+
+    private boolean makeRoom(long size, long alignment) {
+        range.checkOpen();
+        long seen = top.getVolatile();
+        if (seen >= TRIMMING) {
+            range.lock();
+            range.unlock();
+            return true;
+        }
+        long start = Requests.alignOffset(base, seen, alignment);
+        if (size > range.capacity() - start) {
+            return false;
+        }
+        range.commit(start + size);
+        return true;
+    }
+
+    /** Tells whether memory just taken at this offset may hold old data. */
+    public boolean isDirty(long start) {
+        return start < freshFrom.get();
+    }
+
+    /** Zeroes the part of a range just taken that may hold old data, and leaves fresh pages untouched. */
+    public void wipe(long start, long size) {
+        Fill.zero(memory, start, Math.max(0, Math.min(size, freshFrom.get() - start)));
+    }
+
+    /** Takes back a range that nobody has written to, if it is still the last. */
+    public boolean giveBack(long start, long end) {
+        return top.getVolatile() == end && top.compareAndSet(end, start);
+    }
+
+    /** Takes back a range that may have been written to, if it is still the last. */
+    public boolean giveBackDirty(long start, long end) {
+        freshFrom.accumulateAndGet(end, Math::max);
+        return giveBack(start, end);
+    }
+
+    public void reset(boolean poison) {
+        range.lock();
+        try {
+            if (poison) {
+                Fill.with(Fill.RELEASED, memory, 0, used());
+            }
+            while (!giveBackDirty(0, used())) {
+                Thread.onSpinWait();
+            }
+        } finally {
+            range.unlock();
+        }
+    }
+
+    /** Holds the offset still while pages are released, so that a block allocated meanwhile loses no data. */
+    public void trim() {
+        range.lock();
+        try {
+            long used;
+            do {
+                used = used();
+            } while (!top.compareAndSet(used, used | TRIMMING));
+            try {
+                range.lowerLimit(reservation.trim(used, Math.max(used, range.limit())));
+            } finally {
+                top.setRelease(used);
+            }
+        } finally {
+            range.unlock();
+        }
+    }
+
+    public Usage usage() {
+        return range.usage(range.isOpen() ? used() : 0);
+    }
+}

@@ -1,0 +1,123 @@
+package io.vmarena.records;
+
+import io.vmarena.ArenaExhaustedException;
+import io.vmarena.concurrent.internal.SharedRange;
+import io.vmarena.concurrent.internal.Span;
+import io.vmarena.internal.Usage;
+import io.vmarena.os.OsException;
+import java.lang.foreign.MemorySegment;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
+
+/** Where a stream's chunks come from: a log or a queue. */
+abstract class ChunkStore {
+    /** One CAS per thousands of small records; a {@link Span} must be able to hold it. */
+    static final long LARGEST_FULL_SIZE = 64 << 10;
+
+    /** In a small store, an idle producer pins at most this share of the capacity. */
+    private static final long CHUNKS_PER_CAPACITY = 64;
+
+    final SharedRange range;
+    final StreamIds streamIds;
+
+    /** The size to which chunks grow. Only a record that needs more gets a larger one. */
+    final long fullChunkSize;
+
+    /** The bytes that a record takes besides its payload and padding. */
+    final long overhead;
+
+    final boolean checksummed;
+
+    /** Changes before a log's reset touches memory, and again after; pairs with a reader's load after each header. */
+    final AtomicLong epoch = new AtomicLong();
+
+    /** Tests lower {@code largestChunk} to change chunks often. */
+    ChunkStore(SharedRange range, StreamIds streamIds, boolean checksummed, long largestChunk) {
+        this.range = range;
+        this.streamIds = streamIds;
+        this.checksummed = checksummed;
+        overhead = checksummed ? Frame.HEADER_SIZE + Checksum.SIZE : Frame.HEADER_SIZE;
+        fullChunkSize =
+                Math.clamp(Long.highestOneBit(range.capacity() / CHUNKS_PER_CAPACITY), Chunk.FIRST_SIZE, largestChunk);
+    }
+
+    /**
+     * Takes a zeroed chunk of {@code least} to about {@code preferred} bytes and shows it to readers.
+     *
+     * @return its offset, or {@link Chunk#NONE} if there is no room
+     * @throws OsException if the system refuses the memory
+     */
+    abstract long acquire(int stream, long least, long preferred);
+
+    /** Returns memory from offset 0 that covers a chunk which ends at {@code end}, and no inaccessible page. */
+    abstract MemorySegment view(long end);
+
+    /** Tells whether waiting could ever bring room for a chunk of this size. */
+    abstract boolean mayYetFit(long size);
+
+    /** Tells whether a writer that was refused a chunk of this size should give up the one that it has. */
+    abstract boolean wantsChunksBack(long size);
+
+    /** Tells whether readers hand finished chunks back. */
+    abstract boolean reusesChunks();
+
+    abstract long used();
+
+    final @Nullable Checksum newChecksum() {
+        return checksummed ? new Checksum() : null;
+    }
+
+    /** Returns a size near {@code target} that leaves little unused if all records are as long as this one. */
+    static long preferredSize(long length, long target) {
+        return Chunk.sizeFor(length * Math.max(1, (target - Chunk.HEADER_SIZE) / length));
+    }
+
+    /** Doubles the target size, unless so much of the last chunk went unused that smaller ones waste less. */
+    final long nextTarget(long target, long unused) {
+        return Math.clamp(unused > target / 4 ? target / 2 : target * 2, Chunk.FIRST_SIZE, fullChunkSize);
+    }
+
+    /**
+     * Returns where a new chunk's first frame goes. An oversized chunk's only record goes at its very end, so that the
+     * reader is done with the chunk as soon as it has the record.
+     */
+    final long firstFrame(MemorySegment memory, long chunk, long end, long length) {
+        long first = chunk + Chunk.HEADER_SIZE;
+        if (end - chunk <= fullChunkSize || first == end - length) {
+            return first;
+        }
+        Words.setRelease(memory, first, Frame.control(Frame.PADDING, end - length - first, 0));
+        return end - length;
+    }
+
+    final boolean mayYetFitPayload(long size) {
+        return mayYetFit(Chunk.sizeFor(Frame.recordLength(size, overhead)));
+    }
+
+    final Usage usage() {
+        try {
+            return range.usage(range.isOpen() ? used() : 0);
+        } catch (IllegalStateException closedMeanwhile) {
+            return range.usage(0);
+        }
+    }
+
+    /** Closes the store, unless it is closed already. */
+    final void close() {
+        try {
+            range.close();
+        } catch (IllegalStateException refused) {
+            if (range.isOpen()) {
+                throw refused;
+            }
+        }
+    }
+
+    final ArenaExhaustedException full(long payloadSize) {
+        return usage().full(payloadSize, Frame.ALIGNMENT);
+    }
+
+    final ArenaExhaustedException refused(long payloadSize, OsException refusal) {
+        return range.refused(used(), payloadSize, Frame.ALIGNMENT, refusal);
+    }
+}

@@ -1,0 +1,84 @@
+package io.vmarena.records;
+
+import io.vmarena.ArenaOptions;
+import io.vmarena.internal.Backing;
+import io.vmarena.internal.Events;
+import io.vmarena.internal.Requests;
+import io.vmarena.os.OsException;
+import io.vmarena.os.SharedFile;
+import java.lang.foreign.MemorySegment;
+
+/** Commits a log by growing its file. Growth is idempotent, so processes need no lock between them. */
+final class FileBacking implements Backing {
+    /** Each step on a disk waits for the device, so steps grow with the file, up to this. */
+    private static final long LARGEST_DISK_STEP = 16 << 20;
+
+    private static final long BLOCK = 4096;
+
+    private final SharedFile file;
+    private final MemorySegment memory;
+    private final String name;
+    private final long capacity;
+    private final long step;
+    private final boolean onDisk;
+    private final Runnable beforeGrowth;
+
+    /** {@code beforeGrowth} lets tests fail or hold a commit. */
+    FileBacking(SharedFile file, MemorySegment memory, ArenaOptions options, Runnable beforeGrowth) {
+        this.file = file;
+        this.memory = memory;
+        this.beforeGrowth = beforeGrowth;
+        name = options.name();
+        capacity = options.capacity();
+        step = Requests.alignUp(Math.min(options.commitStep(), capacity), BLOCK);
+        onDisk = !file.isInMemory();
+    }
+
+    @Override
+    public String name() {
+        return name;
+    }
+
+    @Override
+    public long capacity() {
+        return capacity;
+    }
+
+    @Override
+    public MemorySegment memory() {
+        return memory;
+    }
+
+    @Override
+    public long commit(long committed, long needed) {
+        long stride = Math.max(step, onDisk ? Math.min(Long.highestOneBit(needed) / 4, LARGEST_DISK_STEP) : 0);
+        try {
+            return grow(committed, Math.ceilDiv(needed, stride) * stride);
+        } catch (OsException noRoomForAWholeStep) {
+            return grow(committed, Requests.alignUp(needed, BLOCK));
+        }
+    }
+
+    private long grow(long committed, long wanted) {
+        long target = Math.min(wanted, capacity);
+        beforeGrowth.run();
+        file.allocate(committed, target - committed);
+        if (onDisk) {
+            // Otherwise a power loss could keep the header and lose the size, and the file would count as truncated.
+            file.sync(memory.asSlice(target - 1, 1));
+        }
+        LogHeader.raise(memory, LogHeader.LENGTH, target);
+        Events.committed(name, target - committed, target);
+        return target;
+    }
+
+    @Override
+    public String commitRemedy() {
+        return "free space on the file system, or raise its quota or ulimit -f";
+    }
+
+    @Override
+    public void close() {
+        file.close();
+    }
+}

@@ -1,0 +1,10 @@
+package io.vmarena.records;
+
+/** A reader of a {@link RecordLog} whose place can be saved. */
+public interface LogReader extends RecordReader {
+    /**
+     * {@return this reader's place, for {@link RecordLog#reader(byte[])} in this process or another} The resumed reader
+     * delivers exactly the records that this one has not. Inside a handler, the record in hand counts as undelivered.
+     */
+    byte[] cursor();
+}

@@ -1,0 +1,175 @@
+package io.vmarena.records;
+
+import io.vmarena.concurrent.internal.Backoff;
+import io.vmarena.concurrent.internal.PaddedLong;
+import io.vmarena.concurrent.internal.Span;
+import io.vmarena.os.OsException;
+import java.lang.foreign.MemorySegment;
+
+/**
+ * The end of a log's ordered stream. An append takes its place by a CAS of a pending header into the first empty slot.
+ * That header holds the frame's length and its writer, so others can step over it, and readers can once it is dead.
+ */
+final class LogTail {
+    /** A longer record gets a chunk of its own, which a racing short one could otherwise spoil by getting in first. */
+    private static final long LONGEST_INLINE = ChunkStore.LARGEST_FULL_SIZE / 4;
+
+    private final LogStore store;
+    private final int writer;
+    private final ChecksumPool checksums = new ChecksumPool();
+
+    /**
+     * The {@link Span} from some frame of the stream to the end of its chunk; appends walk on from there. Its release
+     * store pairs with the next append's load, and passes on that the chunk is committed.
+     */
+    private final PaddedLong hint = new PaddedLong();
+
+    /** Racy: any value that was ever stored will do. */
+    private long targetSize = Chunk.FIRST_SIZE;
+
+    LogTail(LogStore store) {
+        this.store = store;
+        writer = store.medium.writer();
+    }
+
+    long append(int type, MemorySegment payload) {
+        long size = payload.byteSize();
+        Frame.checkPayloadSize(size);
+        long length = Frame.recordLength(size, store.overhead);
+        try {
+            if (length > LONGEST_INLINE) {
+                return appendDetached(type, payload, length);
+            }
+            long frame = reserve(length, size);
+            write(frame, length, type, payload);
+            return frame + Frame.HEADER_SIZE;
+        } catch (OsException refusal) {
+            throw store.refused(size, refusal);
+        }
+    }
+
+    private void write(long frame, long length, int type, MemorySegment payload) {
+        MemorySegment memory = store.view(frame + length);
+        long size = payload.byteSize();
+        long header = Frame.recordHeader(type, size);
+        try {
+            Payloads.copy(payload, memory, frame + Frame.HEADER_SIZE, size);
+            if (store.checksummed) {
+                Checksum checksum = checksums.borrow();
+                checksum.write(memory, frame, header);
+                checksums.giveBack(checksum);
+            }
+        } catch (RuntimeException | Error unreadablePayload) {
+            Words.setRelease(memory, frame, Frame.unused(length));
+            throw unreadablePayload;
+        }
+        Words.setRelease(memory, frame, header);
+    }
+
+    private long appendDetached(int type, MemorySegment payload, long length) {
+        long chunkSize = Chunk.sizeFor(length);
+        long roomForLink = Span.size(hint.getVolatile()) < Frame.LINK_LENGTH ? Chunk.ALIGNMENT : 0;
+        if (!store.commitRoom(store.top(), chunkSize + roomForLink)) {
+            throw store.full(payload.byteSize());
+        }
+        long chunk = store.acquire(Chunk.DETACHED_STREAM, chunkSize, chunkSize);
+        if (chunk == Chunk.NONE) {
+            throw store.full(payload.byteSize());
+        }
+        long frame = chunk + Chunk.HEADER_SIZE;
+        write(frame, length, type, payload);
+        long link = reserve(Frame.LINK_LENGTH, payload.byteSize());
+        MemorySegment memory = store.view(link + Frame.LINK_LENGTH);
+        Words.setRelease(memory, link + Frame.HEADER_SIZE, chunk);
+        Words.setRelease(memory, link, Frame.link(chunk));
+        return frame + Frame.HEADER_SIZE;
+    }
+
+    /** Returns the offset of a frame of this length, with a pending header in it. */
+    long reserve(long length, long payloadSize) {
+        long pending = Frame.control(Frame.PENDING, length, writer);
+        long span = hint.getVolatile();
+        for (int losses = 0; ; ) {
+            span = skipFrames(span);
+            long slot = Span.offset(span);
+            long end = Span.end(span);
+            if (length > end - slot) {
+                span = endChunk(span, length, payloadSize);
+            } else if (Words.compareAndSet(store.view(end), slot, Frame.EMPTY, pending)) {
+                hint.setRelease(Span.between(slot + length, end));
+                return slot;
+            } else {
+                Backoff.afterLostRace(losses++);
+                long latest = hint.getVolatile();
+                span = Span.offset(latest) > slot ? latest : span;
+            }
+        }
+    }
+
+    /** Returns the span from the first empty slot on, which has size 0 if the chunk is full, ended or damaged. */
+    private long skipFrames(long span) {
+        long end = Span.end(span);
+        MemorySegment memory = store.view(end);
+        long slot = Span.offset(span);
+        while (slot < end) {
+            long header = Words.getAcquire(memory, slot);
+            if (header == Frame.EMPTY) {
+                break;
+            } else if (Frame.isRecord(header)) {
+                slot += Frame.recordLength(Frame.payloadSize(header), store.overhead);
+            } else if (Frame.kind(header) == Frame.INVALID || header == Frame.END_HEADER) {
+                slot = end;
+            } else {
+                slot += Frame.controlLength(header);
+            }
+        }
+        return Span.between(Math.min(slot, end), end);
+    }
+
+    /** Ends the chunk and returns the span of the next, or returns the same span if another append changed it. */
+    private long endChunk(long span, long length, long payloadSize) {
+        long least = Chunk.sizeFor(length);
+        if (Span.size(span) > 0) {
+            // Room is checked first, so that a refused record leaves the rest of the chunk to shorter ones.
+            boolean room = store.commitRoom(store.top(), least);
+            if (!room && skipFrames(span) == span) {
+                throw store.full(payloadSize);
+            }
+            if (!room || !tryEnd(span)) {
+                return span;
+            }
+        }
+        long target = targetSize;
+        long chunk = store.acquireOrdered(Span.end(span), least, ChunkStore.preferredSize(length, target));
+        if (chunk == Chunk.NONE) {
+            throw store.full(payloadSize);
+        }
+        targetSize = store.nextTarget(target, Span.size(span));
+        return framesOf(chunk);
+    }
+
+    private boolean tryEnd(long span) {
+        return Words.compareAndSet(store.view(Span.end(span)), Span.offset(span), Frame.EMPTY, Frame.END_HEADER);
+    }
+
+    private long framesOf(long chunk) {
+        long end = Chunk.end(store.view(chunk + Chunk.HEADER_SIZE), chunk);
+        long first = chunk + Chunk.HEADER_SIZE;
+        return Span.between(first, Math.clamp(end, first, chunk + ChunkStore.LARGEST_FULL_SIZE));
+    }
+
+    /** Ends the newest ordered chunk at its first empty slot. For a file that no other writer has open. */
+    void endNewestChunk() {
+        long chunk = store.newestOrdered(store.top());
+        long span = chunk == Chunk.NONE ? Span.EMPTY : skipFrames(framesOf(chunk));
+        if (Span.size(span) > 0) {
+            tryEnd(span);
+        }
+    }
+
+    /** Forgets the stream after the log was emptied. */
+    void clear() {
+        hint.setRelease(Span.EMPTY);
+        targetSize = Chunk.FIRST_SIZE;
+    }
+}

@@ -1,0 +1,192 @@
+package io.vmarena.records;
+
+import io.vmarena.ArenaOptions;
+import io.vmarena.concurrent.internal.Backoff;
+import io.vmarena.concurrent.internal.SharedBump;
+import io.vmarena.internal.Fill;
+import io.vmarena.internal.Requests;
+import io.vmarena.os.VirtualMemory;
+import java.lang.foreign.MemorySegment;
+import org.jctools.queues.varhandle.SpmcVarHandleArrayQueue;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A queue's chunks. Full-sized ones go from the reader straight back to the producers through a ring. The rest merge in
+ * a {@link FreeMap} under the commit lock, and the arena's offset moves only when neither has room.
+ */
+final class QueueStore extends ChunkStore {
+    /** The free map's 2^30 units stay below a page each. */
+    private static final long LARGEST_CAPACITY = 1L << 42;
+
+    /** Enough for the steady state; what a burst leaves beyond it would only go cold in a ring. */
+    private static final int RING_SIZE = 64;
+
+    private static final int BOX_COUNT = 1024;
+
+    final QueueTail tail;
+
+    /** New chunks on their way to the reader. */
+    final ChunkStack announced = new ChunkStack();
+
+    private final SharedBump bump;
+    private final long unit;
+
+    /** The reader's offer releases its last read of a chunk to the poll of the producer that wipes it. */
+    private final SpmcVarHandleArrayQueue<Long> ring = new SpmcVarHandleArrayQueue<>(RING_SIZE);
+
+    /** Boxed offsets, kept by the reader so that the ring makes no garbage. */
+    private final @Nullable Long[] boxes = new Long[BOX_COUNT];
+
+    /** Finished chunks on their way to the free map, so that the reader never takes the lock. */
+    private final ChunkStack returned = new ChunkStack();
+
+    /** Guarded by the commit lock. */
+    private final FreeMap freeMap;
+
+    /** What was free when a request last failed. Only a hint, and carries no other data. */
+    private volatile long freeAtLastRefusal;
+
+    private QueueStore(SharedBump bump, long largestChunk) {
+        super(bump.range(), new StreamIds(id -> true), false, largestChunk);
+        this.bump = bump;
+        unit = Math.max(Chunk.ALIGNMENT, Long.highestOneBit(range.capacity() - 1) >> 29);
+        freeMap = new FreeMap(unit);
+        tail = new QueueTail(this);
+    }
+
+    static QueueStore create(ArenaOptions options, VirtualMemory os, long largestChunk) {
+        if (options.capacity() > LARGEST_CAPACITY) {
+            throw new IllegalArgumentException(
+                    "A queue's capacity is at most " + LARGEST_CAPACITY + " bytes, not " + options.capacity());
+        }
+        return new QueueStore(new SharedBump(options, os), largestChunk);
+    }
+
+    @Override
+    long acquire(int stream, long least, long preferred) {
+        boolean nearlyFull = preferred <= fullChunkSize && preferred >= fullChunkSize - fullChunkSize / 8;
+        long size = nearlyFull ? fullChunkSize : Requests.alignUp(preferred, unit);
+        long smallest = Requests.alignUp(least, unit);
+        long chunk = takeZeroed(size);
+        if (chunk == Chunk.NONE && smallest < size) {
+            size = smallest;
+            chunk = takeZeroed(size);
+        }
+        if (chunk == Chunk.NONE) {
+            if (wantsChunksBack(least)) {
+                tail.leaveChunk();
+            }
+            return Chunk.NONE;
+        }
+        MemorySegment memory = range.accessible();
+        Words.setRelease(memory, chunk, Chunk.claim(chunk, stream, size));
+        announced.push(memory, chunk);
+        return chunk;
+    }
+
+    private long takeZeroed(long size) {
+        Long warm = size == fullChunkSize ? ring.relaxedPoll() : null;
+        if (warm != null) {
+            return wiped(warm, size);
+        }
+        // While another thread commits, a request that fits in the committed pages does not wait for it.
+        for (int round = 0; !range.tryLock(); round = Backoff.idleUninterruptibly(round)) {
+            long fresh = bump.takeCommitted(size, unit);
+            if (fresh != SharedBump.NO_ROOM) {
+                bump.wipe(fresh, size);
+                return fresh;
+            }
+        }
+        long chunk;
+        try {
+            chunk = takeFreeLocked(size);
+        } finally {
+            range.unlock();
+        }
+        if (chunk != Chunk.NONE) {
+            return wiped(chunk, size);
+        }
+        long fresh = bump.take(size, unit);
+        if (fresh == SharedBump.NO_ROOM) {
+            return Chunk.NONE;
+        }
+        bump.wipe(fresh, size);
+        return fresh;
+    }
+
+    private long wiped(long chunk, long size) {
+        Fill.zeroInBulk(range.accessible(), chunk, size);
+        return chunk;
+    }
+
+    private long takeFreeLocked(long size) {
+        long finished = returned.takeAll(range);
+        MemorySegment memory = range.accessible();
+        for (; finished != Chunk.NONE; finished = ChunkStack.next(memory, finished)) {
+            freeMap.add(finished, Chunk.end(memory, finished));
+        }
+        long chunk = freeMap.take(size);
+        while (chunk == Chunk.NONE) {
+            Long warm = ring.relaxedPoll();
+            if (warm == null) {
+                break;
+            }
+            freeMap.add(warm, warm + fullChunkSize);
+            chunk = freeMap.take(size);
+        }
+        if (chunk == Chunk.NONE) {
+            // A free run at the very end joins the memory that was never used.
+            long top = bump.used();
+            long start = freeMap.startOfRunBefore(top);
+            if (start < top && bump.giveBackDirty(start, top)) {
+                freeMap.remove(start, top);
+            }
+            freeAtLastRefusal = freeMap.bytes() + range.capacity() - bump.used();
+        }
+        return chunk;
+    }
+
+    /** Takes back a chunk that the reader has finished. Called by the reader alone. */
+    void recycle(long chunk, long end) {
+        if (end - chunk != fullChunkSize || !ring.relaxedOffer(box(chunk))) {
+            returned.push(range.accessible(), chunk);
+        }
+    }
+
+    private Long box(long chunk) {
+        int slot = (int) (chunk / fullChunkSize % BOX_COUNT);
+        Long boxed = boxes[slot];
+        if (boxed == null || boxed != chunk) {
+            boxed = chunk;
+            boxes[slot] = boxed;
+        }
+        return boxed;
+    }
+
+    @Override
+    MemorySegment view(long end) {
+        return range.accessible();
+    }
+
+    @Override
+    boolean mayYetFit(long size) {
+        return Requests.alignUp(size, unit) <= range.capacity();
+    }
+
+    /** True when the writer's own chunk and the ordered one may be all that is in the way of a large record. */
+    @Override
+    boolean wantsChunksBack(long size) {
+        long free = freeAtLastRefusal;
+        return size > fullChunkSize && mayYetFit(size) && free >= fullChunkSize && free + 2 * fullChunkSize >= size;
+    }
+
+    @Override
+    boolean reusesChunks() {
+        return true;
+    }
+
+    @Override
+    long used() {
+        return bump.used();
+    }
+}

@@ -1,0 +1,199 @@
+package io.vmarena.records;
+
+import io.vmarena.ArenaExhaustedException;
+import io.vmarena.ArenaOptions;
+import io.vmarena.internal.Requests;
+import io.vmarena.os.VirtualMemory;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.lang.foreign.MemorySegment;
+import java.nio.file.Path;
+
+/**
+ * Records from many threads in one contiguous range that grows without moving. It keeps every record, and any number of
+ * readers follow it, live or later. In a file, threads of several processes share it, and a process killed at any
+ * moment loses only what it had not published. Thread-safe.
+ *
+ * <p>A {@link Producer}'s records arrive in its order, and there is none between producers. Records given to
+ * {@link #append} form one total order, the same for every reader.
+ */
+public final class RecordLog implements AutoCloseable {
+    private final LogStore store;
+    private final LogTail tail;
+    private final boolean writable;
+
+    RecordLog(LogStore store, boolean writable) {
+        this.store = store;
+        this.writable = writable;
+        tail = new LogTail(store);
+    }
+
+    /** {@return a log in memory, with the default options} */
+    public static RecordLog create() {
+        return create(ArenaOptions.defaults());
+    }
+
+    /**
+     * {@return a log in memory}
+     *
+     * @param options its name and sizes; poison does not apply, as a claim is always zeroed
+     * @throws ArenaExhaustedException if the operating system refuses the reservation or the initial commit
+     */
+    public static RecordLog create(ArenaOptions options) {
+        return new RecordLog(new LogStore(new MemoryMedium(options, VirtualMemory.system())), true);
+    }
+
+    /**
+     * {@return the log in a file, with the default options}
+     *
+     * @param file as for {@link #open(Path, ArenaOptions)}
+     * @throws IOException if the file cannot be opened, or is foreign, truncated or of a newer format
+     */
+    public static RecordLog open(Path file) throws IOException {
+        return open(file, ArenaOptions.defaults());
+    }
+
+    /**
+     * {@return the log in a file} A file that is refused is left untouched.
+     *
+     * @param file a log, an empty file, or a path at which to create one that is private to its owner
+     * @param options its name and sizes; the capacity is the size up to which this writer grows the file
+     * @throws IOException if the file cannot be opened, or is foreign, truncated or of a newer format
+     * @throws UnsupportedOperationException on a system other than Linux
+     */
+    public static RecordLog open(Path file, ArenaOptions options) throws IOException {
+        return new RecordLog(new LogStore(LogFiles.open(file, options, true, () -> {})), true);
+    }
+
+    /**
+     * {@return the log in a file, for reading only} It needs no write permission and changes nothing. Writing to it is
+     * an {@link UnsupportedOperationException}.
+     *
+     * @param file a log, or an empty file that may become one
+     * @throws IOException if the file cannot be opened, or is foreign, truncated or of a newer format
+     * @throws UnsupportedOperationException on a system other than Linux
+     */
+    public static RecordLog openReadOnly(Path file) throws IOException {
+        return new RecordLog(new LogStore(LogFiles.open(file, ArenaOptions.defaults(), false, () -> {})), false);
+    }
+
+    /** {@return a new producer, the fastest way to write} */
+    public Producer producer() {
+        checkWritable();
+        return new ChunkProducer(store);
+    }
+
+    /**
+     * Publishes a copy of a payload in the log's total order, from any thread. While it is being copied it holds back
+     * later records of that order from readers, and no others.
+     *
+     * @param type the record's type
+     * @param payload 0 bytes to 1 GiB, on or off the heap
+     * @return the record's position, for {@link #get}
+     * @throws ArenaExhaustedException if the log or its file system has no room
+     */
+    public long append(int type, MemorySegment payload) {
+        checkWritable();
+        store.range.checkOpen();
+        return tail.append(type, payload);
+    }
+
+    /** {@return a new reader at the start of the log} */
+    public LogReader reader() {
+        return new LogScanner(store);
+    }
+
+    /**
+     * {@return a new reader at a saved place}
+     *
+     * @param cursor from {@link LogReader#cursor()}
+     * @throws IllegalArgumentException if the cursor is damaged, from another log, or from before a reset
+     */
+    public LogReader reader(byte[] cursor) {
+        LogScanner reader = new LogScanner(store);
+        reader.resume(LogCursor.parse(cursor));
+        return reader;
+    }
+
+    /**
+     * {@return a record's position, for {@link #get}} In a file it is the payload's offset, the same in every process.
+     *
+     * @param payload as claimed from a producer, or as delivered by a reader, of this log
+     * @throws IllegalArgumentException if the segment does not lie in this log
+     */
+    public long positionOf(MemorySegment payload) {
+        store.range.checkOpen();
+        long base = store.view(0).address();
+        if (!Requests.liesWithin(payload, base + store.medium.start(), store.used())) {
+            throw new IllegalArgumentException(payload + " is not in " + this);
+        }
+        return payload.address() - base;
+    }
+
+    /**
+     * {@return a published record's payload, read-only and in place}
+     *
+     * @param position from {@link #append} or {@link #positionOf}. Any other is refused, except that in memory the
+     *     bytes of a payload can pass for a record.
+     * @throws IllegalArgumentException if no published record is there
+     * @throws DamagedLogException if what is there in a file does not match its checksum
+     */
+    public MemorySegment get(long position) {
+        return store.payloadAt(position);
+    }
+
+    /** {@return the bytes taken by records, their headers, and the unfilled parts of chunks} */
+    public long used() {
+        store.range.checkOpen();
+        return store.used();
+    }
+
+    /**
+     * Forgets every record and keeps the pages. Readers from before throw, and old payloads may alias new ones. No
+     * {@link #append} may run meanwhile.
+     *
+     * @throws IllegalStateException if a producer is open
+     * @throws UnsupportedOperationException if the log is in a file
+     */
+    public void reset() {
+        if (store.medium.isFile()) {
+            throw new UnsupportedOperationException("A log in a file cannot be reset; start a new file instead");
+        }
+        store.streamIds.whileNoneIsOpen(() -> {
+            store.clear();
+            tail.clear();
+        });
+    }
+
+    /**
+     * Makes all that any process published before this call survive a power loss. It has no effect on a log in memory.
+     *
+     * @throws UncheckedIOException if the device reports an error
+     */
+    public void force() {
+        store.range.checkOpen();
+        store.medium.force();
+    }
+
+    /**
+     * Ends the log's producers, readers and payloads in this process, and frees its memory. It does not {@link #force}.
+     * Closing again has no effect.
+     *
+     * @throws IllegalStateException if a native call or a channel is using a payload; the log then stays open
+     */
+    @Override
+    public void close() {
+        store.close();
+    }
+
+    private void checkWritable() {
+        if (!writable) {
+            throw new UnsupportedOperationException("The log was opened read-only");
+        }
+    }
+
+    @Override
+    public String toString() {
+        return store.usage().describe("RecordLog");
+    }
+}

@@ -1,0 +1,52 @@
+package io.vmarena.records;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.lang.foreign.MemorySegment;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.IntConsumer;
+import java.util.stream.IntStream;
+
+/** Makes and collects records for tests. A payload's bytes follow from its type and size. */
+final class Records {
+    static final Duration FOREVER = Duration.ofSeconds(Long.MAX_VALUE);
+
+    private Records() {}
+
+    static MemorySegment payload(int type, int size) {
+        byte[] bytes = new byte[size];
+        for (int i = 0; i < size; i++) {
+            bytes[i] = (byte) ((type * 31 + i * 7 + (i >> 8)) | 1);
+        }
+        return MemorySegment.ofArray(bytes);
+    }
+
+    /** Returns a handler that checks each payload and passes its type on. */
+    static RecordHandler checking(IntConsumer types) {
+        return (type, payload) -> {
+            if (payload.mismatch(payload(type, (int) payload.byteSize())) >= 0
+                    || payload.address() % 8 != 0
+                    || !payload.isReadOnly()) {
+                throw new AssertionError("Record " + type + " is not whole, aligned and read-only: " + payload);
+            }
+            types.accept(type);
+        };
+    }
+
+    /** Returns the types of all that one poll delivers. */
+    static List<Integer> drain(RecordReader reader) {
+        return take(reader, Integer.MAX_VALUE);
+    }
+
+    static List<Integer> take(RecordReader reader, int limit) {
+        List<Integer> types = new ArrayList<>();
+        assertThat(reader.poll(checking(types::add), limit)).isEqualTo(types.size());
+        return types;
+    }
+
+    static List<Integer> range(int from, int to) {
+        return IntStream.range(from, to).boxed().toList();
+    }
+}

@@ -1,0 +1,242 @@
+package io.vmarena.os;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.lang.foreign.ValueLayout.JAVA_SHORT;
+
+import java.io.ByteArrayOutputStream;
+import java.lang.foreign.Arena;
+import java.lang.foreign.FunctionDescriptor;
+import java.lang.foreign.Linker;
+import java.lang.foreign.MemoryLayout;
+import java.lang.foreign.MemorySegment;
+import java.nio.file.FileSystems;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.function.Supplier;
+
+/**
+ * A file that processes map and lock, on Linux. The JDK's channels will not do: they cannot reserve blocks or map past
+ * the end, an interrupt closes them, and closing one drops every lock that the process holds on the file.
+ *
+ * <p>Thread-safe. Methods throw {@link OsException} when the system refuses, and {@link IllegalStateException} once
+ * the file is closed.
+ */
+public final class SharedFile {
+    public static final int ENOENT = 2;
+    public static final int EACCES = 13;
+    private static final int EAGAIN = 11;
+
+    private static final int O_RDONLY = 0;
+    private static final int O_RDWR_CREAT = 0x42;
+    private static final int O_NONBLOCK_CLOEXEC = 0x80800;
+    private static final int OWNER_READ_WRITE = 0x180;
+    private static final int SEEK_END = 2;
+    private static final int MS_SYNC = 4;
+    private static final int MADV_POPULATE_WRITE = 23;
+    private static final int F_GETLK = 5;
+    private static final int F_OFD_SETLK = 37;
+    private static final short F_WRLCK = 1;
+    private static final short F_UNLCK = 2;
+    private static final long TMPFS_MAGIC = 0x01021994;
+
+    private final long descriptor;
+    private final boolean writable;
+    private final Arena lifetime = Arena.ofShared();
+
+    /** Calls hold it for reading and {@link #close} for writing, so none uses a descriptor that was given away. */
+    private final ReentrantReadWriteLock inUse = new ReentrantReadWriteLock();
+
+    /** Guarded by {@link #inUse}, as is {@link #closed}. */
+    private final List<MemorySegment> mappings = Collections.synchronizedList(new ArrayList<>());
+
+    private boolean closed;
+
+    private SharedFile(long descriptor, boolean writable) {
+        this.descriptor = descriptor;
+        this.writable = writable;
+    }
+
+    /** Opens a file or directory. A writable file is created, private to its owner, if it does not exist. */
+    public static SharedFile open(Path path, boolean writable) {
+        if (!Platform.isLinux()) {
+            throw new UnsupportedOperationException("A record log in a file needs Linux");
+        }
+        if (!path.getFileSystem().equals(FileSystems.getDefault())) {
+            throw new UnsupportedOperationException(path + " is not on the default file system");
+        }
+        VirtualMemory.system(); // fails clearly if native access is denied
+        try (Arena temporary = Arena.ofConfined()) {
+            long name = temporary.allocateFrom(JAVA_BYTE, nativeName(path)).address();
+            int flags = (writable ? O_RDWR_CREAT : O_RDONLY) | O_NONBLOCK_CLOEXEC;
+            return new SharedFile(Calls.OPEN.call(name, flags, OWNER_READ_WRITE), writable);
+        }
+    }
+
+    /** A path's URI escapes the exact bytes of its name, whatever the locale. */
+    private static byte[] nativeName(Path path) {
+        String escaped = path.toUri().getRawPath();
+        ByteArrayOutputStream name = new ByteArrayOutputStream();
+        for (int i = 0; i < escaped.length(); i += escaped.charAt(i) == '%' ? 3 : 1) {
+            name.write(escaped.charAt(i) == '%' ? Integer.parseInt(escaped, i + 1, i + 3, 16) : escaped.charAt(i));
+        }
+        name.write(0);
+        return name.toByteArray();
+    }
+
+    public long size() {
+        return call(Calls.LSEEK, descriptor, 0, SEEK_END);
+    }
+
+    /** Tells whether the file is on tmpfs, where there is nothing to make durable. */
+    public boolean isInMemory() {
+        try (Arena temporary = Arena.ofConfined()) {
+            MemorySegment statfs = temporary.allocate(256, 8);
+            call(Calls.FSTATFS, descriptor, statfs.address());
+            return statfs.get(JAVA_LONG, 0) == TMPFS_MAGIC;
+        }
+    }
+
+    /** Fills an empty file with one write, which within one page is whole or absent however the process dies. */
+    public void writeFirstPage(byte[] content) {
+        try (Arena temporary = Arena.ofConfined()) {
+            long bytes = temporary.allocateFrom(JAVA_BYTE, content).address();
+            for (long done = 0; done < content.length; ) {
+                done += call(Calls.PWRITE, descriptor, bytes + done, content.length - done, done);
+            }
+        } catch (OsException refusal) {
+            call(Calls.FTRUNCATE, descriptor, 0);
+            throw refusal;
+        }
+    }
+
+    /** Reserves blocks for a range, growing the file to hold it. Never shrinks the file or changes its data. */
+    public void allocate(long offset, long size) {
+        call(Calls.FALLOCATE, descriptor, 0, offset, size);
+    }
+
+    /** Maps from the start until {@link #close}. A page past the end of the file faults until the file reaches it. */
+    public MemorySegment map(long size) {
+        return whileOpen(() -> {
+            int protection = writable ? LinuxMemory.PROT_READ_WRITE : LinuxMemory.PROT_READ;
+            long address = LinuxMemory.MMAP.call(0, size, protection, LinuxMemory.MAP_SHARED, descriptor, 0);
+            MemorySegment mapping = NativeAccess.segment(address, size, lifetime);
+            mappings.add(mapping);
+            return writable ? mapping : mapping.asReadOnly();
+        });
+    }
+
+    /** Maps the pages of a range in one call instead of one fault each. Best effort. */
+    public void prefault(MemorySegment range) {
+        try {
+            onPages(LinuxMemory.MADVISE, range, MADV_POPULATE_WRITE);
+        } catch (OsException beforeLinux514) {
+            // The pages fault in as they are written.
+        }
+    }
+
+    /** Makes a mapped range durable, and with it the size of the file. */
+    public void sync(MemorySegment range) {
+        onPages(Calls.MSYNC, range, MS_SYNC);
+    }
+
+    private void onPages(LibcFunction function, MemorySegment range, int flag) {
+        long page = range.address() & -LinuxMemory.INSTANCE.pageSize();
+        call(function, page, range.address() + range.byteSize() - page, flag);
+    }
+
+    /** Makes the whole file durable, with all that any process wrote through a mapping. */
+    public void sync() {
+        call(Calls.FSYNC, descriptor);
+    }
+
+    /** Locks bytes, which need not exist, until they are unlocked, this object is closed, or the process ends. */
+    public boolean tryLock(long offset, long size) {
+        try {
+            lockCommand(F_OFD_SETLK, F_WRLCK, offset, size);
+            return true;
+        } catch (OsException refusal) {
+            if (refusal.code() == EAGAIN || refusal.code() == EACCES) {
+                return false;
+            }
+            throw refusal;
+        }
+    }
+
+    public void unlock(long offset, long size) {
+        lockCommand(F_OFD_SETLK, F_UNLCK, offset, size);
+    }
+
+    /** Tells whether anyone holds a byte's lock. Unlike F_OFD_GETLK, F_GETLK sees this object's own locks too. */
+    public boolean isLocked(long offset) {
+        return lockCommand(F_GETLK, F_WRLCK, offset, 1) != F_UNLCK;
+    }
+
+    private short lockCommand(int command, short type, long offset, long size) {
+        try (Arena temporary = Arena.ofConfined()) {
+            MemorySegment flock = temporary.allocate(32, 8); // short type, whence; long start, length; int pid
+            flock.set(JAVA_SHORT, 0, type);
+            flock.set(JAVA_LONG, 8, offset);
+            flock.set(JAVA_LONG, 16, size);
+            call(Calls.FCNTL, descriptor, command, flock.address());
+            return flock.get(JAVA_SHORT, 0);
+        }
+    }
+
+    /** Ends the scope of the mappings, then unmaps them and closes the file. */
+    public void close() {
+        inUse.writeLock().lock();
+        try {
+            lifetime.close();
+            closed = true;
+            for (MemorySegment mapping : mappings) {
+                LinuxMemory.INSTANCE.unmap(mapping.address(), mapping.byteSize());
+            }
+            Calls.CLOSE.call(descriptor);
+        } finally {
+            inUse.writeLock().unlock();
+        }
+    }
+
+    private long call(LibcFunction function, long... arguments) {
+        return whileOpen(() -> function.call(arguments));
+    }
+
+    private <T> T whileOpen(Supplier<T> action) {
+        inUse.readLock().lock();
+        try {
+            if (closed) {
+                throw new IllegalStateException("The file is closed");
+            }
+            return action.get();
+        } finally {
+            inUse.readLock().unlock();
+        }
+    }
+
+    /** Bound on first use, and so only on Linux. */
+    private static final class Calls {
+        private static final Linker.Option THIRD_IS_VARIADIC = Linker.Option.firstVariadicArg(2);
+
+        static final LibcFunction OPEN = LibcFunction.bind(
+                "open", FunctionDescriptor.of(JAVA_INT, JAVA_LONG, JAVA_INT, JAVA_INT), THIRD_IS_VARIADIC);
+        static final LibcFunction FCNTL = LibcFunction.bind(
+                "fcntl", FunctionDescriptor.of(JAVA_INT, JAVA_INT, JAVA_INT, JAVA_LONG), THIRD_IS_VARIADIC);
+        static final LibcFunction LSEEK = bind("lseek", JAVA_LONG, JAVA_INT, JAVA_LONG, JAVA_INT);
+        static final LibcFunction FSTATFS = bind("fstatfs", JAVA_INT, JAVA_INT, JAVA_LONG);
+        static final LibcFunction PWRITE = bind("pwrite", JAVA_LONG, JAVA_INT, JAVA_LONG, JAVA_LONG, JAVA_LONG);
+        static final LibcFunction FTRUNCATE = bind("ftruncate", JAVA_INT, JAVA_INT, JAVA_LONG);
+        static final LibcFunction FALLOCATE = bind("fallocate", JAVA_INT, JAVA_INT, JAVA_INT, JAVA_LONG, JAVA_LONG);
+        static final LibcFunction MSYNC = bind("msync", JAVA_INT, JAVA_LONG, JAVA_LONG, JAVA_INT);
+        static final LibcFunction FSYNC = bind("fsync", JAVA_INT, JAVA_INT);
+        static final LibcFunction CLOSE = bind("close", JAVA_INT, JAVA_INT);
+
+        private static LibcFunction bind(String name, MemoryLayout result, MemoryLayout... parameters) {
+            return LibcFunction.bind(name, FunctionDescriptor.of(result, parameters));
+        }
+    }
+}
