@@ -12,7 +12,7 @@ final class BorrowedSpace extends Space {
     private final Arena lifetime = Arena.ofConfined();
 
     BorrowedSpace(String name, MemorySegment memory) {
-        super(name, memory.byteSize(), false);
+        super(name, memory.byteSize(), false, false);
         setWindow(Lifetimes.checkBorrowable(memory), capacity);
         committed = capacity;
         dirty = capacity;

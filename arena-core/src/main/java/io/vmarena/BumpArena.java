@@ -28,8 +28,6 @@ abstract class BumpArena implements LinearArena {
     /** The position at which this arena's part of the space begins. */
     private final long floor;
 
-    private final long usedBelowFloor;
-
     /** The space's window under this arena's lifetime. */
     private MemorySegment window;
 
@@ -46,7 +44,6 @@ abstract class BumpArena implements LinearArena {
         this.space = space;
         owner = shared ? null : Thread.currentThread();
         floor = 0;
-        usedBelowFloor = 0;
         window = space.window;
     }
 
@@ -54,7 +51,6 @@ abstract class BumpArena implements LinearArena {
         this.space = space;
         owner = Thread.currentThread();
         floor = space.position();
-        usedBelowFloor = space.used();
         this.window = window;
     }
 
@@ -69,7 +65,7 @@ abstract class BumpArena implements LinearArena {
     public MemorySegment allocateUninitialized(long size, long alignment) {
         long start = claim(size, alignment, true);
         if (space.poison) {
-            Fill.with(Fill.UNINITIALIZED, window, start, size);
+            Wipe.fill(window, start, size, Fill.UNINITIALIZED);
         }
         return window.asSlice(start, size);
     }
@@ -88,7 +84,10 @@ abstract class BumpArena implements LinearArena {
     private long claim(long size, long alignment, boolean orThrow) {
         Requests.check(size, alignment);
         long start = space.nextStart(alignment);
-        if (size <= space.limit - start && active && isOwner() && window.scope().isAlive()) {
+        if (size <= space.limit - start
+                && active
+                && isOwner()
+                && (space.exclusive || window.scope().isAlive())) {
             space.top = start + size;
             return start;
         }
@@ -114,9 +113,14 @@ abstract class BumpArena implements LinearArena {
     }
 
     private void wipe(long start, long size) {
-        long dirtyBytes = space.dirty - start;
-        if (dirtyBytes > 0) {
-            Fill.zero(window, start, dirtyBytes < size ? dirtyBytes : size);
+        if (start >= space.dirty) {
+            return;
+        }
+        // What follows the newest block is free, so the wipe may spill into it unless that would erase poison.
+        if (size <= Wipe.SMALL && space.exclusive && !space.poison && start <= space.limit - Wipe.SMALL) {
+            Wipe.zeroUnchecked(space.base + start, size);
+        } else {
+            Wipe.fill(window, start, Math.min(size, space.dirty - start), (byte) 0);
         }
     }
 
@@ -256,6 +260,19 @@ abstract class BumpArena implements LinearArena {
         return scope;
     }
 
+    final BumpArena innermost() {
+        BumpArena innermost = this;
+        for (BumpArena inner = child; inner != null; inner = inner.child) {
+            innermost = inner;
+        }
+        return innermost;
+    }
+
+    /** Tells whether this arena takes work: it is not closed or closing, and has no open scope. */
+    final boolean isActive() {
+        return active;
+    }
+
     private void resume() {
         child = null;
         active = true;
@@ -289,11 +306,7 @@ abstract class BumpArena implements LinearArena {
 
     private void closeWithScopes() {
         Failures failures = new Failures();
-        BumpArena innermost = this;
-        while (innermost.child != null) {
-            innermost = innermost.child;
-        }
-        for (BumpArena open = innermost; open instanceof NestedScope scope; open = scope.parent) {
+        for (BumpArena open = innermost(); open instanceof NestedScope scope; open = scope.parent) {
             failures.unlessRefused(scope::close, scope.scope());
         }
         checkActive();
@@ -310,17 +323,17 @@ abstract class BumpArena implements LinearArena {
 
     @Override
     public long used() {
-        return closed ? 0 : space.used() - usedBelowFloor;
+        return closed ? 0 : space.used() - space.usedAt(floor);
     }
 
     @Override
     public long committed() {
-        return closed ? 0 : space.committed - usedBelowFloor;
+        return closed ? 0 : space.committed - space.usedAt(floor);
     }
 
     @Override
     public long capacity() {
-        return space.capacity - usedBelowFloor;
+        return space.capacity - space.usedAt(floor);
     }
 
     @Override

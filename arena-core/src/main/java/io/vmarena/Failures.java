@@ -1,5 +1,6 @@
 package io.vmarena;
 
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 
@@ -23,12 +24,25 @@ final class Failures {
         }
     }
 
+    /** Ends a lifetime, and runs its cleanup actions. Throws only if the JDK refuses. */
+    void end(Arena lifetime) {
+        unlessRefused(lifetime::close, lifetime.scope());
+    }
+
     void add(RuntimeException failure) {
         if (first == null) {
             first = failure;
         } else if (!first.equals(failure)) {
             first.addSuppressed(failure);
         }
+    }
+
+    /** Passes on what a method handle threw, which is never a checked exception here. */
+    static RuntimeException unchecked(Throwable thrown) {
+        if (thrown instanceof Error error) {
+            throw error;
+        }
+        return (RuntimeException) thrown;
     }
 
     void throwFirst() {

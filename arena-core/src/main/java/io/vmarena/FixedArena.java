@@ -23,8 +23,7 @@ public final class FixedArena extends BumpArena {
     }
 
     static FixedArena create(ArenaOptions options, VirtualMemory os) {
-        ArenaOptions allAtOnce = options.withCommitStep(options.capacity()).withInitialCommit(options.capacity());
-        return new FixedArena(new ReservedSpace(allAtOnce, os, FULL), options.shared());
+        return new FixedArena(ReservedSpace.committedAtOnce(options, os, FULL), options.shared());
     }
 
     /**

@@ -3,25 +3,12 @@ package io.vmarena;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
-/** Checks and transitions of the JDK scopes that keep segments off unmapped memory. */
+/** Makes and checks the JDK scopes that keep segments off unmapped memory. */
 final class Lifetimes {
     private Lifetimes() {}
 
     static Arena open(boolean shared) {
         return shared ? Arena.ofShared() : Arena.ofConfined();
-    }
-
-    /** Ends a lifetime and then frees what it covered. If the JDK refuses the first, nothing has changed. */
-    static void end(Arena lifetime, Runnable free) {
-        boolean wasAlive = lifetime.scope().isAlive();
-        try {
-            lifetime.close();
-        } finally {
-            // A user's cleanup action may throw after the scope has ended.
-            if (wasAlive && !lifetime.scope().isAlive()) {
-                free.run();
-            }
-        }
     }
 
     /** Throws what the JDK would throw if the calling thread touched the segment. */

@@ -26,6 +26,11 @@ final class ReservedSpace extends Space {
         }
     }
 
+    static ReservedSpace committedAtOnce(ArenaOptions options, VirtualMemory os, Refusal full) {
+        long size = options.capacity();
+        return new ReservedSpace(options.withCommitStep(size).withInitialCommit(size), os, full);
+    }
+
     @Override
     MemorySegment.Scope scope() {
         return reservation.memory().scope();

@@ -24,9 +24,15 @@ import org.jspecify.annotations.Nullable;
 abstract class Space {
     static final long NOT_LAST = -1;
 
+    /** More than a process can map, and little enough that sums of sizes cannot overflow. */
+    static final long LARGEST_REQUEST = 1L << 47;
+
     final String name;
     final long capacity;
     final boolean poison;
+
+    /** Whether one thread alone can use this space and free its memory, so that neither can race with a store. */
+    final boolean exclusive;
 
     MemorySegment window = MemorySegment.NULL;
 
@@ -46,14 +52,15 @@ abstract class Space {
 
     long committed;
 
-    Space(String name, long capacity, boolean poison) {
+    Space(String name, long capacity, boolean poison, boolean exclusive) {
+        this.exclusive = exclusive;
         this.name = name;
         this.capacity = capacity;
         this.poison = poison;
     }
 
     Space(ArenaOptions options) {
-        this(options.name(), options.capacity(), options.poison());
+        this(options.name(), options.capacity(), options.poison(), !options.shared());
         if (options.initialCommit() > capacity) {
             throw new IllegalArgumentException(
                     "The initial commit " + options.initialCommit() + " exceeds the capacity " + capacity);
@@ -106,6 +113,11 @@ abstract class Space {
         return origin + top;
     }
 
+    /** Returns what {@link #used()} was at a position that is not above the present one. */
+    long usedAt(long position) {
+        return position;
+    }
+
     void rewind(long position) {
         lowerTop(position);
     }
@@ -126,7 +138,7 @@ abstract class Space {
     }
 
     final long nextStart(long alignment) {
-        return Requests.alignOffset(base, top, alignment);
+        return ((top + (base + alignment - 1)) & -alignment) - base;
     }
 
     final void lowerTop(long newTop) {

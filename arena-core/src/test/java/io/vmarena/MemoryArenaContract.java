@@ -287,9 +287,11 @@ public abstract class MemoryArenaContract {
             assertThat(arena.used()).isZero();
             assertThat(arena.contains(stale)).isFalse();
             stale.fill((byte) 1);
-            assertFilled(arena.allocate(size, 1), 0);
+            MemorySegment first = arena.allocate(size, 1);
+            assertFilled(first, 0);
+            stale.fill((byte) 2);
             assertFilled(arena.tryAllocate(size, 1), 0);
-            assertFilled(stale.asSlice(2L * size), 1);
+            assertFilled(first, 2);
         }
         assertThat(arena.committed()).isEqualTo(committed);
     }

@@ -1,0 +1,47 @@
+package io.vmarena;
+
+import io.vmarena.internal.Requests;
+import org.jspecify.annotations.Nullable;
+
+/** Draws one arena's blocks from a pool, which stays open until this is closed. */
+final class PooledBlocks implements BlockSource {
+    private static final Refusal FULL =
+            Refusal.because("its pool has no room; free some of it, or pass a larger size to MemoryPool.create");
+
+    private final MemoryPool pool;
+
+    PooledBlocks(MemoryPool pool) {
+        this.pool = pool;
+        pool.admitArena();
+    }
+
+    @Override
+    public long alignment() {
+        return Requests.DEFAULT_ALIGNMENT;
+    }
+
+    @Override
+    public @Nullable Block acquire(long needed, long preferred) {
+        return pool.lend(needed, preferred);
+    }
+
+    @Override
+    public void free(Block block) {
+        pool.takeBack(block);
+    }
+
+    @Override
+    public Refusal full() {
+        return FULL;
+    }
+
+    @Override
+    public boolean freesSafely() {
+        return true;
+    }
+
+    @Override
+    public void close() {
+        pool.dismissArena();
+    }
+}
