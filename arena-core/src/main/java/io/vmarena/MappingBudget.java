@@ -1,0 +1,65 @@
+package io.vmarena;
+
+import java.io.BufferedReader;
+import java.io.FileReader;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps guarded arenas from using up the kernel's limit on mappings. The JVM dies if it cannot map memory for itself,
+ * so an eighth of the limit is left to the rest of the process.
+ */
+final class MappingBudget {
+    static final MappingBudget PROCESS = new MappingBudget(kernelLimit());
+
+    private static final long UNLIMITED = Long.MAX_VALUE;
+
+    private final long limit;
+
+    /** What may be taken before counting again. Guarded by this. */
+    private long allowance;
+
+    MappingBudget(long limit) {
+        this.limit = limit;
+    }
+
+    /** Takes some mappings, or says why not. Freed ones are not handed back: the next count finds them gone. */
+    synchronized @Nullable Refusal take(int mappings) {
+        if (limit == UNLIMITED) {
+            return null;
+        }
+        if (allowance < mappings) {
+            long inUse = countMappings();
+            // Counting takes milliseconds. In between, the JVM and others may take as much again without harm.
+            allowance = Math.min(limit - limit / 8 - inUse, limit / 16);
+            if (allowance < mappings) {
+                return Refusal.because("each block needs two mappings, and the process has " + inUse + " of the "
+                        + limit + " allowed; raise vm.max_map_count with sysctl, or keep fewer blocks");
+            }
+        }
+        allowance -= mappings;
+        return null;
+    }
+
+    private static long kernelLimit() {
+        try (Stream<String> lines = Files.lines(Path.of("/proc/sys/vm/max_map_count"))) {
+            return lines.mapToLong(Long::parseLong).findFirst().orElse(UNLIMITED);
+        } catch (IOException notLinux) {
+            return UNLIMITED;
+        }
+    }
+
+    /** Not through a channel, which would fail on an interrupted thread. */
+    private static long countMappings() {
+        try (BufferedReader maps = new BufferedReader(new FileReader("/proc/self/maps", StandardCharsets.ISO_8859_1))) {
+            return maps.lines().count();
+        } catch (IOException unreadable) {
+            throw new UncheckedIOException("Cannot count mappings against vm.max_map_count", unreadable);
+        }
+    }
+}
