@@ -1,0 +1,59 @@
+package io.vmarena.bench;
+
+import io.vmarena.bench.compare.CompareCommand;
+import io.vmarena.bench.ingest.CatCommand;
+import io.vmarena.bench.ingest.IngestCommand;
+import java.io.UncheckedIOException;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.NoSuchFileException;
+import java.util.Objects;
+import java.util.concurrent.ExecutionException;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ScopeType;
+
+/** The entry point of {@code bench/run}. It answers every expected failure with one line. */
+@Command(
+        name = "bench/run",
+        description = "Runs vmarena on real input, or against its peers.",
+        subcommands = {IngestCommand.class, CatCommand.class, CompareCommand.class})
+public final class Main {
+    @Option(
+            names = {"-h", "--help"},
+            usageHelp = true,
+            scope = ScopeType.INHERIT,
+            description = "Show this help.")
+    boolean help;
+
+    private Main() {}
+
+    public static void main(String[] arguments) {
+        System.exit(new CommandLine(new Main())
+                .setExpandAtFiles(false)
+                .setParameterExceptionHandler((mistake, given) -> {
+                    String command = mistake.getCommandLine().getCommandSpec().qualifiedName();
+                    System.err.println(command + ": " + mistake.getMessage() + " (see --help)");
+                    return CommandLine.ExitCode.USAGE;
+                })
+                .setExecutionExceptionHandler((failure, command, parsed) -> {
+                    System.err.println(command.getCommandSpec().qualifiedName() + ": " + describe(failure));
+                    return CommandLine.ExitCode.SOFTWARE;
+                })
+                .execute(arguments));
+    }
+
+    private static String describe(Throwable failure) {
+        Throwable cause = failure.getCause();
+        if (cause != null && (failure instanceof ExecutionException || failure instanceof UncheckedIOException)) {
+            return describe(cause);
+        }
+        if (failure instanceof NoSuchFileException missing) {
+            return missing.getFile() + ": no such file or directory";
+        }
+        if (failure instanceof AccessDeniedException denied) {
+            return denied.getFile() + ": permission denied";
+        }
+        return Objects.requireNonNullElse(failure.getMessage(), failure.toString());
+    }
+}

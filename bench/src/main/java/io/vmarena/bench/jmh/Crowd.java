@@ -1,0 +1,106 @@
+package io.vmarena.bench.jmh;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import io.vmarena.BlockArena;
+import io.vmarena.Scratch;
+import io.vmarena.VirtualArena;
+import io.vmarena.concurrent.ConcurrentArena;
+import io.vmarena.concurrent.Lane;
+import io.vmarena.records.Producer;
+import io.vmarena.records.RecordHandler;
+import io.vmarena.records.RecordLog;
+import io.vmarena.records.RecordQueue;
+import io.vmarena.records.RecordReader;
+import java.io.IOException;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.lang.foreign.SegmentAllocator;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+
+/** Uses most of the library and of the JDK's segments in many ways, until the JIT has compiled it all like that. */
+final class Crowd {
+    private static final int ROUNDS = 40;
+    private static final int STEPS = 2000;
+    private static final int[] SIZES = {8, 24, 32, 40, 100, 300};
+
+    private final List<RecordHandler> handlers = List.of(
+            (type, payload) -> note(payload.get(JAVA_LONG, 0)),
+            (type, payload) -> note(payload.get(JAVA_INT, 4)),
+            (type, payload) -> note(payload.toArray(JAVA_BYTE).length),
+            (type, payload) -> note(type));
+    private final List<MemorySegment> sources = List.of(
+            MemorySegment.ofArray(new byte[512]),
+            MemorySegment.ofArray(new long[64]),
+            Arena.ofAuto().allocate(512));
+
+    @SuppressWarnings("UnusedVariable") // keeps the handlers' reads alive
+    private long noted;
+
+    private Crowd() {}
+
+    static void run() throws IOException {
+        Crowd crowd = new Crowd();
+        for (int round = 0; round < ROUNDS; round++) {
+            crowd.allocate();
+            crowd.sendRecords(crowd.handlers.get(round % crowd.handlers.size()));
+        }
+    }
+
+    private void note(long value) {
+        noted += value;
+    }
+
+    private void allocate() {
+        try (ConcurrentArena concurrent = ConcurrentArena.create();
+                Lane lane = concurrent.lane();
+                VirtualArena virtual = VirtualArena.create();
+                BlockArena block = BlockArena.create();
+                Arena scratch = Scratch.open();
+                Arena confined = Arena.ofConfined();
+                Arena shared = Arena.ofShared()) {
+            List<SegmentAllocator> allocators =
+                    List.of(concurrent, lane, concurrent.striped(), virtual, block, scratch, confined, shared);
+            for (int step = 0; step < STEPS; step++) {
+                for (SegmentAllocator allocator : allocators) {
+                    allocator
+                            .allocate(SIZES[step % SIZES.length], 8L << step % 3)
+                            .set(JAVA_LONG, 0, step);
+                }
+                if (step == STEPS / 2) {
+                    concurrent.reset();
+                    virtual.reset();
+                }
+            }
+        }
+    }
+
+    private void sendRecords(RecordHandler handler) throws IOException {
+        Path path = Files.createTempFile("vmarena-bench", null);
+        try (RecordLog memory = RecordLog.create();
+                RecordLog file = RecordLog.open(path);
+                RecordQueue queue = RecordQueue.create()) {
+            List<Producer> producers = List.of(memory.producer(), file.producer(), queue.producer());
+            for (int step = 0; step < STEPS; step++) {
+                MemorySegment payload = sources.get(step / 7 % sources.size()).asSlice(0, SIZES[step % SIZES.length]);
+                for (Producer producer : producers) {
+                    producer.append(step, payload);
+                    producer.claim(step, payload.byteSize()).set(JAVA_LONG, 0, step);
+                    producer.publish();
+                }
+                memory.append(step, payload);
+                file.append(step, payload);
+                queue.append(step, payload);
+            }
+            for (RecordReader reader : List.of(memory.reader(), file.reader(), queue.reader())) {
+                reader.poll(handler, Integer.MAX_VALUE);
+            }
+        } finally {
+            Files.delete(path);
+        }
+    }
+}

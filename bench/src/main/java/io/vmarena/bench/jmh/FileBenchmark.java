@@ -1,0 +1,127 @@
+package io.vmarena.bench.jmh;
+
+import io.vmarena.os.SharedFile;
+import io.vmarena.records.Producer;
+import io.vmarena.records.RecordLog;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import java.nio.MappedByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.util.Objects;
+import org.agrona.IoUtil;
+import org.agrona.concurrent.UnsafeBuffer;
+import org.agrona.concurrent.ringbuffer.ManyToOneRingBuffer;
+import org.agrona.concurrent.ringbuffer.RingBufferDescriptor;
+import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.OperationsPerInvocation;
+import org.openjdk.jmh.annotations.Param;
+import org.openjdk.jmh.annotations.Scope;
+import org.openjdk.jmh.annotations.Setup;
+import org.openjdk.jmh.annotations.State;
+import org.openjdk.jmh.annotations.TearDown;
+
+/**
+ * Threads push 32-byte records into a new file on tmpfs, which is then closed and deleted. An operation is one record.
+ * Only vmarena adds a checksum, and reserves its blocks first.
+ */
+@State(Scope.Benchmark)
+@OperationsPerInvocation(FileBenchmark.RECORDS)
+@SuppressWarnings("NullAway.Init") // JMH calls open first
+public class FileBenchmark {
+    static final int RECORDS = 1 << 20;
+    private static final int RING_SIZE = 64 << 20;
+    private static final int FRAME = 48;
+
+    @Param("2")
+    int threads;
+
+    private final Payload payload = new Payload(32);
+    private int count;
+    private Crew crew;
+    private Path file;
+
+    @Setup
+    public void open() throws IOException {
+        count = RECORDS / threads;
+        crew = new Crew(threads);
+        file = Files.createTempDirectory(Path.of("/dev/shm"), "vmarena-bench").resolve("records");
+    }
+
+    @TearDown
+    public void close() throws IOException {
+        crew.close();
+        Files.delete(Objects.requireNonNull(file.getParent()));
+    }
+
+    @Benchmark
+    public void vmarenaProducer() throws IOException {
+        try (RecordLog log = RecordLog.open(file)) {
+            crew.run(member -> {
+                try (Producer producer = log.producer()) {
+                    for (int i = 0; i < count; i++) {
+                        producer.append(Payload.TYPE, payload.segment);
+                    }
+                }
+            });
+        }
+        Files.delete(file);
+    }
+
+    @Benchmark
+    public void vmarenaAppend() throws IOException {
+        try (RecordLog log = RecordLog.open(file)) {
+            crew.run(member -> {
+                for (int i = 0; i < count; i++) {
+                    log.append(Payload.TYPE, payload.segment);
+                }
+            });
+        }
+        Files.delete(file);
+    }
+
+    @Benchmark
+    public void agronaManyToOne() throws IOException {
+        MappedByteBuffer mapping =
+                IoUtil.mapNewFile(file.toFile(), RING_SIZE + RingBufferDescriptor.TRAILER_LENGTH, false);
+        ManyToOneRingBuffer ring = new ManyToOneRingBuffer(new UnsafeBuffer(mapping));
+        crew.run(member -> Rings.write(ring, payload, count));
+        IoUtil.unmap(mapping);
+        Files.delete(file);
+    }
+
+    @Benchmark
+    public void fileChannel() throws IOException {
+        try (FileChannel channel = FileChannel.open(file, StandardOpenOption.CREATE_NEW, StandardOpenOption.APPEND)) {
+            crew.run(member -> {
+                ByteBuffer record = payload.segment.asByteBuffer();
+                try {
+                    for (int i = 0; i < count; i++) {
+                        channel.write(record.clear());
+                    }
+                } catch (IOException unwritable) {
+                    throw new UncheckedIOException(unwritable);
+                }
+            });
+        }
+        Files.delete(file);
+    }
+
+    /** The kernel's share alone: each thread maps in its part of as many bytes as vmarena writes, and no record. */
+    @Benchmark
+    public void rawMapping() throws IOException {
+        SharedFile shared = SharedFile.open(file, true);
+        MemorySegment mapping = shared.map((long) RECORDS * FRAME);
+        long part = mapping.byteSize() / threads;
+        crew.run(member -> {
+            shared.allocate(member * part, part);
+            shared.prefault(mapping.asSlice(member * part, part));
+        });
+        shared.close();
+        Files.delete(file);
+    }
+}

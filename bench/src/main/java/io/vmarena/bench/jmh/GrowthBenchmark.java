@@ -1,0 +1,103 @@
+package io.vmarena.bench.jmh;
+
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import io.vmarena.ArenaOptions;
+import io.vmarena.VirtualArena;
+import io.vmarena.concurrent.ConcurrentArena;
+import io.vmarena.concurrent.Lane;
+import io.vmarena.os.NativeAccess;
+import io.vmarena.os.VirtualMemory;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.lang.foreign.SegmentAllocator;
+import java.util.function.LongConsumer;
+import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.OperationsPerInvocation;
+import org.openjdk.jmh.annotations.Param;
+import org.openjdk.jmh.annotations.Scope;
+import org.openjdk.jmh.annotations.State;
+
+/** One thread maps 1 GiB of fresh memory, writes to each block of it, and unmaps it. An operation is one KiB. */
+@State(Scope.Benchmark)
+@OperationsPerInvocation((int) (GrowthBenchmark.TOTAL >> 10))
+public class GrowthBenchmark {
+    static final long TOTAL = 1L << 30;
+    private static final long ALIGNMENT = 8;
+    private static final int BATCH = 1024;
+
+    @Param("4096")
+    long size;
+
+    /** Short loops, so that each is compiled as a method and not only in mid-run. */
+    private void inBatches(LongConsumer batchAtOffset) {
+        for (long offset = 0; offset < TOTAL; offset += BATCH * size) {
+            batchAtOffset.accept(offset);
+        }
+    }
+
+    @Benchmark
+    public void vmarenaAllocate() {
+        fill(ConcurrentArena.create());
+    }
+
+    @Benchmark
+    public void vmarenaSmallPages() {
+        fill(ConcurrentArena.create(ArenaOptions.defaults().withHugePages(false)));
+    }
+
+    @Benchmark
+    public void vmarenaVirtual() {
+        fill(VirtualArena.create());
+    }
+
+    @Benchmark
+    public void vmarenaLane() {
+        try (ConcurrentArena arena = ConcurrentArena.create();
+                Lane lane = arena.lane()) {
+            fillFrom(lane);
+        }
+    }
+
+    private void fill(Arena arena) {
+        try (arena) {
+            fillFrom(arena);
+        }
+    }
+
+    private void fillFrom(SegmentAllocator allocator) {
+        inBatches(offset -> {
+            for (int i = 0; i < BATCH; i++) {
+                allocator.allocate(size, ALIGNMENT).set(JAVA_LONG, 0, i);
+            }
+        });
+    }
+
+    @Benchmark
+    public void rawHugePages() {
+        fillMapping(true);
+    }
+
+    @Benchmark
+    public void rawSmallPages() {
+        fillMapping(false);
+    }
+
+    private void fillMapping(boolean hugePages) {
+        VirtualMemory os = VirtualMemory.system();
+        long mapped = TOTAL + VirtualMemory.HUGE_PAGE_SIZE;
+        long address = os.reserve(mapped);
+        long base = Math.ceilDiv(address, VirtualMemory.HUGE_PAGE_SIZE) * VirtualMemory.HUGE_PAGE_SIZE;
+        os.commit(base, TOTAL);
+        if (hugePages) {
+            os.adviseHugePages(base, TOTAL);
+        }
+        MemorySegment memory = NativeAccess.segment(base, TOTAL, Arena.global());
+        inBatches(offset -> {
+            for (int i = 0; i < BATCH; i++) {
+                memory.set(JAVA_LONG, offset + i * size, i);
+            }
+        });
+        os.unmap(address, mapped);
+    }
+}

@@ -1,0 +1,5 @@
+/** The bench/run command. */
+@NullMarked
+package io.vmarena.bench;
+
+import org.jspecify.annotations.NullMarked;
