@@ -68,13 +68,6 @@
         </configuration>
       </plugin>
       <plugin>
-        <artifactId>maven-surefire-plugin</artifactId>
-        <configuration>
-          <!-- Lincheck's agent rewrites classes for the whole JVM. -->
-          <reuseForks>false</reuseForks>
-        </configuration>
-      </plugin>
-      <plugin>
         <!-- For the scripts beside this file. Its date also tells them when the tests were last compiled. -->
         <artifactId>maven-dependency-plugin</artifactId>
         <executions>

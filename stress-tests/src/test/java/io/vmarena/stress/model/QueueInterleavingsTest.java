@@ -1,0 +1,72 @@
+package io.vmarena.stress.model;
+
+import static io.vmarena.records.SmallChunks.LONG;
+import static io.vmarena.records.SmallChunks.SHORT;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.vmarena.ArenaOptions;
+import io.vmarena.records.Producer;
+import io.vmarena.records.RecordReader;
+import io.vmarena.records.SmallChunks;
+import io.vmarena.records.SmallChunks.Store;
+import io.vmarena.stress.Pages;
+import io.vmarena.stress.steps.Interleavings;
+import io.vmarena.stress.steps.Stalls;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Test;
+
+class QueueInterleavingsTest extends HandOverContract {
+    private static final int CHUNK = 256;
+
+    @Override
+    Store create(ArenaOptions options, Path directory) {
+        return SmallChunks.queueStore(options);
+    }
+
+    @Override
+    void checkOtherReaders(Store store, List<Integer> order) {
+        assertThatThrownBy(store::reader).isInstanceOf(IllegalStateException.class);
+    }
+
+    @Test
+    void chunksThatTheReaderHandsBackNeverShowAnOldRecord() {
+        Interleavings.explore(1, execution -> {
+            try (Store store = SmallChunks.queueStore(OPTIONS)) {
+                History history = new History(execution::now);
+                RecordReader reader = store.reader();
+                Producer producer = store.producer();
+                // Unread chunks of the full size, which return through the ring, and one for the free map.
+                history.publish(1, producer, 2 * CHUNK, SHORT, SHORT, LONG, LONG);
+                execution.run(
+                        () -> history.publish(1, producer, LONG, LONG),
+                        () -> history.append(2, store, SHORT, 2 * CHUNK),
+                        () -> history.poll(reader));
+                history.finish(reader);
+            }
+        });
+    }
+
+    @Test
+    void theStreamFlowsThroughTheWholeCapacityPastAStalledProducer() {
+        Stalls.atEachStep(stall -> {
+            try (Store store = SmallChunks.queueStore(Pages.growingTo(1).withCapacity(8 * CHUNK))) {
+                History history = new History(new AtomicInteger()::incrementAndGet);
+                RecordReader reader = store.reader();
+                Producer victim = store.producer();
+                Producer other = store.producer();
+                history.publish(2, other, SHORT, 200, SHORT, 200, SHORT, 200);
+                history.drain(reader);
+                stall.run(() -> history.publish(1, victim, SHORT, 200, SHORT), () -> {
+                    for (int round = store.isCommitLockHeld() ? 19 : 0; round < 20; round++) {
+                        history.publish(2, other, SHORT, 200);
+                        history.drain(reader);
+                    }
+                });
+                history.finish(reader);
+            }
+        });
+    }
+}

@@ -1,0 +1,117 @@
+package io.vmarena.stress.steps;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Semaphore;
+
+/** Runs threads one step at a time, in the order that a schedule chooses. */
+public final class Execution {
+    /** Far more than any scenario needs, so a run that gets here is in a livelock. */
+    static final int MOST_STEPS = 200_000;
+
+    private final Schedule schedule;
+    private final List<Actor> unfinished = new ArrayList<>();
+    private final List<String> switches = new ArrayList<>();
+    private final CompletableFuture<Void> end = new CompletableFuture<>();
+
+    // Only the thread whose turn it is touches the state here, and the semaphores pass it on.
+    private int steps;
+    private int writes;
+
+    Execution(Schedule schedule) {
+        this.schedule = schedule;
+    }
+
+    /** Runs each piece of work on a thread of its own, and returns when all are done. Called once. */
+    public void run(Runnable... work) {
+        for (Runnable piece : work) {
+            Actor actor = new Actor(unfinished.size());
+            unfinished.add(actor);
+            Thread.startVirtualThread(() -> actor.run(piece));
+        }
+        choose(null).turn.release();
+        try {
+            end.get();
+        } catch (ExecutionException failure) {
+            throw new AssertionError(failure.getCause());
+        } catch (InterruptedException timeout) {
+            throw new AssertionError("A thread is stuck between two steps", timeout);
+        }
+    }
+
+    /** Returns a clock that no two calls read the same, for asking whether one operation ended before another began. */
+    public int now() {
+        return ++steps;
+    }
+
+    String describe() {
+        return String.join("\n", switches);
+    }
+
+    private Actor choose(Actor running) {
+        boolean canGoOn = running != null && running.canRun();
+        List<Actor> choices = new ArrayList<>(canGoOn ? List.of(running) : List.of());
+        for (Actor actor : unfinished) {
+            if (!actor.equals(running) && actor.canRun()) {
+                choices.add(actor);
+            }
+        }
+        if (choices.isEmpty() || ++steps > MOST_STEPS) {
+            throw new AssertionError(choices.isEmpty() ? "Every thread waits for another" : "The threads never finish");
+        }
+        return choices.get(schedule.choose(choices.size(), canGoOn));
+    }
+
+    private final class Actor {
+        private final Semaphore turn = new Semaphore(0);
+        private final int number;
+        private boolean waiting;
+
+        /** The writes so far, but for those of other threads since this one's last wait. */
+        private int writesKnown;
+
+        Actor(int number) {
+            this.number = number;
+        }
+
+        /** Another round of a wait is pointless until another thread has written something. */
+        boolean canRun() {
+            return !waiting || writesKnown != writes;
+        }
+
+        void run(Runnable work) {
+            try {
+                turn.acquireUninterruptibly();
+                Step.listen(this::before, work);
+                unfinished.remove(this);
+                switches.add("thread " + number + " finishes");
+                if (unfinished.isEmpty()) {
+                    end.complete(null);
+                } else {
+                    choose(null).turn.release();
+                }
+            } catch (RuntimeException | Error failure) {
+                end.completeExceptionally(failure);
+            }
+        }
+
+        private void before(Step step) {
+            waiting = step.kind() == Step.Kind.WAIT;
+            Actor next = choose(this);
+            if (!next.equals(this)) {
+                switches.add("thread " + number + " stops in " + step.where());
+                next.turn.release();
+                turn.acquireUninterruptibly();
+            }
+            if (waiting) {
+                waiting = false;
+                writesKnown = writes;
+            } else if (step.kind() == Step.Kind.WRITE) {
+                writes++;
+                writesKnown++;
+            }
+        }
+    }
+}

@@ -1,0 +1,60 @@
+package io.vmarena.stress.steps;
+
+import java.util.function.Consumer;
+
+/**
+ * A point just before an access to shared state, in classes from the {@link SteppingLoader}.
+ *
+ * @param where the method, its line, and what it is about to call or access
+ */
+public record Step(Kind kind, String where) {
+    private static final ScopedValue<Consumer<Step>> LISTENER = ScopedValue.newInstance();
+
+    public enum Kind {
+        READ,
+        WRITE,
+        /** One round of a wait for another thread. */
+        WAIT
+    }
+
+    /** Runs work, and calls the listener on the same thread before each of its steps. */
+    public static void listen(Consumer<Step> listener, Runnable work) {
+        ScopedValue.where(LISTENER, listener).run(work);
+    }
+
+    /**
+     * Runs work, and interrupts it with a pause before the step of this index.
+     *
+     * @return false if the work had too few steps
+     */
+    public static boolean pauseAt(int index, Runnable work, Consumer<Step> pause) {
+        int[] steps = {0};
+        listen(
+                step -> {
+                    if (steps[0]++ == index) {
+                        listen(ignored -> {}, () -> pause.accept(step));
+                    }
+                },
+                work);
+        return steps[0] > index;
+    }
+
+    /** Runs work while all other threads stand still, and fails if it waits for one or never ends. */
+    public static void runWithoutWaiting(Runnable work) {
+        int[] steps = {0};
+        listen(
+                step -> {
+                    if (step.kind == Kind.WAIT || ++steps[0] > Execution.MOST_STEPS) {
+                        throw new AssertionError("Held up in " + step.where);
+                    }
+                },
+                work);
+    }
+
+    /** Called by the rewritten classes. */
+    public static void reach(Kind kind, String where) {
+        if (LISTENER.isBound()) {
+            LISTENER.get().accept(new Step(kind, where));
+        }
+    }
+}
