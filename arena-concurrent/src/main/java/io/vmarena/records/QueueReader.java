@@ -11,6 +11,7 @@ final class QueueReader extends StreamReader {
 
     @Override
     void refresh() {
+        queue.tail.leaveChunkIfWanted();
         long chunk = queue.announced.takeAll(queue.range);
         if (chunk != Chunk.NONE) {
             cover(queue.range.limit());

@@ -74,7 +74,7 @@ final class QueueStore extends ChunkStore {
         }
         if (chunk == Chunk.NONE) {
             if (wantsChunksBack(least)) {
-                tail.leaveChunk();
+                tail.askForChunk();
             }
             return Chunk.NONE;
         }

@@ -25,6 +25,9 @@ final class QueueTail {
 
     private long targetSize = Chunk.FIRST_SIZE;
 
+    /** Carries no other data. */
+    private volatile boolean chunkWanted;
+
     QueueTail(ChunkStore store) {
         this.store = store;
     }
@@ -110,9 +113,17 @@ final class QueueTail {
         return frame;
     }
 
-    /** Gives up the current chunk, so that the reader can hand it back. */
-    void leaveChunk() {
-        endChunk(free.getAndSet(Span.EMPTY));
+    /** Asks the reader to end the current chunk. A producer that did so itself could stall and hold up the stream. */
+    void askForChunk() {
+        chunkWanted = true;
+    }
+
+    /** Gives up the current chunk if it was asked for, so that the reader can hand it back. */
+    void leaveChunkIfWanted() {
+        if (chunkWanted) {
+            chunkWanted = false;
+            endChunk(free.getAndSet(Span.EMPTY));
+        }
     }
 
     private void endChunk(long span) {

@@ -69,4 +69,22 @@ class QueueInterleavingsTest extends HandOverContract {
             }
         });
     }
+
+    /** A refused producer asks for the ordered chunk back, because that may be all that is in its way. */
+    @Test
+    void aProducerThatIsStalledInARefusedClaimHoldsUpNoAppend() {
+        Stalls.atEachStep(stall -> {
+            try (Store store = SmallChunks.queueStore(Pages.growingTo(1).withCapacity(8 * CHUNK))) {
+                History history = new History(new AtomicInteger()::incrementAndGet);
+                RecordReader reader = store.reader();
+                Producer victim = store.producer();
+                history.append(1, store, SHORT);
+                stall.run(() -> assertThat(victim.tryClaim(0, 7 * CHUNK + 64)).isNull(), () -> {
+                    history.append(1, store, SHORT);
+                    history.drain(reader);
+                });
+                history.finish(reader);
+            }
+        });
+    }
 }
