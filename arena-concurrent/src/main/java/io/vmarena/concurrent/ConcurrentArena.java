@@ -1,5 +1,6 @@
 package io.vmarena.concurrent;
 
+import io.vmarena.concurrent.internal.Backoff;
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
 import io.vmarena.MemoryArena;
@@ -100,10 +101,11 @@ public final class ConcurrentArena implements MemoryArena {
     private long take(long size, long alignment) {
         Requests.check(size, alignment);
         long start = bump.takeOnce(size, alignment);
-        return start != SharedBump.NO_ROOM ? start : takeOrThrow(size, alignment);
+        return start >= 0 ? start : takeOrThrow(size, alignment, start);
     }
 
-    private long takeOrThrow(long size, long alignment) {
+    private long takeOrThrow(long size, long alignment, long firstTry) {
+        if (firstTry == SharedBump.LOST_RACE) { Backoff.afterLostRace(0); }
         try {
             long start = bump.take(size, alignment);
             if (start == SharedBump.NO_ROOM) {

@@ -16,6 +16,9 @@ public final class SharedBump {
     /** Returned in place of an offset when a request does not fit. */
     public static final long NO_ROOM = -1;
 
+    /** Returned by {@link #takeOnce} when another thread moved the offset first. */
+    public static final long LOST_RACE = -2;
+
     /** Set in the offset during a trim. It lies beyond every limit, so that nothing fits meanwhile. */
     private static final long TRIMMING = 1L << 60;
 
@@ -51,24 +54,23 @@ public final class SharedBump {
         return top.getVolatile() & ~TRIMMING;
     }
 
-    /** Tries once, and returns {@link #NO_ROOM} for a lost race too. Small enough to inline everywhere. */
+    /** Tries once, and returns an offset, {@link #NO_ROOM} or {@link #LOST_RACE}. Small enough to inline everywhere. */
     public long takeOnce(long size, long alignment) {
         long seen = top.getVolatile();
         long start = Requests.alignOffset(base, seen, alignment);
-        return size <= range.limit() - start && top.compareAndSet(seen, start + size) ? start : NO_ROOM;
+        if (size > range.limit() - start) { return NO_ROOM; }
+        return top.compareAndSet(seen, start + size) ? start : LOST_RACE;
     }
 
     /** Takes committed memory. Lock-free, and never calls the system. */
     public long takeCommitted(long size, long alignment) {
-        for (int losses = 0; size <= range.limit() - nextStart(alignment); losses++) {
-            long start = takeOnce(size, alignment);
-            if (start != NO_ROOM) {
-                return start;
-            }
+        long start = takeOnce(size, alignment);
+        for (int losses = 0; start == LOST_RACE; losses++) {
             Backoff.afterLostRace(losses);
+            start = takeOnce(size, alignment);
         }
-        range.checkOpen();
-        return NO_ROOM;
+        if (start == NO_ROOM) { range.checkOpen(); }
+        return start;
     }
 
     /**
@@ -92,14 +94,13 @@ public final class SharedBump {
      * @return the {@link Span}, which is empty if there is no room
      */
     public long takeSpan(long least, long preferred, long alignment) {
-        for (int losses = 0; ; ) {
-            long size = Math.min(preferred, range.limit() - nextStart(alignment));
+        while (true) { long size = Math.min(preferred, range.limit() - nextStart(alignment));
             if (size >= least) {
                 long start = takeOnce(size, alignment);
-                if (start != NO_ROOM) {
+                if (start >= 0) {
                     return Span.between(start, start + size);
                 }
-                Backoff.afterLostRace(losses++);
+                // No back-off: chunks are taken too seldom for the race to repeat.
             } else if (!makeRoom(least, alignment)) {
                 return Span.EMPTY;
             }
