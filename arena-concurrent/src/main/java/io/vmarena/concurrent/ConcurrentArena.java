@@ -1,9 +1,9 @@
 package io.vmarena.concurrent;
 
-import io.vmarena.concurrent.internal.Backoff;
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
 import io.vmarena.MemoryArena;
+import io.vmarena.concurrent.internal.Backoff;
 import io.vmarena.concurrent.internal.SharedBump;
 import io.vmarena.internal.Fill;
 import io.vmarena.internal.Requests;
@@ -21,8 +21,8 @@ import org.jspecify.annotations.Nullable;
  * more, and requests that fit keep succeeding meanwhile. Threads that allocate often do better with a {@link #lane()}
  * each, or with {@link #striped()}.
  *
- * <p>{@link #reset()} is for quiet moments: a block allocated while it runs may alias a later one. No race, with
- * {@link #close()} either, can crash the JVM.
+ * <p>{@link #reset()} is for quiet moments: a block allocated while it runs may alias a later one, and so may the
+ * rest of a chunk that a lane or stripe was taking. No race, with {@link #close()} either, can crash the JVM.
  */
 @SuppressWarnings("exports") // users need not have JSpecify
 public final class ConcurrentArena implements MemoryArena {
@@ -105,7 +105,9 @@ public final class ConcurrentArena implements MemoryArena {
     }
 
     private long takeOrThrow(long size, long alignment, long firstTry) {
-        if (firstTry == SharedBump.LOST_RACE) { Backoff.afterLostRace(0); }
+        if (firstTry == SharedBump.LOST_RACE) {
+            Backoff.afterLostRace(0);
+        }
         try {
             long start = bump.take(size, alignment);
             if (start == SharedBump.NO_ROOM) {
@@ -198,6 +200,7 @@ public final class ConcurrentArena implements MemoryArena {
     public void reset() {
         dropChunks();
         bump.reset(poison);
+        dropChunks(); // those that a racing lane or stripe took meanwhile
     }
 
     @Override

@@ -13,8 +13,8 @@ import java.lang.foreign.MemorySegment;
  * +--------------------------------------+------------------+--------+
  * </pre>
  *
- * In a log the second word is the state: a copy of the claim before a producer's first frame, and its complement, the
- * seal, once the producer has left in good order. In a queue it links the chunk into a {@link ChunkStack}.
+ * In a log the second word is the state: the claim XOR {@link #OPEN} before a producer's first frame, and
+ * its complement, the seal, once the producer has left in good order. In a queue it links the chunk into a {@link ChunkStack}.
  */
 final class Chunk {
     static final long NONE = -1;
@@ -32,6 +32,7 @@ final class Chunk {
     static final int DETACHED_STREAM = (1 << 20) - 1;
 
     private static final int SIZE_BITS = 25;
+    private static final long OPEN = 0x5555555555555555L;
 
     private Chunk() {}
 
@@ -63,11 +64,11 @@ final class Chunk {
     }
 
     static void markOpen(MemorySegment memory, long chunk) {
-        Words.setRelease(memory, secondWord(chunk), Words.getAcquire(memory, chunk));
+        Words.setRelease(memory, secondWord(chunk), Words.getAcquire(memory, chunk) ^ OPEN);
     }
 
     static boolean isOpen(MemorySegment memory, long chunk) {
-        return Words.getAcquire(memory, secondWord(chunk)) == Words.getAcquire(memory, chunk);
+        return Words.getAcquire(memory, secondWord(chunk)) == (Words.getAcquire(memory, chunk) ^ OPEN);
     }
 
     static void seal(MemorySegment memory, long chunk) {

@@ -177,14 +177,14 @@ final class ChunkProducer implements Producer {
         }
     }
 
-    /** Takes the next chunk before leaving the last, so that a refusal costs nothing. */
+    /** Takes the next chunk before leaving the last, so that a refusal leaves a log's last bytes in use. */
     private boolean switchChunk(long length) {
         long least = Chunk.sizeFor(length);
         long target = chunk == Chunk.NONE ? targetSize : store.nextTarget(targetSize, end - position);
         long next = store.acquire(stream, least, ChunkStore.preferredSize(length, target));
         if (next == Chunk.NONE) {
-            if (store.wantsChunksBack(least)) {
-                leaveChunk();
+            if (store.reusesChunks() && store.mayYetFit(least)) {
+                leaveChunk(); // or a queue could fill with the chunks of writers that wait for each other
             }
             return false;
         }

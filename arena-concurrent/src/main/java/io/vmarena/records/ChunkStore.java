@@ -55,9 +55,6 @@ abstract class ChunkStore {
     /** Tells whether waiting could ever bring room for a chunk of this size. */
     abstract boolean mayYetFit(long size);
 
-    /** Tells whether a writer that was refused a chunk of this size should give up the one that it has. */
-    abstract boolean wantsChunksBack(long size);
-
     /** Tells whether readers hand finished chunks back. */
     abstract boolean reusesChunks();
 

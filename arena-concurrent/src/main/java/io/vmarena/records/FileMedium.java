@@ -6,6 +6,7 @@ import io.vmarena.os.SharedFile;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
+import java.nio.file.FileSystemException;
 import java.nio.file.Path;
 import java.util.Objects;
 
@@ -13,6 +14,9 @@ import java.util.Objects;
 final class FileMedium implements LogMedium {
     /** Below this a fault for each page is as cheap as one call for all. */
     private static final long SMALLEST_PREFAULT = 16 << 10;
+
+    /** After this many zeros the system is asked for the end of the hole, so that a sparse file takes no time. */
+    private static final long HOLE_CHECK_STRIDE = 16 << 10;
 
     private final Path path;
     private final SharedFile file;
@@ -84,15 +88,33 @@ final class FileMedium implements LogMedium {
     private MemorySegment widen(long end) {
         long size = file.size();
         if (end > size) {
-            throw new DamagedLogException(path.toString(), size, "the file was truncated while it was open");
+            throw new UncheckedIOException(new FileSystemException(
+                    path.toString(), null, "truncated to " + size + " bytes while it was open"));
         }
         if (end > mapping.byteSize()) {
-            throw new IllegalStateException("A writer with a larger capacity has grown " + path + " beyond the "
-                    + mapping.byteSize() + " bytes mapped here; open it again, and resume from a cursor");
+            throw new IllegalStateException("Another writer has grown " + path + " beyond the " + mapping.byteSize()
+                    + " bytes mapped here; open it again, and resume from a cursor");
         }
         MemorySegment widened = mapping.asSlice(0, Math.min(size, mapping.byteSize()));
         backed = widened;
         return widened;
+    }
+
+    MemorySegment wholeFile() {
+        return widen(0);
+    }
+
+    @Override
+    public long skipZeros(long from, long to) {
+        MemorySegment memory = view(to);
+        long offset = from;
+        while (offset < to && Words.getAcquire(memory, offset) == 0) {
+            offset += Long.BYTES;
+            if (offset % HOLE_CHECK_STRIDE == 0 && offset - from >= HOLE_CHECK_STRIDE) {
+                offset = Math.max(offset, file.skipHole(offset) & -Long.BYTES);
+            }
+        }
+        return Math.min(offset, to);
     }
 
     @Override

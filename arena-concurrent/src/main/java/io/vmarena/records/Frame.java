@@ -40,6 +40,9 @@ final class Frame {
     static final int LINK_LENGTH = HEADER_SIZE + Long.BYTES;
     static final long END_HEADER = control(END, HEADER_SIZE, 0);
 
+    /** Invalid on purpose: writers leave the chunk, and readers report the rest of it as lost. */
+    static final long LOST_HEADER = control(INVALID, HEADER_SIZE, 0);
+
     private static final long LONGEST_CONTROL = 0x3FFF * ALIGNMENT;
 
     private Frame() {}

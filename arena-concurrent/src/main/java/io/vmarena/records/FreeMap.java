@@ -15,10 +15,6 @@ final class FreeMap {
         this.unit = unit;
     }
 
-    long bytes() {
-        return bytes;
-    }
-
     void add(long offset, long end) {
         free.set(index(offset), index(end));
         lowest = Math.min(lowest, index(offset));

@@ -2,31 +2,28 @@ package io.vmarena.records;
 
 import io.vmarena.ArenaOptions;
 import io.vmarena.concurrent.internal.Backoff;
-import io.vmarena.internal.Fill;
 import io.vmarena.os.OsException;
 import io.vmarena.os.SharedFile;
-import java.io.FileInputStream;
 import java.io.IOException;
-import java.io.InputStream;
 import java.lang.foreign.MemorySegment;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.UUID;
 import java.util.concurrent.ThreadLocalRandom;
 
-/** Opens a log file: creates it if it is empty, checks it, and makes it safe to write after a reboot. */
+/** Opens a log file: creates it if it is empty, checks it, and makes it safe to write. */
 final class LogFiles {
     /** Setting up takes milliseconds; a process that holds the lock for this long has been stopped. */
     private static final Duration SET_UP_TIMEOUT = Duration.ofSeconds(10);
 
     private static final long LARGEST_CAPACITY = 1L << 46;
     private static final long SMALLEST_CAPACITY = LogHeader.FILE_SIZE + Chunk.ALIGNMENT;
-    private static final long WIPE_STEP = 64 << 10;
+
+    /** The most address space that another writer's capacity may cost this process. */
+    private static final long LARGEST_GUESS = 1L << 40;
 
     private final Path path;
     private final SharedFile file;
@@ -75,79 +72,79 @@ final class LogFiles {
     }
 
     private FileMedium openForReading() throws IOException {
-        if (file.size() == 0) {
-            return medium(options, 0, false);
+        boolean hasHeader = file.size() > 0;
+        if (hasHeader) {
+            checkHeader(path, file, header);
         }
-        checkHeader(path, file, header);
         // A writer raises the reach from its first value before it writes; a reader that came sooner must guess.
-        long reach = LogHeader.read(header, LogHeader.REACH);
-        return medium(reach > LogHeader.FILE_SIZE ? options.withCapacity(reach) : options, 0, true);
+        long reach = hasHeader ? LogHeader.read(header, LogHeader.REACH) : 0;
+        MemorySegment mapping = map(LogHeader.FILE_SIZE, reach > LogHeader.FILE_SIZE ? reach : options.capacity());
+        return medium(mapping, mapping.byteSize(), 0, hasHeader);
     }
 
     private FileMedium openForWriting() throws IOException {
-        long boot = currentBoot();
-        while (file.size() == 0) {
-            boolean ran = runAlone(() -> {
-                if (file.size() == 0) {
-                    file.writeFirstPage(LogHeader.ofNewFile(boot));
-                }
-            });
-            if (!ran) {
-                pause();
-            }
+        boolean alone = locks.tryBeginSetUp();
+        while (!alone && !locks.tryJoinWriters()) {
+            pause();
+            alone = locks.tryBeginSetUp();
+        }
+        if (alone && file.size() == 0) {
+            file.writeFirstPage(LogHeader.ofNewFile());
         }
         checkHeader(path, file, header);
-        // If the lock is refused and nobody is setting up, there are live writers, so there was no reboot.
-        while (Words.getAcquire(header, LogHeader.BOOT) != boot
-                && !runAlone(() -> discardUnforcedTail(boot))
-                && locks.isAllLocked()) {
-            pause();
+        MemorySegment mapping = map(options.capacity(), LogHeader.read(header, LogHeader.REACH));
+        if (alone) {
+            // A new file's header must be on the disk before its size, or a power loss would leave a foreign file.
+            if (discardTail(medium(mapping, mapping.byteSize(), 0, true)) || file.size() == LogHeader.FILE_SIZE) {
+                file.sync();
+            }
+            locks.endSetUp();
         }
         int writer = ThreadLocalRandom.current().nextInt();
         while (!locks.tryLockWriter(writer)) {
             pause();
             writer++;
         }
-        FileMedium medium = medium(options, writer, true);
         LogHeader.raise(header, LogHeader.REACH, options.capacity());
+        FileMedium medium = medium(mapping, options.capacity(), writer, true);
         medium.range().commit(Math.min(options.initialCommit(), options.capacity()));
         return medium;
     }
 
-    private FileMedium medium(ArenaOptions limits, int writer, boolean hasHeader) {
-        long reach = hasHeader ? LogHeader.read(header, LogHeader.REACH) : 0;
-        FileBacking backing = new FileBacking(file, file.map(Math.max(reach, limits.capacity())), limits, beforeGrowth);
+    /** Maps all that is needed now, and room for other writers to grow into as far as this process can afford it. */
+    private MemorySegment map(long capacity, long reach) {
+        long needed = Math.max(capacity, file.size());
+        for (long size = Math.min(reach, Math.max(LARGEST_GUESS, 2 * needed)); size > needed; size /= 4) {
+            try {
+                return file.map(size);
+            } catch (OsException noAddressSpace) {
+                // Less will do.
+            }
+        }
+        return file.map(needed);
+    }
+
+    private FileMedium medium(MemorySegment mapping, long capacity, int writer, boolean hasHeader) {
+        FileBacking backing = new FileBacking(file, mapping, options.withCapacity(capacity), beforeGrowth);
         return new FileMedium(path, file, backing, writer, hasHeader);
     }
 
     /**
-     * After a power loss the disk may hold any mix of old and new pages beyond the last force. Writers need zeros
-     * wherever they write next: above the top, and after the last ordered record.
+     * After a power loss, or in a copy of a live log, any mix of old and new pages may follow the last force. Writers
+     * need zeros wherever they write next: above the top, and after the last ordered record.
+     *
+     * @return whether anything had to change
      */
-    private void discardUnforcedTail(long boot) {
-        LogStore store = new LogStore(medium(options.withCapacity(LogHeader.read(header, LogHeader.REACH)), 0, true));
-        new LogTail(store).endNewestChunk();
-        MemorySegment tail = store.view(store.top()).asSlice(store.top());
-        MemorySegment zeros = MemorySegment.ofArray(new byte[(int) WIPE_STEP]);
-        for (long offset = 0; offset < tail.byteSize(); offset += WIPE_STEP) {
-            long size = Math.min(WIPE_STEP, tail.byteSize() - offset);
-            if (MemorySegment.mismatch(tail, offset, offset + size, zeros, 0, size) >= 0) {
-                Fill.zeroInBulk(tail, offset, size);
-            }
+    private static boolean discardTail(FileMedium medium) {
+        LogStore store = new LogStore(medium);
+        boolean changed = new LogTail(store).discardUnfinished();
+        MemorySegment memory = medium.wholeFile();
+        long end = memory.byteSize() & -Long.BYTES;
+        for (long dirty = medium.skipZeros(store.top(), end); dirty < end; dirty = medium.skipZeros(dirty, end)) {
+            Words.setRelease(memory, dirty, 0);
+            changed = true;
         }
-        Words.setRelease(header, LogHeader.BOOT, boot);
-    }
-
-    private boolean runAlone(Runnable setUp) {
-        if (!locks.tryLockAll()) {
-            return false;
-        }
-        try {
-            setUp.run();
-            return true;
-        } finally {
-            locks.unlockAll();
-        }
+        return changed;
     }
 
     private void pause() throws IOException {
@@ -158,17 +155,6 @@ final class LogFiles {
                     "another process has kept it locked for " + SET_UP_TIMEOUT.toSeconds() + " seconds");
         }
         waitRound = Backoff.idleUninterruptibly(waitRound);
-    }
-
-    /** Where the kernel does not say, each open counts as a reboot, which is safe and merely slower. */
-    private static long currentBoot() {
-        // A FileInputStream, because an interrupt would close a channel.
-        try (InputStream in = new FileInputStream("/proc/sys/kernel/random/boot_id")) {
-            UUID id = UUID.fromString(new String(in.readAllBytes(), StandardCharsets.US_ASCII).strip());
-            return id.getMostSignificantBits() ^ id.getLeastSignificantBits();
-        } catch (IOException | IllegalArgumentException unknown) {
-            return ThreadLocalRandom.current().nextLong();
-        }
     }
 
     static void checkHeader(Path path, SharedFile file, MemorySegment header) throws IOException {

@@ -22,9 +22,8 @@ import org.jspecify.annotations.Nullable;
  *   8  version   1, 32 bits
  *  12  CRC32C    of bytes 0 to 11 and 16 to 31
  *  16  id        128 random bits
- *  64  reach     checked: the largest capacity of any writer, and so what a reader maps
+ *  64  reach     checked: the largest capacity of any writer, a hint of how much to map
  *  72  length    checked: the size that the file has at least
- *  80  boot      names the run of the kernel in which the file was last opened for writing
  * 128  top       checked: the offset of the next chunk
  * 256  ordered   checked: the end of the first 64 bytes of the newest ordered chunk, or 0
  * </pre>
@@ -37,7 +36,6 @@ final class LogHeader {
 
     static final long REACH = 64;
     static final long LENGTH = 72;
-    static final long BOOT = 80;
     static final long TOP = 128;
     static final long ORDERED = 256;
 
@@ -59,7 +57,7 @@ final class LogHeader {
         Words.setRelease(header, TOP, encode(TOP, start));
     }
 
-    static byte[] ofNewFile(long boot) {
+    static byte[] ofNewFile() {
         MemorySegment header = MemorySegment.ofArray(new long[FILE_SIZE / Long.BYTES]);
         header.copyFrom(MemorySegment.ofArray(MAGIC));
         header.set(INT, VERSION, FORMAT_VERSION);
@@ -67,7 +65,6 @@ final class LogHeader {
         header.set(INT, CRC, crc(header));
         raise(header, REACH, FILE_SIZE);
         raise(header, LENGTH, FILE_SIZE);
-        Words.setRelease(header, BOOT, boot);
         return header.toArray(JAVA_BYTE);
     }
 

@@ -7,41 +7,44 @@ import io.vmarena.os.SharedFile;
  * which makes a free lock proof of death that owes nothing to clocks or process ids. The bytes need not exist.
  *
  * <pre>
- * 0 onwards      all at once, while the file is created or made safe after a reboot
+ * 0              exclusive while the first writer sets the file up, then shared by all writers
  * n              stream n, by the writer whose producers use it
  * 2^32 + w       writer w
  * </pre>
  */
 record LogLocks(SharedFile file) {
+    private static final long SET_UP = 0;
     private static final long WRITERS = 1L << 32;
-    private static final long TO_THE_END = 0;
+    private static final boolean SHARED = true;
+    private static final boolean EXCLUSIVE = false;
 
     /** Succeeds only while no other writer has the file open. */
-    boolean tryLockAll() {
-        return file.tryLock(0, TO_THE_END);
+    boolean tryBeginSetUp() {
+        return file.tryLock(SET_UP, EXCLUSIVE);
     }
 
-    void unlockAll() {
-        file.unlock(0, TO_THE_END);
+    void endSetUp() {
+        file.tryLock(SET_UP, SHARED);
     }
 
-    boolean isAllLocked() {
-        return file.isLocked(0);
+    /** Succeeds only after a live writer's set-up, so never after one that was cut short. */
+    boolean tryJoinWriters() {
+        return file.isLocked(SET_UP, SHARED) && file.tryLock(SET_UP, SHARED);
     }
 
     boolean tryLockStream(int id) {
-        return file.tryLock(id, 1);
+        return file.tryLock(id, EXCLUSIVE);
     }
 
     boolean isStreamLocked(int id) {
-        return file.isLocked(id);
+        return file.isLocked(id, EXCLUSIVE);
     }
 
     boolean tryLockWriter(int writer) {
-        return file.tryLock(WRITERS + Integer.toUnsignedLong(writer), 1);
+        return file.tryLock(WRITERS + Integer.toUnsignedLong(writer), EXCLUSIVE);
     }
 
     boolean isWriterLocked(int writer) {
-        return file.isLocked(WRITERS + Integer.toUnsignedLong(writer));
+        return file.isLocked(WRITERS + Integer.toUnsignedLong(writer), EXCLUSIVE);
     }
 }

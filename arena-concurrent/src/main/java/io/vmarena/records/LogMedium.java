@@ -22,6 +22,9 @@ interface LogMedium {
     /** Returns accessible memory from offset 0 to at least {@code end}, which some writer has committed. */
     MemorySegment view(long end);
 
+    /** Returns the offset of the first word in a range that may be other than zero, or its end. */
+    long skipZeros(long from, long to);
+
     /** Tells whether writers can die, and bytes be damaged, while readers go on. */
     boolean isFile();
 

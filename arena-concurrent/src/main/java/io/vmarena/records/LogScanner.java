@@ -1,5 +1,6 @@
 package io.vmarena.records;
 
+import io.vmarena.internal.Requests;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -110,15 +111,16 @@ final class LogScanner extends StreamReader implements LogReader {
     private DamagedLogException skipDamagedChunk() {
         long damaged = frontier;
         do {
-            frontier += Chunk.ALIGNMENT;
+            frontier = Requests.alignUp(medium.skipZeros(frontier + Chunk.ALIGNMENT, horizon), Chunk.ALIGNMENT);
         } while (frontier < horizon && !isConfirmedChunk(frontier));
         return damage(damaged, "a chunk's header is invalid; reading goes on at " + frontier);
     }
 
-    /** A claim's check is too short to trust among arbitrary bytes, so its seal or its neighbour must agree. */
+    /** A claim's check is too short to trust among arbitrary bytes, so its state or its neighbour must agree. */
     private boolean isConfirmedChunk(long chunk) {
         long end = chunk + sizeAt(chunk);
-        return end > chunk && (Chunk.isSealed(memory, chunk) || end == horizon || sizeAt(end) > 0);
+        return end > chunk
+                && (Chunk.isSealed(memory, chunk) || Chunk.isOpen(memory, chunk) || end == horizon || sizeAt(end) > 0);
     }
 
     @Override
@@ -157,10 +159,7 @@ final class LogScanner extends StreamReader implements LogReader {
                 return DRY;
             }
         } else if (superseded || !medium.isStreamAlive(stream.id)) {
-            // A producer that died left its chunk open, or had written nothing to it.
-            mustHaveHeader = !Chunk.isOpen(memory, stream.chunk)
-                    && !(Words.getAcquire(memory, Chunk.secondWord(stream.chunk)) == 0
-                            && isZero(stream.position, stream.end));
+            mustHaveHeader = !mayHaveDiedHere(stream);
         } else {
             return DRY;
         }
@@ -178,11 +177,30 @@ final class LogScanner extends StreamReader implements LogReader {
     }
 
     private boolean isZero(long from, long to) {
-        long offset = from;
-        while (offset < to && Words.getAcquire(memory, offset) == 0) {
-            offset += Long.BYTES;
+        return medium.skipZeros(from, to) == to;
+    }
+
+    /** A producer that died left its chunk open with no record after its claim, or had written nothing to it. */
+    private boolean mayHaveDiedHere(StreamState stream) {
+        return Chunk.isOpen(memory, stream.chunk)
+                ? !hasLaterRecord(stream)
+                : isZero(Chunk.secondWord(stream.chunk), stream.end);
+    }
+
+    private boolean hasLaterRecord(StreamState stream) {
+        long end = Math.min(stream.end, stream.chunk + ChunkStore.LARGEST_FULL_SIZE); // a larger chunk has one record
+        long budget = 4 * ChunkStore.LARGEST_FULL_SIZE; // or a payload full of false headers would take quadratic time
+        for (long slot = stream.position; slot < end && budget > 0; slot += Frame.ALIGNMENT) {
+            long header = Words.getAcquire(memory, slot);
+            long length = Frame.recordLength(Frame.payloadSize(header), store.overhead);
+            if (Frame.isRecord(header) && length <= end - slot) {
+                if (checksum != null && checksum.matches(memory, slot, header)) {
+                    return true;
+                }
+                budget -= length;
+            }
         }
-        return offset >= to;
+        return false;
     }
 
     private int deliverLinked(StreamState stream, RecordHandler handler) {

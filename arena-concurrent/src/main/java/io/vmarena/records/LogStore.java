@@ -1,6 +1,8 @@
 package io.vmarena.records;
 
 import io.vmarena.internal.Fill;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 import java.util.UUID;
@@ -29,7 +31,8 @@ final class LogStore extends ChunkStore {
         }
         long top = LogHeader.read(medium.header(), LogHeader.TOP);
         if (top < medium.start()) {
-            throw new DamagedLogException(range.usage(0).name(), LogHeader.TOP, "the header's offset is invalid");
+            throw new UncheckedIOException(
+                    new IOException("The header of '" + range.usage(0).name() + "' is damaged"));
         }
         return top;
     }
@@ -62,7 +65,9 @@ final class LogStore extends ChunkStore {
             }
             long size = Math.max(least, Math.min(preferred, (range.limit() - top) & -Chunk.ALIGNMENT));
             MemorySegment memory = view(top + size);
-            boolean won = Words.compareAndSet(memory, top, 0, Chunk.claim(top, stream, size));
+            // The load comes first because the JVM survives one, but not always a CAS, in a file that was cut short.
+            boolean won = Words.getAcquire(memory, top) == 0
+                    && Words.compareAndSet(memory, top, 0, Chunk.claim(top, stream, size));
             movePast(top, Words.getAcquire(memory, top));
             if (won) {
                 Chunk.markOpen(memory, top);
@@ -155,11 +160,6 @@ final class LogStore extends ChunkStore {
     @Override
     boolean mayYetFit(long size) {
         return size <= range.capacity() - top();
-    }
-
-    @Override
-    boolean wantsChunksBack(long size) {
-        return false;
     }
 
     @Override

@@ -5,6 +5,7 @@ import io.vmarena.concurrent.internal.PaddedLong;
 import io.vmarena.concurrent.internal.Span;
 import io.vmarena.os.OsException;
 import java.lang.foreign.MemorySegment;
+import java.lang.invoke.VarHandle;
 
 /**
  * The end of a log's ordered stream. An append takes its place by a CAS of a pending header into the first empty slot.
@@ -96,6 +97,7 @@ final class LogTail {
             if (length > end - slot) {
                 span = endChunk(span, length, payloadSize);
             } else if (Words.compareAndSet(store.view(end), slot, Frame.EMPTY, pending)) {
+                VarHandle.storeStoreFence(); // a reader takes a payload under an empty header for damage
                 hint.setRelease(Span.between(slot + length, end));
                 return slot;
             } else {
@@ -115,15 +117,18 @@ final class LogTail {
             long header = Words.getAcquire(memory, slot);
             if (header == Frame.EMPTY) {
                 break;
-            } else if (Frame.isRecord(header)) {
-                slot += Frame.recordLength(Frame.payloadSize(header), store.overhead);
-            } else if (Frame.kind(header) == Frame.INVALID || header == Frame.END_HEADER) {
-                slot = end;
-            } else {
-                slot += Frame.controlLength(header);
             }
+            slot = after(slot, header, end);
         }
-        return Span.between(Math.min(slot, end), end);
+        return Span.between(slot, end);
+    }
+
+    private long after(long slot, long header, long end) {
+        if (Frame.isRecord(header)) {
+            return Math.min(slot + Frame.recordLength(Frame.payloadSize(header), store.overhead), end);
+        }
+        boolean last = Frame.kind(header) == Frame.INVALID || header == Frame.END_HEADER;
+        return last ? end : Math.min(slot + Frame.controlLength(header), end);
     }
 
     /** Ends the chunk and returns the span of the next, or returns the same span if another append changed it. */
@@ -158,13 +163,36 @@ final class LogTail {
         return Span.between(first, Math.clamp(end, first, chunk + ChunkStore.LARGEST_FULL_SIZE));
     }
 
-    /** Ends the newest ordered chunk at its first empty slot. For a file that no other writer has open. */
-    void endNewestChunk() {
-        long chunk = store.newestOrdered(store.top());
-        long span = chunk == Chunk.NONE ? Span.EMPTY : skipFrames(framesOf(chunk));
-        if (Span.size(span) > 0) {
-            tryEnd(span);
+    /**
+     * Makes the newest ordered chunk safe to append to, in a file that no other writer has open: marks the rest as
+     * lost where old bytes follow a gap, and blanks links to chunks above the top, whose place new ones will take.
+     *
+     * @return whether anything had to change
+     */
+    boolean discardUnfinished() {
+        long top = store.top();
+        long chunk = store.newestOrdered(top);
+        if (chunk == Chunk.NONE) {
+            return false;
         }
+        MemorySegment memory = store.view(top);
+        long end = Span.end(framesOf(chunk));
+        boolean changed = false;
+        for (long slot = chunk + Chunk.HEADER_SIZE; slot < end; ) {
+            long header = Words.getAcquire(memory, slot);
+            if (header == Frame.EMPTY) {
+                return (store.medium.skipZeros(slot, end) < end
+                                && Words.compareAndSet(memory, slot, Frame.EMPTY, Frame.LOST_HEADER))
+                        || changed;
+            }
+            long target = Frame.LINK_LENGTH <= end - slot ? Words.getAcquire(memory, slot + Frame.HEADER_SIZE) : 0;
+            if (target >= top && header == Frame.link(target)) {
+                Words.setRelease(memory, slot, Frame.unused(Frame.LINK_LENGTH));
+                changed = true;
+            }
+            slot = after(slot, header, end);
+        }
+        return changed;
     }
 
     /** Forgets the stream after the log was emptied. */

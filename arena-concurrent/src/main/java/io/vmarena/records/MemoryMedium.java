@@ -51,6 +51,11 @@ final class MemoryMedium implements LogMedium {
     }
 
     @Override
+    public long skipZeros(long from, long to) {
+        return from;
+    }
+
+    @Override
     public boolean isFile() {
         return false;
     }

@@ -14,7 +14,7 @@ final class QueueReader extends StreamReader {
         queue.tail.leaveChunkIfWanted();
         long chunk = queue.announced.takeAll(queue.range);
         if (chunk != Chunk.NONE) {
-            cover(queue.range.limit());
+            cover(queue.range.accessible().byteSize());
         }
         for (; chunk != Chunk.NONE; chunk = ChunkStack.next(memory, chunk)) {
             admit(Chunk.stream(Words.getAcquire(memory, chunk), chunk), chunk);

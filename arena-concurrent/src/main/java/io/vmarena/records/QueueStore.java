@@ -43,9 +43,6 @@ final class QueueStore extends ChunkStore {
     /** Guarded by the commit lock. */
     private final FreeMap freeMap;
 
-    /** What was free when a request last failed. Only a hint, and carries no other data. */
-    private volatile long freeAtLastRefusal;
-
     private QueueStore(SharedBump bump, long largestChunk) {
         super(bump.range(), new StreamIds(id -> true), false, largestChunk);
         this.bump = bump;
@@ -73,7 +70,7 @@ final class QueueStore extends ChunkStore {
             chunk = takeZeroed(size);
         }
         if (chunk == Chunk.NONE) {
-            if (wantsChunksBack(least)) {
+            if (mayYetFit(least)) {
                 tail.askForChunk();
             }
             return Chunk.NONE;
@@ -141,7 +138,6 @@ final class QueueStore extends ChunkStore {
             if (start < top && bump.giveBackDirty(start, top)) {
                 freeMap.remove(start, top);
             }
-            freeAtLastRefusal = freeMap.bytes() + range.capacity() - bump.used();
         }
         return chunk;
     }
@@ -171,13 +167,6 @@ final class QueueStore extends ChunkStore {
     @Override
     boolean mayYetFit(long size) {
         return Requests.alignUp(size, unit) <= range.capacity();
-    }
-
-    /** True when the writer's own chunk and the ordered one may be all that is in the way of a large record. */
-    @Override
-    boolean wantsChunksBack(long size) {
-        long free = freeAtLastRefusal;
-        return size > fullChunkSize && mayYetFit(size) && free >= fullChunkSize && free + 2 * fullChunkSize >= size;
     }
 
     @Override

@@ -115,7 +115,9 @@ final class QueueTail {
 
     /** Asks the reader to end the current chunk. A producer that did so itself could stall and hold up the stream. */
     void askForChunk() {
-        chunkWanted = true;
+        if (!chunkWanted) {
+            chunkWanted = true;
+        }
     }
 
     /** Gives up the current chunk if it was asked for, so that the reader can hand it back. */

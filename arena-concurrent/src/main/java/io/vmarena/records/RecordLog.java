@@ -54,7 +54,8 @@ public final class RecordLog implements AutoCloseable {
     }
 
     /**
-     * {@return the log in a file} A file that is refused is left untouched.
+     * {@return the log in a file} A file that is refused is left untouched. As with any mapped file, nothing may
+     * truncate or overwrite it while it is open.
      *
      * @param file a log, an empty file, or a path at which to create one that is private to its owner
      * @param options its name and sizes; the capacity is the size up to which this writer grows the file
@@ -168,7 +169,7 @@ public final class RecordLog implements AutoCloseable {
     /**
      * Makes all that any process published before this call survive a power loss. It has no effect on a log in memory.
      *
-     * @throws UncheckedIOException if the device reports an error
+     * @throws UncheckedIOException if the device reports an error, or ever has since the log was opened
      */
     public void force() {
         store.range.checkOpen();

@@ -49,7 +49,10 @@ public final class RecordQueue implements AutoCloseable {
         return new RecordQueue(QueueStore.create(options, os, ChunkStore.LARGEST_FULL_SIZE));
     }
 
-    /** {@return a new producer, the fastest way to write} While it is open it pins one chunk of at most 64 KiB. */
+    /**
+     * {@return a new producer, the fastest way to write} While it is open it pins one chunk of at most 64 KiB, and a
+     * large record must fit between such chunks.
+     */
     public Producer producer() {
         return new ChunkProducer(store);
     }

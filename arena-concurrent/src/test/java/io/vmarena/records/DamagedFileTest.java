@@ -8,7 +8,10 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.vmarena.ArenaOptions;
 import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -167,11 +170,48 @@ class DamagedFileTest {
     }
 
     @Test
+    void aZeroedHeaderIsReportedAlsoWhereTheProducerWasNeverClosed() throws IOException {
+        Files.delete(file);
+        long position;
+        try (RecordLog log = RecordLog.open(file, OPTIONS)) {
+            Producer producer = log.producer();
+            producer.append(1, payload(1, 8));
+            position = log.positionOf(producer.claim(2, 0));
+            producer.publish();
+            producer.append(3, payload(3, 8));
+        }
+        intact = Files.readAllBytes(file);
+        read(content -> Arrays.fill(content, (int) position - 8, (int) position, (byte) 0));
+        assertThat(reported).containsExactly(position);
+        assertThat(delivered).containsExactly(1);
+    }
+
+    @Test
+    void aHeaderThatClaimsATebibyteOfHolesDoesNotHangAnyone() throws IOException {
+        long size = 1L << 40;
+        try (FileChannel channel = FileChannel.open(file, StandardOpenOption.READ, StandardOpenOption.WRITE);
+                Arena arena = Arena.ofConfined()) {
+            channel.write(ByteBuffer.allocate(1), size - 1);
+            MemorySegment header = channel.map(FileChannel.MapMode.READ_WRITE, 0, LogHeader.FILE_SIZE, arena);
+            LogHeader.raise(header, LogHeader.REACH, size);
+            LogHeader.raise(header, LogHeader.LENGTH, size);
+            LogHeader.raise(header, LogHeader.TOP, size / 2);
+        }
+        try (RecordLog log = RecordLog.open(file, OPTIONS)) {
+            readAll(log.reader());
+        }
+        assertThat(delivered).hasSize(RECORDS);
+        assertThat(reported).containsExactly((long) top);
+    }
+
+    @Test
     void aFileTruncatedWhileOpenIsReported() throws IOException {
         try (RecordLog log = RecordLog.openReadOnly(file);
                 FileChannel channel = FileChannel.open(file, StandardOpenOption.WRITE)) {
             channel.truncate(8192);
-            assertThatThrownBy(() -> drain(log.reader())).hasMessageContaining("truncated");
+            assertThatThrownBy(() -> drain(log.reader()))
+                    .isExactlyInstanceOf(UncheckedIOException.class)
+                    .hasMessageContaining("truncated");
         }
     }
 }

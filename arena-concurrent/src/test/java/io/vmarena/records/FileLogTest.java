@@ -3,6 +3,7 @@ package io.vmarena.records;
 import static io.vmarena.records.Records.drain;
 import static io.vmarena.records.Records.payload;
 import static io.vmarena.records.Records.range;
+import static io.vmarena.records.Records.take;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIOException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
@@ -10,14 +11,18 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
+import io.vmarena.os.NativeAccess;
+import io.vmarena.os.SharedFile;
 import java.io.IOException;
 import java.io.InputStream;
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
@@ -191,18 +196,64 @@ class FileLogTest {
             forced = Files.readAllBytes(file);
             range(-500, 0).forEach(type -> log.append(type, payload(type, 8)));
         }
-        // The header and the slot after the forced record are old, all else is new, and the kernel is another.
+        // The header and the slot after the forced record are old, and all else is new.
         byte[] disk = Files.readAllBytes(file);
         System.arraycopy(forced, 0, disk, 0, LogHeader.FILE_SIZE + Chunk.HEADER_SIZE + 24 + 8);
-        disk[(int) LogHeader.BOOT] ^= 1;
+
         Files.write(file, disk);
         try (RecordLog log = RecordLog.open(file)) {
             RecordReader reader = log.reader();
-            assertThat(drain(reader)).containsExactly(0);
+            assertThat(take(reader, 1)).containsExactly(0);
+            assertThatThrownBy(() -> drain(reader)).isInstanceOf(DamagedLogException.class);
             for (int type = 1; type < 500; type++) {
                 log.append(type, payload(type, type % 20));
                 assertThat(drain(reader)).containsExactly(type);
             }
+        }
+    }
+
+    @Test
+    void aLinkThatOutlivedItsRecordDoesNotRepeatTheNextOne() throws IOException {
+        byte[] forced;
+        try (RecordLog log = RecordLog.open(file)) {
+            log.append(1, payload(1, 8));
+            forced = Files.readAllBytes(file);
+            log.append(2, payload(2, 20_000));
+        }
+        byte[] disk = Files.readAllBytes(file);
+        System.arraycopy(forced, 0, disk, 0, LogHeader.FILE_SIZE);
+        Files.write(file, disk);
+        try (RecordLog log = RecordLog.open(file)) {
+            log.append(3, payload(3, 20_000));
+            assertThat(drain(log.reader())).containsExactly(1, 3);
+        }
+    }
+
+    @Test
+    void oneWritersHugeCapacityDoesNotUseUpTheAddressSpaceOfLaterOnes() throws IOException {
+        RecordLog.open(file, ArenaOptions.defaults().withCapacity(1L << 45)).close();
+        List<RecordLog> logs = new ArrayList<>();
+        try {
+            for (int type = 0; type < 8; type++) {
+                logs.add(RecordLog.open(file));
+                logs.getLast().append(type, payload(type, 8));
+            }
+            assertThat(drain(logs.getFirst().reader())).isEqualTo(range(0, 8));
+        } finally {
+            logs.forEach(RecordLog::close);
+        }
+    }
+
+    @Test
+    void aFailedSyncIsNeverForgotten() {
+        SharedFile shared = SharedFile.open(file, true);
+        try {
+            shared.sync();
+            MemorySegment unmapped = NativeAccess.segment(0, 1, Arena.global());
+            assertThatThrownBy(() -> shared.sync(unmapped)).hasMessageContaining("msync");
+            assertThatThrownBy(shared::sync).hasMessageContaining("msync");
+        } finally {
+            shared.close();
         }
     }
 
@@ -213,9 +264,8 @@ class FileLogTest {
             Files.copy(stored, file);
         }
         byte[] cursor = HexFormat.of()
-                .parseHex(
-                        "564d43018e0f15d684ae7dce428b6f61f13153a0801e00000000000000110000"
-                                + "0000000060010000001300000000000010000000001700000000000010000000c01a0000000000001000000003a0e08f");
+                .parseHex("564d4301d777303329cb1f6412c1f1d4d65f1c9b801e000000000000001100000000000060010000"
+                        + "001300000000000010000000001700000000000010000000c01a0000000000001000000054f6b491");
         try (RecordLog log = RecordLog.openReadOnly(file)) {
             List<Integer> all = drain(log.reader());
             assertThat(all.stream().filter(type -> type < 100)).isEqualTo(range(0, 40));

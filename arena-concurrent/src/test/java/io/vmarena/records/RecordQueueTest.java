@@ -22,6 +22,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
@@ -117,6 +118,21 @@ class RecordQueueTest {
         Future<Boolean> large = Threads.start(() -> producer.tryAppend(1, payload(1, CAPACITY - 64), FOREVER));
         assertThat(reader.poll(checking(type -> {}), 1, FOREVER)).isEqualTo(1);
         assertThat(large.get()).isTrue();
+    }
+
+    @Test
+    void refusedProducersDoNotFillTheQueueWithTheirOwnChunks() {
+        List<Producer> producers = Stream.generate(queue::producer).limit(200).toList();
+        for (int round = 0; round < 10; round++) {
+            long accepted = 0;
+            for (int attempt = 0; attempt < 2; attempt++) {
+                for (Producer producer : producers) {
+                    accepted += producer.tryAppend(1, payload(1, 8000)) ? 1 : 0;
+                }
+                drain(reader);
+            }
+            assertThat(accepted).isGreaterThan(50);
+        }
     }
 
     @Test

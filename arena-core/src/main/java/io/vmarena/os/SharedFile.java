@@ -18,6 +18,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A file that processes map and lock, on Linux. The JDK's channels will not do: they cannot reserve blocks or map past
@@ -29,6 +30,7 @@ import java.util.function.Supplier;
 public final class SharedFile {
     public static final int ENOENT = 2;
     public static final int EACCES = 13;
+    private static final int ENXIO = 6;
     private static final int EAGAIN = 11;
 
     private static final int O_RDONLY = 0;
@@ -36,12 +38,14 @@ public final class SharedFile {
     private static final int O_NONBLOCK_CLOEXEC = 0x80800;
     private static final int OWNER_READ_WRITE = 0x180;
     private static final int SEEK_END = 2;
+    private static final int SEEK_DATA = 3;
     private static final int MS_SYNC = 4;
     private static final int MADV_POPULATE_WRITE = 23;
     private static final int F_GETLK = 5;
     private static final int F_OFD_SETLK = 37;
+    private static final short F_RDLCK = 0;
     private static final short F_WRLCK = 1;
-    private static final short F_UNLCK = 2;
+
     private static final long TMPFS_MAGIC = 0x01021994;
 
     private final long descriptor;
@@ -55,6 +59,9 @@ public final class SharedFile {
     private final List<MemorySegment> mappings = Collections.synchronizedList(new ArrayList<>());
 
     private boolean closed;
+
+    /** Linux reports lost pages once, to whichever sync comes first. Carries no other data. */
+    private volatile @Nullable OsException syncFailure;
 
     private SharedFile(long descriptor, boolean writable) {
         this.descriptor = descriptor;
@@ -90,6 +97,15 @@ public final class SharedFile {
 
     public long size() {
         return call(Calls.LSEEK, descriptor, 0, SEEK_END);
+    }
+
+    /** Returns the first offset from this one on that is not in a hole, or {@link Long#MAX_VALUE}. */
+    public long skipHole(long offset) {
+        try {
+            return call(Calls.LSEEK, descriptor, offset, SEEK_DATA);
+        } catch (OsException refusal) {
+            return refusal.code() == ENXIO ? Long.MAX_VALUE : offset;
+        }
     }
 
     /** Tells whether the file is on tmpfs, where there is nothing to make durable. */
@@ -141,7 +157,7 @@ public final class SharedFile {
 
     /** Makes a mapped range durable, and with it the size of the file. */
     public void sync(MemorySegment range) {
-        onPages(Calls.MSYNC, range, MS_SYNC);
+        rememberingFailure(() -> onPages(Calls.MSYNC, range, MS_SYNC));
     }
 
     private void onPages(LibcFunction function, MemorySegment range, int flag) {
@@ -149,15 +165,31 @@ public final class SharedFile {
         call(function, page, range.address() + range.byteSize() - page, flag);
     }
 
-    /** Makes the whole file durable, with all that any process wrote through a mapping. */
+    /** Makes the whole file durable, with all that any process wrote through a mapping. Fails if any sync has. */
     public void sync() {
-        call(Calls.FSYNC, descriptor);
+        rememberingFailure(() -> call(Calls.FSYNC, descriptor));
+        OsException failure = syncFailure;
+        if (failure != null) {
+            throw failure;
+        }
     }
 
-    /** Locks bytes, which need not exist, until they are unlocked, this object is closed, or the process ends. */
-    public boolean tryLock(long offset, long size) {
+    private void rememberingFailure(Runnable sync) {
         try {
-            lockCommand(F_OFD_SETLK, F_WRLCK, offset, size);
+            sync.run();
+        } catch (OsException refusal) {
+            syncFailure = refusal;
+            throw refusal;
+        }
+    }
+
+    /**
+     * Locks a byte, which need not exist, until this object is closed or the process ends. A lock that this object
+     * holds already changes its kind in one step.
+     */
+    public boolean tryLock(long offset, boolean shared) {
+        try {
+            lockCommand(F_OFD_SETLK, shared ? F_RDLCK : F_WRLCK, offset);
             return true;
         } catch (OsException refusal) {
             if (refusal.code() == EAGAIN || refusal.code() == EACCES) {
@@ -167,21 +199,17 @@ public final class SharedFile {
         }
     }
 
-    public void unlock(long offset, long size) {
-        lockCommand(F_OFD_SETLK, F_UNLCK, offset, size);
+    /** Tells whether anyone holds this kind of lock. Unlike F_OFD_GETLK, F_GETLK sees this object's own locks too. */
+    public boolean isLocked(long offset, boolean shared) {
+        return lockCommand(F_GETLK, F_WRLCK, offset) == (shared ? F_RDLCK : F_WRLCK);
     }
 
-    /** Tells whether anyone holds a byte's lock. Unlike F_OFD_GETLK, F_GETLK sees this object's own locks too. */
-    public boolean isLocked(long offset) {
-        return lockCommand(F_GETLK, F_WRLCK, offset, 1) != F_UNLCK;
-    }
-
-    private short lockCommand(int command, short type, long offset, long size) {
+    private short lockCommand(int command, short type, long offset) {
         try (Arena temporary = Arena.ofConfined()) {
             MemorySegment flock = temporary.allocate(32, 8); // short type, whence; long start, length; int pid
             flock.set(JAVA_SHORT, 0, type);
             flock.set(JAVA_LONG, 8, offset);
-            flock.set(JAVA_LONG, 16, size);
+            flock.set(JAVA_LONG, 16, 1);
             call(Calls.FCNTL, descriptor, command, flock.address());
             return flock.get(JAVA_SHORT, 0);
         }
@@ -196,7 +224,8 @@ public final class SharedFile {
             for (MemorySegment mapping : mappings) {
                 LinuxMemory.INSTANCE.unmap(mapping.address(), mapping.byteSize());
             }
-            Calls.CLOSE.call(descriptor);
+            // Once only, and unchecked: Linux frees the descriptor whatever close reports.
+            Calls.CLOSE.downcall().invoke(descriptor);
         } finally {
             inUse.writeLock().unlock();
         }

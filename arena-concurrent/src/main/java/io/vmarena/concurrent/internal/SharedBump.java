@@ -58,7 +58,9 @@ public final class SharedBump {
     public long takeOnce(long size, long alignment) {
         long seen = top.getVolatile();
         long start = Requests.alignOffset(base, seen, alignment);
-        if (size > range.limit() - start) { return NO_ROOM; }
+        if (size > range.limit() - start) {
+            return NO_ROOM;
+        }
         return top.compareAndSet(seen, start + size) ? start : LOST_RACE;
     }
 
@@ -69,7 +71,9 @@ public final class SharedBump {
             Backoff.afterLostRace(losses);
             start = takeOnce(size, alignment);
         }
-        if (start == NO_ROOM) { range.checkOpen(); }
+        if (start == NO_ROOM) {
+            range.checkOpen();
+        }
         return start;
     }
 
@@ -94,7 +98,8 @@ public final class SharedBump {
      * @return the {@link Span}, which is empty if there is no room
      */
     public long takeSpan(long least, long preferred, long alignment) {
-        while (true) { long size = Math.min(preferred, range.limit() - nextStart(alignment));
+        while (true) {
+            long size = Math.min(preferred, range.limit() - nextStart(alignment));
             if (size >= least) {
                 long start = takeOnce(size, alignment);
                 if (start >= 0) {

@@ -71,18 +71,15 @@ public final class CatCommand implements Callable<Integer> {
     /** Delivers all that has been published, reports each damaged place, and tells whether there was none. */
     static boolean pollPastDamage(RecordReader reader, RecordHandler handler, Duration wait, CommandSpec command)
             throws InterruptedException {
-        long lastDamage = -1;
+        boolean intact = true;
         while (true) {
             try {
-                if (reader.poll(handler, Integer.MAX_VALUE, lastDamage < 0 ? wait : Duration.ZERO)
+                if (reader.poll(handler, Integer.MAX_VALUE, intact ? wait : Duration.ZERO)
                         < Integer.MAX_VALUE) {
-                    return lastDamage < 0;
+                    return intact;
                 }
             } catch (DamagedLogException damage) {
-                if (damage.position() == lastDamage) {
-                    throw damage; // the header or the file's size, which no poll gets past
-                }
-                lastDamage = damage.position();
+intact = false;
                 System.err.println(command.qualifiedName() + ": " + damage.getMessage());
             }
         }

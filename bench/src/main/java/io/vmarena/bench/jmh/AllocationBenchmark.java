@@ -89,7 +89,7 @@ public class AllocationBenchmark {
     }
 
     private int sizeOf(int block) {
-        return sizes[block % SIZES];
+        return sizes[block & (SIZES - 1)];
     }
 
     @Benchmark
