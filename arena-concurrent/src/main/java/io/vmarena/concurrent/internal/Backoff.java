@@ -4,10 +4,13 @@ import java.util.concurrent.locks.LockSupport;
 
 /** How threads pause: after a lost race, and while they wait for another thread. */
 public final class Backoff {
-    /** Long enough for the winner to make a run of allocations while it owns the cache line. */
-    private static final int FIRST_SPINS = 64;
+    /**
+     * Some microseconds, in which the winner owns the cache line. Two threads trade the line about as long before one
+     * loses again, so a quarter of this gave a third of the rate.
+     */
+    private static final int FIRST_SPINS = 256;
 
-    private static final int MAX_DOUBLINGS = 3;
+    private static final int MAX_DOUBLINGS = 2;
 
     /** A few microseconds: about the length of a commit. */
     private static final int ROUNDS_BEFORE_PARKING = 128;
