@@ -446,6 +446,7 @@ abstract class BumpArena implements LinearArena {
         private void end() {
             super.active = false;
             try {
+                super.space.endSegmentsFrom(super.floor);
                 lifetime.close();
             } finally {
                 // The JDK refuses while a native call uses a segment; a cleanup action throws after the end.

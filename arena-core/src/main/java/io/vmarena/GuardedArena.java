@@ -35,10 +35,6 @@ public final class GuardedArena extends BumpArena {
     }
 
     static GuardedArena create(ArenaOptions options, VirtualMemory os) {
-        return create(options, os, MappingBudget.PROCESS);
-    }
-
-    static GuardedArena create(ArenaOptions options, VirtualMemory os, MappingBudget budget) {
-        return new GuardedArena(new GuardedSpace(options, os, budget), options.shared());
+        return new GuardedArena(new GuardedSpace(options, os), options.shared());
     }
 }

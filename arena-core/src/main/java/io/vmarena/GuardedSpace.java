@@ -23,7 +23,6 @@ final class GuardedSpace extends Space {
     private static final int MAPPINGS_PER_BLOCK = 2;
 
     private final VirtualMemory os;
-    private final MappingBudget budget;
     private final Arena lifetime;
 
     // The monitor guards all below.
@@ -48,10 +47,9 @@ final class GuardedSpace extends Space {
         }
     }
 
-    GuardedSpace(ArenaOptions options, VirtualMemory os, MappingBudget budget) {
+    GuardedSpace(ArenaOptions options, VirtualMemory os) {
         super(options);
         this.os = os;
-        this.budget = budget;
         lifetime = Lifetimes.open(options.shared());
     }
 
@@ -69,7 +67,7 @@ final class GuardedSpace extends Space {
         if (padded > room || alignment > LARGEST_REQUEST) {
             return Refusal.FULL;
         }
-        Refusal overBudget = budget.take(MAPPINGS_PER_BLOCK);
+        Refusal overBudget = MappingBudget.PROCESS.take(MAPPINGS_PER_BLOCK);
         if (overBudget != null) {
             return overBudget;
         }
@@ -150,6 +148,13 @@ final class GuardedSpace extends Space {
                 regions.forEach(region -> os.unmap(region.address, region.size));
             }
         }
+        failures.throwFirst();
+    }
+
+    @Override
+    synchronized void endSegmentsFrom(long position) {
+        Failures failures = new Failures();
+        endBlocksFrom(position, failures);
         failures.throwFirst();
     }
 

@@ -5,9 +5,6 @@ import java.io.FileReader;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,7 +21,7 @@ final class MappingBudget {
     /** What may be taken before counting again. Guarded by this. */
     private long allowance;
 
-    MappingBudget(long limit) {
+    private MappingBudget(long limit) {
         this.limit = limit;
     }
 
@@ -47,19 +44,23 @@ final class MappingBudget {
     }
 
     private static long kernelLimit() {
-        try (Stream<String> lines = Files.lines(Path.of("/proc/sys/vm/max_map_count"))) {
-            return lines.mapToLong(Long::parseLong).findFirst().orElse(UNLIMITED);
+        try (BufferedReader limit = open("/proc/sys/vm/max_map_count")) {
+            return limit.lines().mapToLong(Long::parseLong).findFirst().orElse(UNLIMITED);
         } catch (IOException notLinux) {
             return UNLIMITED;
         }
     }
 
-    /** Not through a channel, which would fail on an interrupted thread. */
     private static long countMappings() {
-        try (BufferedReader maps = new BufferedReader(new FileReader("/proc/self/maps", StandardCharsets.ISO_8859_1))) {
+        try (BufferedReader maps = open("/proc/self/maps")) {
             return maps.lines().count();
         } catch (IOException unreadable) {
             throw new UncheckedIOException("Cannot count mappings against vm.max_map_count", unreadable);
         }
+    }
+
+    /** Not through a channel, which would fail on an interrupted thread. */
+    private static BufferedReader open(String file) throws IOException {
+        return new BufferedReader(new FileReader(file, StandardCharsets.ISO_8859_1));
     }
 }

@@ -96,6 +96,9 @@ abstract class Space {
         return NativeAccess.segment(window.address(), window.byteSize(), scopeLifetime);
     }
 
+    /** Ends the segments of a closing scope that its own lifetime does not cover. Throws if the JDK refuses. */
+    void endSegmentsFrom(long position) {}
+
     /** Throws if the memory has gone although the arena is open. */
     void checkAlive() {}
 
