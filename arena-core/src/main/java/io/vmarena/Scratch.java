@@ -39,6 +39,14 @@ public final class Scratch {
      * @return the scope, which the caller closes
      */
     public static LinearArena open(SegmentAllocator... conflicts) {
+        Scratch first = FIRST.get();
+        if (first != null && first.arena.isActive() && !first.underliesAny(conflicts)) {
+            return first.arena.openOutermostScope(first);
+        }
+        return openSlowly(conflicts);
+    }
+
+    private static LinearArena openSlowly(SegmentAllocator[] conflicts) {
         Scratch scratch = FIRST.get();
         if (scratch == null) {
             // Fails with the flag to set or the platform's name, rather than inside a class initializer.
@@ -52,7 +60,10 @@ public final class Scratch {
             }
             scratch = scratch.next;
         }
-        return scratch.arena.openInnermostScope(scratch);
+        ScratchArena arena = scratch.arena;
+        return arena.isActive()
+                ? arena.openOutermostScope(scratch)
+                : arena.innermost().openScope();
     }
 
     private boolean underliesAny(SegmentAllocator[] conflicts) {

@@ -37,11 +37,10 @@ final class ScratchArena extends BumpArena {
         return new ScratchArena(blocks, thread.isVirtual() ? firstBlockSize : RETAINED, disposal);
     }
 
-    /** Opens a scope inside whichever are open. */
-    LinearArena openInnermostScope(Object holder) {
+    LinearArena openOutermostScope(Object holder) {
         try {
             disposal.markInUse();
-            return innermost().openScope();
+            return openScope();
         } finally {
             Reference.reachabilityFence(holder);
         }
