@@ -95,6 +95,21 @@ public abstract class MemoryArenaContract {
         return true;
     }
 
+    /** Whether the arena maps its own pages, and so takes options and can trim. */
+    protected boolean ownsItsPages() {
+        return true;
+    }
+
+    /** Whether closing the arena ends its segments, which slices of a borrowed segment outlive. */
+    protected boolean endsItsSegments() {
+        return true;
+    }
+
+    /** The name that the arena reports. */
+    protected String name() {
+        return OPTIONS.name();
+    }
+
     /** Creates an arena that is closed after the test. */
     protected MemoryArena open(ArenaOptions options) {
         MemoryArena arena = create(options, os);
@@ -186,7 +201,7 @@ public abstract class MemoryArenaContract {
         sizes.forEach(size -> {
             assertThatThrownBy(() -> arena.allocate(size, 8))
                     .isInstanceOf(ArenaExhaustedException.class)
-                    .hasMessageContainingAll("'tested'", size + " bytes", "used=8", "capacity=" + MIB);
+                    .hasMessageContainingAll("'" + name() + "'", size + " bytes", "used=8", "capacity=" + MIB);
             assertThatThrownBy(() -> arena.allocateUninitialized(size, 64)).isInstanceOf(ArenaExhaustedException.class);
             assertThat(arena.tryAllocate(size, 1)).isNull();
         });
@@ -212,6 +227,7 @@ public abstract class MemoryArenaContract {
 
     @Test
     void anOddCapacityCanBeUsedToItsLastByte() {
+        assumeTrue(ownsItsPages());
         MemoryArena arena = open(OPTIONS.withCapacity(MIB + 3));
         arena.allocate(100, 1);
         arena.allocate(arena.remaining(), 1).fill((byte) 1);
@@ -271,7 +287,7 @@ public abstract class MemoryArenaContract {
 
     @Test
     void aRefusedInitialCommitLeavesNothingMapped() {
-        assumeTrue(reusesMemory());
+        assumeTrue(reusesMemory() && ownsItsPages());
         script.failNextCommit();
         assertThatThrownBy(() -> open(OPTIONS.withInitialCommit(MIB))).isInstanceOf(ArenaExhaustedException.class);
     }
@@ -298,7 +314,7 @@ public abstract class MemoryArenaContract {
 
     @Test
     void aStaleSegmentWrittenAfterTrimNeitherFaultsNorLeaks() {
-        assumeTrue(reusesMemory());
+        assumeTrue(reusesMemory() && ownsItsPages());
         MemoryArena arena = open(OPTIONS);
         MemorySegment stale = arena.allocate(2 * MIB, 8);
         arena.reset();
@@ -311,6 +327,7 @@ public abstract class MemoryArenaContract {
 
     @Test
     void trimKeepsWhatIsInUse() {
+        assumeTrue(ownsItsPages());
         MemoryArena arena = open(OPTIONS);
         arena.allocate(4 * MIB, 8);
         arena.reset();
@@ -323,6 +340,7 @@ public abstract class MemoryArenaContract {
     @Test
     @EnabledOnOs(OS.LINUX)
     void onlyTouchedPagesAreResidentAndTrimGivesThemBack() throws IOException {
+        assumeTrue(ownsItsPages());
         MemoryArena arena = open(OPTIONS);
         long before = ProcessStatus.residentBytes();
         MemorySegment block = arena.allocate(64 * MIB, 8);
@@ -337,6 +355,7 @@ public abstract class MemoryArenaContract {
 
     @Test
     void poisonMarksUninitializedMemoryButNotZeroedMemory() {
+        assumeTrue(ownsItsPages());
         MemoryArena arena = open(OPTIONS.withPoison(true));
         for (int round = 0; round < 2; round++) {
             assertFilled(arena.allocateUninitialized(100, 8), 0xCD);
@@ -348,7 +367,7 @@ public abstract class MemoryArenaContract {
 
     @Test
     void poisonMarksReleasedMemory() {
-        assumeTrue(reusesMemory());
+        assumeTrue(reusesMemory() && ownsItsPages());
         MemoryArena arena = open(OPTIONS.withPoison(true));
         List<MemorySegment> stale = List.of(arena.allocate(100, 8), arena.allocate(MIB, 8));
         arena.reset();
@@ -439,11 +458,13 @@ public abstract class MemoryArenaContract {
         MemorySegment block = arena.allocate(64, 8);
         arena.close();
         assertThat(arena.scope().isAlive()).isFalse();
-        assertThatIllegalStateException().isThrownBy(() -> block.get(JAVA_BYTE, 0));
+        if (endsItsSegments()) {
+            assertThatIllegalStateException().isThrownBy(() -> block.get(JAVA_BYTE, 0));
+        }
         for (Runnable use : usesOf(arena)) {
             assertThatIllegalStateException().isThrownBy(use::run);
         }
-        assertThat(arena.toString()).contains("tested");
+        assertThat(arena.toString()).contains(name());
     }
 
     @Test
@@ -465,6 +486,15 @@ public abstract class MemoryArenaContract {
         });
         assertThatThrownBy(arena::close).hasMessage("from the cleanup");
         assertThatIllegalStateException().isThrownBy(() -> arena.allocate(8, 8));
+    }
+
+    @Test
+    void aCleanupActionCanStillReadItsBlock() {
+        MemoryArena arena = open(OPTIONS);
+        List<Long> seen = new ArrayList<>();
+        arena.allocateFrom(JAVA_LONG, 42).reinterpret(arena, block -> seen.add(block.get(JAVA_LONG, 0)));
+        arena.close();
+        assertThat(seen).containsExactly(42L);
     }
 
     @Test
@@ -515,6 +545,7 @@ public abstract class MemoryArenaContract {
 
     @Test
     void slowPathsReachFlightRecorder(@TempDir Path directory) throws IOException {
+        assumeTrue(ownsItsPages());
         assumeFalse(pageSize > 4096, "recordings are slow, and pages make no difference");
         Path file = directory.resolve("arena.jfr");
         try (Recording recording = new Recording()) {
@@ -539,13 +570,15 @@ public abstract class MemoryArenaContract {
         arena.allocate(48, 8);
         assertThat(arena.toString())
                 .isEqualTo(
-                        "%s[name=tested, used=48, committed=%s, capacity=%s]",
-                        arena.getClass().getSimpleName(), arena.committed(), 64 * MIB);
+                        "%s[name=%s, used=48, committed=%s, capacity=%s]",
+                        arena.getClass().getSimpleName(), name(), arena.committed(), 64 * MIB);
     }
 
     @Test
     void everyPublicMethodCanBeCalledByReflection() {
-        assertThat(open(OPTIONS).getClass().getMethods())
+        MemoryArena arena = open(OPTIONS);
+        assumeFalse(arena.getClass().isMemberClass(), "a scope is known only by its interface");
+        assertThat(arena.getClass().getMethods())
                 .extracting(Method::getDeclaringClass)
                 .allMatch(type -> Modifier.isPublic(type.getModifiers()));
     }
