@@ -37,7 +37,10 @@ import org.openjdk.jmh.annotations.Warmup;
 @OperationsPerInvocation(SingleThreadedBenchmark.BATCH)
 @Warmup(iterations = 3, time = 1)
 @Measurement(iterations = 5, time = 1)
-@Fork(value = 1, jvmArgsAppend = "--enable-native-access=ALL-UNNAMED")
+// The heap is touched in advance, or the first seconds would measure its page faults.
+@Fork(
+        value = 1,
+        jvmArgsAppend = {"--enable-native-access=ALL-UNNAMED", "-Xms256m", "-Xmx256m", "-XX:+AlwaysPreTouch"})
 @SuppressWarnings("NullAway.Init") // JMH calls open first
 public class SingleThreadedBenchmark {
     static final int BATCH = 1000;
