@@ -4,6 +4,7 @@ import io.vmarena.internal.Fill;
 import io.vmarena.os.OsException;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /** The producer of logs and queues. From its position to the end of its chunk all is zero, but for an open claim. */
@@ -12,7 +13,9 @@ final class ChunkProducer implements Producer {
     private final int stream;
     private final @Nullable Checksum checksum;
     private MemorySegment memory;
-    private boolean closed;
+
+    /** Atomic, because a stream that was released twice would leave the count of open producers wrong for good. */
+    private final AtomicBoolean closed = new AtomicBoolean();
 
     // The collector may move two producers next to each other.
     @SuppressWarnings("unused")
@@ -214,10 +217,9 @@ final class ChunkProducer implements Producer {
 
     @Override
     public void close() {
-        if (closed) {
+        if (closed.getAndSet(true)) {
             return;
         }
-        closed = true;
         claimedHeader = Frame.EMPTY;
         try {
             leaveChunk();
@@ -229,7 +231,7 @@ final class ChunkProducer implements Producer {
     }
 
     private void checkOpen() {
-        if (closed) {
+        if (closed.get()) {
             throw new IllegalStateException("The producer is closed");
         }
         store.range.checkOpen();

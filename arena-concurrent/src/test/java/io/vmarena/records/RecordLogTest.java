@@ -9,6 +9,7 @@ import static io.vmarena.records.Records.take;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -24,6 +25,7 @@ import java.util.List;
 import java.util.Random;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Future;
+import java.util.stream.Stream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import org.junit.jupiter.api.Test;
@@ -215,5 +217,17 @@ class RecordLogTest {
                 .matches(Class::isHidden)
                 .isNotEqualTo(Deliveries.of(Long.class).getClass())
                 .isEqualTo(Deliveries.of(String.class).getClass());
+    }
+
+    @Test
+    void aProducerThatTwoThreadsCloseAtOnceCountsAsClosedOnce() throws Exception {
+        try (RecordLog log = RecordLog.create()) {
+            List<Producer> producers =
+                    Stream.generate(log::producer).limit(200_000).toList();
+
+            Threads.inParallel(2, thread -> producers.forEach(Producer::close));
+
+            assertThatCode(log::reset).doesNotThrowAnyException();
+        }
     }
 }
