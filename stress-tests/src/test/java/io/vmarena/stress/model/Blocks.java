@@ -14,7 +14,8 @@ final class Blocks {
     private final List<MemorySegment> blocks = new ArrayList<>();
 
     void add(MemorySegment block) {
-        blocks.add(Contents.use(blocks.size(), block));
+        blocks.add(block);
+        Contents.use(blocks.size() - 1, block);
     }
 
     void allocate(SegmentAllocator allocator, long alignment, long... sizes) {

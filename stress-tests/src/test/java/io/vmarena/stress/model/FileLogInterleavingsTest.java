@@ -28,10 +28,19 @@ class FileLogInterleavingsTest extends LogHandOverContract {
         return SmallChunks.fileLogStore(missingFile(directory), options);
     }
 
+    /** A file's reader looks past an empty header for damage, and one byte has an address in each mapping. */
+    @Override
+    void explore(int preemptions, Interleavings.Scenario scenario) {
+        Interleavings.explore(preemptions, execution -> {
+            execution.allowDataRaces();
+            scenario.play(execution);
+        });
+    }
+
     /** Each open has its own locks and its own view of the file's length, as a process does. */
     @Test
     void twoWritersThatCreateAndGrowOneFileAtOnceShareOneLog(@TempDir(factory = InSharedMemory.class) Path directory) {
-        Interleavings.explore(1, execution -> {
+        explore(1, execution -> {
             Path file = missingFile(directory);
             History history = new History(execution::now);
             IntFunction<Runnable> writer = stream -> () -> {
@@ -53,7 +62,7 @@ class FileLogInterleavingsTest extends LogHandOverContract {
     @Test
     void aWriterThatPublishesAndLeavesDuringALivenessCheckLosesNothing(
             @TempDir(factory = InSharedMemory.class) Path directory) {
-        Interleavings.explore(2, execution -> {
+        explore(2, execution -> {
             Path file = missingFile(directory);
             Store store = SmallChunks.fileLogStore(file, OPTIONS);
             try (RecordLog log = RecordLog.openReadOnly(file)) {

@@ -35,9 +35,13 @@ abstract class HandOverContract {
     /** Returns a new, empty store. A file goes in this directory. */
     abstract Store create(ArenaOptions options, Path directory) throws IOException;
 
+    void explore(int preemptions, Interleavings.Scenario scenario) {
+        Interleavings.explore(preemptions, scenario);
+    }
+
     @Test
     void twoProducersReachALiveReaderWholeOnceAndInOrder(@TempDir(factory = InSharedMemory.class) Path directory) {
-        Interleavings.explore(1, execution -> {
+        explore(1, execution -> {
             try (Store store = create(OPTIONS, directory)) {
                 History history = new History(execution::now);
                 RecordReader reader = store.reader();
@@ -52,7 +56,7 @@ abstract class HandOverContract {
 
     @Test
     void aProducerThatAbortsAndClosesPassesItsStreamOn(@TempDir(factory = InSharedMemory.class) Path directory) {
-        Interleavings.explore(1, execution -> {
+        explore(1, execution -> {
             try (Store store = create(OPTIONS, directory)) {
                 History history = new History(execution::now);
                 RecordReader reader = store.reader();
@@ -72,7 +76,7 @@ abstract class HandOverContract {
 
     @Test
     void appendsFromThreeThreadsKeepTheirOrderInTime(@TempDir(factory = InSharedMemory.class) Path directory) {
-        Interleavings.explore(1, execution -> {
+        explore(1, execution -> {
             try (Store store = create(OPTIONS, directory)) {
                 History history = new History(execution::now);
                 execution.run(
@@ -86,7 +90,7 @@ abstract class HandOverContract {
 
     @Test
     void aLiveReaderFollowsAppendsOfAnySize(@TempDir(factory = InSharedMemory.class) Path directory) {
-        Interleavings.explore(1, execution -> {
+        explore(1, execution -> {
             try (Store store = create(OPTIONS, directory)) {
                 History history = new History(execution::now);
                 RecordReader reader = store.reader();

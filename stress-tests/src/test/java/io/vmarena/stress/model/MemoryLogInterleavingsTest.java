@@ -30,6 +30,7 @@ class MemoryLogInterleavingsTest extends LogHandOverContract {
                 log.append(2, Contents.payload(2, LONG));
                 RecordReader reader = log.reader();
                 List<Integer> ids = new ArrayList<>();
+                execution.allowDataRaces();
                 execution.run(
                         () -> {
                             log.reset();

@@ -5,6 +5,7 @@ import static io.vmarena.records.SmallChunks.SHORT;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordReader;
@@ -47,6 +48,36 @@ class QueueInterleavingsTest extends HandOverContract {
                 history.finish(reader);
             }
         });
+    }
+
+    @Test
+    void aFullQueueRefusesRecordsAndDropsNoneThatItAccepted() {
+        Interleavings.explore(1, execution -> {
+            try (Store store = SmallChunks.queueStore(Pages.growingTo(1).withCapacity(3 * CHUNK))) {
+                History history = new History(execution::now);
+                RecordReader reader = store.reader();
+                Producer producer = store.producer();
+                history.append(1, store, SHORT);
+                history.publish(2, producer, SHORT, 200);
+                execution.run(
+                        thriceIfThereIsRoom(() -> history.append(1, store, LONG)),
+                        thriceIfThereIsRoom(() -> history.publish(2, producer, 200)),
+                        () -> history.poll(reader));
+                history.finish(reader);
+            }
+        });
+    }
+
+    private static Runnable thriceIfThereIsRoom(Runnable publication) {
+        return () -> {
+            for (int attempt = 0; attempt < 3; attempt++) {
+                try {
+                    publication.run();
+                } catch (ArenaExhaustedException full) {
+                    // The history holds only what was accepted.
+                }
+            }
+        };
     }
 
     @Test

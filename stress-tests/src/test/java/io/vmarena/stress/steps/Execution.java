@@ -19,13 +19,21 @@ public final class Execution {
     // Only the thread whose turn it is touches the state here, and the semaphores pass it on.
     private int steps;
     private int writes;
+    private HappensBefore order;
+    private boolean allowsDataRaces;
 
     Execution(Schedule schedule) {
         this.schedule = schedule;
     }
 
-    /** Runs each piece of work on a thread of its own, and returns when all are done. Called once. */
+    /** For code that reads racily on purpose, and checks afterwards whether it may trust what it saw. */
+    public void allowDataRaces() {
+        allowsDataRaces = true;
+    }
+
+    /** Runs each piece of work on a thread of its own, and fails on a data race between them. Called once. */
     public void run(Runnable... work) {
+        order = new HappensBefore(work.length);
         for (Runnable piece : work) {
             Actor actor = new Actor(unfinished.size());
             unfinished.add(actor);
@@ -104,6 +112,9 @@ public final class Execution {
                 switches.add("thread " + number + " stops in " + step.where());
                 next.turn.release();
                 turn.acquireUninterruptibly();
+            }
+            if (!allowsDataRaces) {
+                order.record(number, step);
             }
             if (waiting) {
                 waiting = false;

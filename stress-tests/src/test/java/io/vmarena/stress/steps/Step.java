@@ -1,5 +1,6 @@
 package io.vmarena.stress.steps;
 
+import java.util.Arrays;
 import java.util.function.Consumer;
 
 /**
@@ -7,7 +8,7 @@ import java.util.function.Consumer;
  *
  * @param where the method, its line, and what it is about to call or access
  */
-public record Step(Kind kind, String where) {
+public record Step(Kind kind, String where, Access access) {
     private static final ScopedValue<Consumer<Step>> LISTENER = ScopedValue.newInstance();
 
     public enum Kind {
@@ -52,9 +53,12 @@ public record Step(Kind kind, String where) {
     }
 
     /** Called by the rewritten classes. */
-    public static void reach(Kind kind, String where) {
+    public static void reach(Kind kind, String where, String operation, Object[] operands) {
         if (LISTENER.isBound()) {
-            LISTENER.get().accept(new Step(kind, where));
+            Access access = new Access(operation, Arrays.asList(operands));
+            if (!access.isPrivate()) {
+                LISTENER.get().accept(new Step(kind, where, access));
+            }
         }
     }
 }

@@ -10,8 +10,8 @@ import java.util.regex.Pattern;
 public final class SteppingLoader extends ClassLoader {
     private static final SteppingLoader INSTANCE = new SteppingLoader();
 
-    private static final Pattern REWRITTEN =
-            Pattern.compile("(io/vmarena/(concurrent|records)|org/jctools/queues)/.*\\.class");
+    private static final Pattern REWRITTEN = Pattern.compile(
+            "(io/vmarena/(concurrent/|records/|internal/Fill|stress/Contents)|org/jctools/queues/).*\\.class");
     private static final Pattern COPIED = Pattern.compile("io/vmarena/stress/(?!steps/).*\\.class");
 
     private SteppingLoader() {
