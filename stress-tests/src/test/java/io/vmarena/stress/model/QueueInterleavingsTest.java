@@ -60,17 +60,38 @@ class QueueInterleavingsTest extends HandOverContract {
                 history.append(1, store, SHORT);
                 history.publish(2, producer, SHORT, 200);
                 execution.run(
-                        thriceIfThereIsRoom(() -> history.append(1, store, LONG)),
-                        thriceIfThereIsRoom(() -> history.publish(2, producer, 200)),
+                        ifThereIsRoom(3, () -> history.append(1, store, LONG)),
+                        ifThereIsRoom(3, () -> history.publish(2, producer, 200)),
                         () -> history.poll(reader));
                 history.finish(reader);
             }
         });
     }
 
-    private static Runnable thriceIfThereIsRoom(Runnable publication) {
+    /** Every chunk that the queue takes for free is filled, so a late write to one would spoil a record. */
+    @Test
+    void noChunkIsReusedWhileItsStalledProducerMayStillWriteToIt() {
+        Stalls.atEachStep(stall -> {
+            try (Store store = SmallChunks.queueStore(Pages.growingTo(1).withCapacity(8 * CHUNK))) {
+                History history = new History(new AtomicInteger()::incrementAndGet);
+                RecordReader reader = store.reader();
+                Producer victim = store.producer();
+                Producer other = store.producer();
+                history.publish(1, victim, SHORT, SHORT);
+                stall.run(ifThereIsRoom(2, () -> history.publish(1, victim, 200)), () -> {
+                    history.drain(reader);
+                    if (!store.isCommitLockHeld()) {
+                        ifThereIsRoom(10, () -> history.publish(2, other, 232)).run();
+                    }
+                });
+                history.finish(reader);
+            }
+        });
+    }
+
+    private static Runnable ifThereIsRoom(int attempts, Runnable publication) {
         return () -> {
-            for (int attempt = 0; attempt < 3; attempt++) {
+            for (int attempt = 0; attempt < attempts; attempt++) {
                 try {
                     publication.run();
                 } catch (ArenaExhaustedException full) {

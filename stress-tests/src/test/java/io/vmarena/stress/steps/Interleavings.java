@@ -36,8 +36,9 @@ public final class Interleavings {
     private static void play(Scenario scenario, Schedule schedule, String name) {
         Execution execution = new Execution(schedule);
         try {
-            scenario.play(execution);
-        } catch (Exception | AssertionError failure) {
+            // After a failure a lock may stay held, and the scenario's close would wait for it for ever.
+            Step.runWithoutWaiting(() -> scenario.play(execution));
+        } catch (AssertionError failure) {
             throw new AssertionError(failure.getMessage() + "\nunder " + name + ":\n" + execution.describe(), failure);
         }
     }

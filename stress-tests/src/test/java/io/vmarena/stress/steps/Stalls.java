@@ -21,15 +21,16 @@ public final class Stalls {
 
     public static void atEachStep(Scenario scenario) {
         int steps = 0;
-        Stalls stall;
-        do {
-            stall = new Stalls(steps++);
+        for (boolean stalled = true; stalled; steps++) {
+            Stalls stall = new Stalls(steps);
             try {
-                scenario.play(stall);
-            } catch (Exception | AssertionError failure) {
-                throw new AssertionError(failure.getMessage() + "\nwith a thread stalled at " + stall.reached, failure);
+                Step.runWithoutWaiting(() -> scenario.play(stall));
+            } catch (AssertionError failure) {
+                String where = stall.reached == null ? "after its last step" : "in " + stall.reached.where();
+                throw new AssertionError(failure.getMessage() + "\nwith a thread stalled " + where, failure);
             }
-        } while (stall.reached != null);
+            stalled = stall.reached != null;
+        }
         assertThat(steps).as("steps").isGreaterThanOrEqualTo(FEWEST_STEPS);
         System.out.println("stalled at each of " + steps + " steps");
     }
@@ -38,10 +39,10 @@ public final class Stalls {
     public void run(Runnable victim, Runnable others) {
         boolean stalled = Step.pauseAt(index, victim, step -> {
             reached = step;
-            Step.runWithoutWaiting(others);
+            Step.runWithoutWaiting(others::run);
         });
         if (!stalled) {
-            Step.runWithoutWaiting(others);
+            Step.runWithoutWaiting(others::run);
         }
     }
 }

@@ -2,6 +2,7 @@ package io.vmarena.stress.steps;
 
 import java.util.Arrays;
 import java.util.function.Consumer;
+import org.junit.jupiter.api.function.Executable;
 
 /**
  * A point just before an access to shared state, in classes from the {@link SteppingLoader}.
@@ -41,15 +42,24 @@ public record Step(Kind kind, String where, Access access) {
     }
 
     /** Runs work while all other threads stand still, and fails if it waits for one or never ends. */
-    public static void runWithoutWaiting(Runnable work) {
+    static void runWithoutWaiting(Executable work) {
         int[] steps = {0};
-        listen(
-                step -> {
-                    if (step.kind == Kind.WAIT || ++steps[0] > Execution.MOST_STEPS) {
-                        throw new AssertionError("Held up in " + step.where);
-                    }
-                },
-                work);
+        Consumer<Step> impatient = step -> {
+            if (step.kind == Kind.WAIT || ++steps[0] == Execution.MOST_STEPS) {
+                throw new AssertionError("Held up in " + step.where);
+            }
+        };
+        listen(impatient, () -> runUnchecked(work));
+    }
+
+    private static void runUnchecked(Executable work) {
+        try {
+            work.execute();
+        } catch (AssertionError failure) {
+            throw failure;
+        } catch (Throwable unexpected) {
+            throw new AssertionError(unexpected);
+        }
     }
 
     /** Called by the rewritten classes. */
