@@ -1,0 +1,235 @@
+package io.vmarena.stress.mutation;
+
+import static io.vmarena.stress.mutation.Detector.jcstress;
+import static io.vmarena.stress.mutation.Detector.jcstressOnWeakHardware;
+import static io.vmarena.stress.mutation.Detector.junit;
+
+import io.vmarena.stress.races.AbortIsNeverSeen;
+import io.vmarena.stress.races.CloseAgainstAllocate;
+import io.vmarena.stress.races.DisjointBlocks;
+import io.vmarena.stress.races.LaneRefills;
+import io.vmarena.stress.races.LimitAfterPages;
+import io.vmarena.stress.races.LogTotalOrder;
+import io.vmarena.stress.races.OrderAcrossChunks;
+import io.vmarena.stress.races.PayloadSeenWhole;
+import io.vmarena.stress.races.QueueChunkReuse;
+import io.vmarena.stress.races.QueueTotalOrder;
+import java.util.List;
+
+/** Each way in which the library is broken, and the tests that must notice. */
+final class Mutations {
+    private static final String CORE = "arena-core/src/main/java/io/vmarena/";
+    private static final String CONCURRENT = "arena-concurrent/src/main/java/io/vmarena/concurrent/";
+    private static final String RECORDS = "arena-concurrent/src/main/java/io/vmarena/records/";
+
+    private static final String LINCHECK = "model.ArenaLincheckTest";
+    private static final String ARENA = "model.ArenaInterleavingsTest";
+    private static final String LOG = "model.MemoryLogInterleavingsTest";
+    private static final String FILE = "model.FileLogInterleavingsTest";
+    private static final String QUEUE = "model.QueueInterleavingsTest";
+    private static final String HALTED = "processes.HaltedWriterTest";
+
+    static final List<Mutation> ALL = List.of(
+            mutation(
+                    "offset-cas-to-store",
+                    CONCURRENT + "internal/SharedBump",
+                    "return top.compareAndSet(seen, start + size) ? start : LOST_RACE;",
+                    "top.setRelease(start + size); return start;",
+                    jcstress(DisjointBlocks.class),
+                    junit(LINCHECK, "allocationsThatCommit"),
+                    junit(ARENA, "refusedRequests")),
+            mutation(
+                    "limit-before-commit",
+                    CONCURRENT + "internal/SharedRange",
+                    "long grown = backing.commit(limit, needed);",
+                    "long from = limit; limit = needed; long grown = backing.commit(from, needed);",
+                    jcstress(LimitAfterPages.class),
+                    junit(ARENA, "threeThreadsThatGrow")),
+            mutation(
+                    "commit-lock-left-out",
+                    CONCURRENT + "internal/SharedRange",
+                    "lock.getVolatile() != 0 || !lock.compareAndSet(0, 1)",
+                    "false",
+                    jcstress(CloseAgainstAllocate.class),
+                    junit(ARENA, "aCloseLets")),
+            mutation(
+                    "limit-read-before-offset",
+                    CONCURRENT + "internal/SharedBump",
+                    "public long takeOnce(long size, long alignment) {",
+                    "public long takeOnce(long size, long alignment) { if (size > range.limit() - used()) return NO_ROOM;",
+                    junit(LINCHECK, "requestsThatFit")),
+            mutation(
+                    "allocation-waits-for-lock",
+                    CONCURRENT + "internal/SharedBump",
+                    "public long takeOnce(long size, long alignment) {",
+                    "public long takeOnce(long size, long alignment) { range.lock(); range.unlock();",
+                    junit(LINCHECK, "requestsThatFit"),
+                    junit(ARENA, "requestsThatFit")),
+            mutation(
+                    "stripe-cas-to-store",
+                    CONCURRENT + "Stripes",
+                    "SLOT.compareAndSet(slots, slot, span, Span.between(start + size, Span.end(span)))",
+                    "(long) SLOT.getAndSet(slots, slot, Span.between(start + size, Span.end(span))) != -1",
+                    junit(ARENA, "threadsThatShareAStripe")),
+            mutation(
+                    "lane-chunk-not-wiped",
+                    CONCURRENT + "Chunks",
+                    "bump.wipe(Span.offset(chunk), Span.size(chunk));",
+                    "",
+                    jcstress(LaneRefills.class),
+                    junit(ARENA, "lanesThatRefill")),
+            mutation(
+                    "trim-leaves-offset-free",
+                    CONCURRENT + "internal/SharedBump",
+                    "used | TRIMMING",
+                    "used",
+                    junit(ARENA, "aTrimLoses")),
+            mutation(
+                    "trim-locks-pages",
+                    CORE + "internal/Reservation",
+                    "os.release(",
+                    "os.guard(",
+                    junit("survival.NoCrashTest", "everyPublicOperation")),
+            mutation(
+                    "unmap-leaves-scope-alive",
+                    CORE + "internal/Reservation",
+                    "lifetime.close();",
+                    "os.unmap(mappingAddress, mappingSize);",
+                    jcstress(CloseAgainstAllocate.class),
+                    junit("survival.NoCrashTest", "everyPublicOperation")),
+            mutation(
+                    "close-does-not-unmap",
+                    CORE + "internal/Reservation",
+                    "os.unmap(mappingAddress, mappingSize);",
+                    "",
+                    junit("survival.LeakTest", "tenThousand")),
+            mutation(
+                    "header-before-payload",
+                    RECORDS + "ChunkProducer",
+                    "claimedHeader = Frame.recordHeader(type, size);",
+                    "claimedHeader = Frame.recordHeader(type, size); Words.setRelease(memory, position, claimedHeader);",
+                    jcstress(PayloadSeenWhole.class),
+                    junit(LOG, "twoProducers")),
+            mutation(
+                    "release-to-plain",
+                    RECORDS + "Words",
+                    "WORD.setRelease(",
+                    "WORD.set(",
+                    jcstressOnWeakHardware(PayloadSeenWhole.class),
+                    junit(LOG, "twoProducers")),
+            mutation(
+                    "acquire-to-plain",
+                    RECORDS + "Words",
+                    "WORD.getAcquire(",
+                    "WORD.get(",
+                    jcstressOnWeakHardware(PayloadSeenWhole.class),
+                    junit(LOG, "twoProducers")),
+            mutation(
+                    "cas-without-ordering",
+                    CONCURRENT + "internal/PaddedLong",
+                    "VALUE.compareAndSet(",
+                    "VALUE.weakCompareAndSetPlain(",
+                    junit(QUEUE, "twoProducers")),
+            mutation(
+                    "abort-not-wiped",
+                    RECORDS + "ChunkProducer",
+                    "discard(Frame.payloadSize(header));",
+                    "",
+                    jcstress(AbortIsNeverSeen.class),
+                    junit(LOG, "aProducerThatAborts")),
+            mutation(
+                    "reader-jumps-to-next-chunk",
+                    RECORDS + "StreamReader",
+                    "stream.addWaiting(chunk); waitingChunks++;",
+                    "stream.enter(memory, chunk);",
+                    jcstress(OrderAcrossChunks.class),
+                    junit(LOG, "twoProducers")),
+            mutation(
+                    "reader-ignores-reset",
+                    RECORDS + "DeliveryLoop",
+                    "|| reader.isStale()",
+                    "",
+                    junit(LOG, "aReaderThatRacesAReset")),
+            mutation(
+                    "log-chunk-cas-to-store",
+                    RECORDS + "LogStore",
+                    "&& Words.compareAndSet(memory, top, 0, Chunk.claim(top, stream, size));",
+                    "; if (won) Words.setRelease(memory, top, Chunk.claim(top, stream, size));",
+                    junit(LOG, "twoProducers")),
+            mutation(
+                    "log-top-not-helped",
+                    RECORDS + "LogStore",
+                    "movePast(top, Words.getAcquire(memory, top));",
+                    "if (won) movePast(top, Words.getAcquire(memory, top));",
+                    junit(LOG, "aStalledProducer")),
+            mutation(
+                    "log-append-cas-to-store",
+                    RECORDS + "LogTail",
+                    "Words.compareAndSet(store.view(end), slot, Frame.EMPTY, pending)) {",
+                    "true) { Words.setRelease(store.view(end), slot, pending);",
+                    jcstress(LogTotalOrder.class),
+                    junit(LOG, "appendsFromThreeThreads")),
+            mutation(
+                    "queue-append-cas-to-store",
+                    RECORDS + "QueueTail",
+                    "free.compareAndSet(span, Span.between(Span.offset(span) + length, Span.end(span)))",
+                    "free.getAndSet(Span.between(Span.offset(span) + length, Span.end(span))) != -1",
+                    jcstress(QueueTotalOrder.class),
+                    junit(QUEUE, "appendsFromThreeThreads")),
+            mutation(
+                    "queue-tail-lock-left-out",
+                    RECORDS + "QueueTail",
+                    "!replacing.get() && replacing.compareAndSet(false, true)",
+                    "true",
+                    junit(QUEUE, "appendsFromThreeThreads")),
+            mutation(
+                    "queue-chunk-not-wiped",
+                    RECORDS + "QueueStore",
+                    "Fill.zeroInBulk(range.accessible(), chunk, size);",
+                    "",
+                    jcstress(QueueChunkReuse.class),
+                    junit(QUEUE, "chunksThatTheReaderHandsBack")),
+            mutation(
+                    "queue-chunk-reused-early",
+                    RECORDS + "StreamReader",
+                    "header == Frame.END_HEADER",
+                    "header == Frame.END_HEADER || (header == Frame.EMPTY && stream.waitingCount() > 0)",
+                    junit(QUEUE, "noChunkIsReused")),
+            mutation(
+                    "producer-ends-ordered-chunk",
+                    RECORDS + "QueueStore",
+                    "tail.askForChunk();",
+                    "tail.askForChunk(); tail.leaveChunkIfWanted();",
+                    junit(QUEUE, "aProducerThatIsStalled")),
+            mutation(
+                    "file-set-up-lock-left-out",
+                    RECORDS + "LogLocks",
+                    "return file.tryLock(SET_UP, EXCLUSIVE);",
+                    "return true;",
+                    junit(FILE, "twoWritersThatCreate")),
+            mutation(
+                    "file-second-look-left-out",
+                    RECORDS + "LogScanner",
+                    "return Words.getAcquire(memory, stream.position) == stream.header;",
+                    "return true;",
+                    junit(FILE, "aWriterThatPublishesAndLeaves")),
+            mutation(
+                    "stopped-taken-for-dead",
+                    RECORDS + "LogLocks",
+                    "return file.isLocked(id, EXCLUSIVE);",
+                    "return false;",
+                    junit(HALTED, "aStoppedWriter")),
+            mutation(
+                    "dead-taken-for-alive",
+                    RECORDS + "FileMedium",
+                    "locks.isWriterLocked(other)",
+                    "true",
+                    junit(HALTED, "theRecordsOfOthers")));
+
+    private Mutations() {}
+
+    private static Mutation mutation(
+            String name, String type, String original, String replacement, Detector... detectors) {
+        return new Mutation(name, type + ".java", original, replacement, List.of(detectors));
+    }
+}
