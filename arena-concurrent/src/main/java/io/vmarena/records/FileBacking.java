@@ -1,5 +1,7 @@
 package io.vmarena.records;
 
+import static io.vmarena.os.VirtualMemory.HUGE_PAGE_SIZE;
+
 import io.vmarena.ArenaOptions;
 import io.vmarena.internal.Backing;
 import io.vmarena.internal.Events;
@@ -15,12 +17,16 @@ final class FileBacking implements Backing {
 
     private static final long BLOCK = 4096;
 
+    /** On tmpfs, small logs stay small, and larger ones take one fault where they would take 512. */
+    private static final long HUGE_PAGES_FROM = HUGE_PAGE_SIZE;
+
     private final SharedFile file;
     private final MemorySegment memory;
     private final String name;
     private final long capacity;
     private final long step;
     private final boolean onDisk;
+    private final boolean hugePages;
     private final Runnable beforeGrowth;
 
     /** {@code beforeGrowth} lets tests fail or hold a commit. */
@@ -32,6 +38,7 @@ final class FileBacking implements Backing {
         capacity = options.capacity();
         step = Requests.alignUp(Math.min(options.commitStep(), capacity), BLOCK);
         onDisk = !file.isInMemory();
+        hugePages = options.hugePages() && !onDisk;
     }
 
     @Override
@@ -53,7 +60,10 @@ final class FileBacking implements Backing {
     public long commit(long committed, long needed) {
         long stride = Math.max(step, onDisk ? Math.min(Long.highestOneBit(needed) / 4, LARGEST_DISK_STEP) : 0);
         try {
-            return grow(committed, Math.ceilDiv(needed, stride) * stride);
+            long wanted = Math.ceilDiv(needed, stride) * stride;
+            return grow(
+                    committed,
+                    hugePages && wanted > HUGE_PAGES_FROM ? Requests.alignUp(wanted, HUGE_PAGE_SIZE) : wanted);
         } catch (OsException noRoomForAWholeStep) {
             return grow(committed, Requests.alignUp(needed, BLOCK));
         }
@@ -62,6 +72,9 @@ final class FileBacking implements Backing {
     private long grow(long committed, long wanted) {
         long target = Math.min(wanted, capacity);
         beforeGrowth.run();
+        if (hugePages) {
+            makeHugePages(Requests.alignUp(Math.max(committed, HUGE_PAGES_FROM), HUGE_PAGE_SIZE), target);
+        }
         file.allocate(committed, target - committed);
         if (onDisk) {
             // Otherwise a power loss could keep the header and lose the size, and the file would count as truncated.
@@ -70,6 +83,15 @@ final class FileBacking implements Backing {
         LogHeader.raise(memory, LogHeader.LENGTH, target);
         Events.committed(name, target - committed, target);
         return target;
+    }
+
+    /** Best effort. It comes before the blocks are reserved, as the kernel would otherwise make each page twice. */
+    private void makeHugePages(long from, long to) {
+        boolean granted = true;
+        for (long page = from; granted && page <= to - HUGE_PAGE_SIZE; page += HUGE_PAGE_SIZE) {
+            file.allocate(page + HUGE_PAGE_SIZE - BLOCK, BLOCK);
+            granted = file.collapse(memory.asSlice(page, HUGE_PAGE_SIZE));
+        }
     }
 
     @Override

@@ -8,13 +8,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIOException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
 import io.vmarena.os.NativeAccess;
 import io.vmarena.os.SharedFile;
+import io.vmarena.testing.Threads;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.UncheckedIOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.charset.StandardCharsets;
@@ -254,6 +257,27 @@ class FileLogTest {
             assertThatThrownBy(shared::sync).hasMessageContaining("msync");
         } finally {
             shared.close();
+        }
+    }
+
+    @Test
+    void twoWritersGrowAFileOnTmpfsThroughItsHugePages() throws Exception {
+        Path sharedMemory = Path.of("/dev/shm");
+        assumeTrue(Files.isWritable(sharedMemory), "there is no /dev/shm");
+        Path shared = Files.createTempFile(sharedMemory, "vmarena", null);
+        try (RecordLog log = RecordLog.open(shared)) {
+            Threads.inParallel(2, writer -> {
+                try (RecordLog own = RecordLog.open(shared);
+                        Producer producer = own.producer()) {
+                    range(writer * 6000, (writer + 1) * 6000)
+                            .forEach(type -> producer.append(type, payload(type, 1000)));
+                } catch (IOException failure) {
+                    throw new UncheckedIOException(failure);
+                }
+            });
+            assertThat(drain(log.reader()).stream().sorted()).isEqualTo(range(0, 12_000));
+        } finally {
+            Files.delete(shared);
         }
     }
 

@@ -41,6 +41,7 @@ public final class SharedFile {
     private static final int SEEK_DATA = 3;
     private static final int MS_SYNC = 4;
     private static final int MADV_POPULATE_WRITE = 23;
+    private static final int MADV_COLLAPSE = 25;
     private static final int F_GETLK = 5;
     private static final int F_OFD_SETLK = 37;
     private static final short F_RDLCK = 0;
@@ -56,7 +57,7 @@ public final class SharedFile {
     private final ReentrantReadWriteLock inUse = new ReentrantReadWriteLock();
 
     /** Guarded by {@link #inUse}, as is {@link #closed}. */
-    private final List<MemorySegment> mappings = Collections.synchronizedList(new ArrayList<>());
+    private final List<MemorySegment> reservations = Collections.synchronizedList(new ArrayList<>());
 
     private boolean closed;
 
@@ -139,9 +140,13 @@ public final class SharedFile {
     public MemorySegment map(long size) {
         return whileOpen(() -> {
             int protection = writable ? LinuxMemory.PROT_READ_WRITE : LinuxMemory.PROT_READ;
-            long address = LinuxMemory.MMAP.call(0, size, protection, LinuxMemory.MAP_SHARED, descriptor, 0);
+            // A huge page of the file can be mapped as one only at an aligned address.
+            long reserved = size + VirtualMemory.HUGE_PAGE_SIZE;
+            long start = LinuxMemory.INSTANCE.reserve(reserved);
+            reservations.add(NativeAccess.segment(start, reserved, lifetime));
+            long address = Math.ceilDiv(start, VirtualMemory.HUGE_PAGE_SIZE) * VirtualMemory.HUGE_PAGE_SIZE;
+            LinuxMemory.INSTANCE.replace(address, size, protection, LinuxMemory.MAP_SHARED, descriptor, 0);
             MemorySegment mapping = NativeAccess.segment(address, size, lifetime);
-            mappings.add(mapping);
             return writable ? mapping : mapping.asReadOnly();
         });
     }
@@ -152,6 +157,19 @@ public final class SharedFile {
             onPages(LinuxMemory.MADVISE, range, MADV_POPULATE_WRITE);
         } catch (OsException beforeLinux514) {
             // The pages fault in as they are written.
+        }
+    }
+
+    /**
+     * Puts an aligned part of a file on tmpfs into one huge page, keeping its data, and tells whether that worked. The
+     * file must reach the end of it.
+     */
+    public boolean collapse(MemorySegment hugePage) {
+        try {
+            onPages(LinuxMemory.MADVISE, hugePage, MADV_COLLAPSE);
+            return true;
+        } catch (OsException beforeLinux61OrNoneFree) {
+            return false;
         }
     }
 
@@ -221,8 +239,8 @@ public final class SharedFile {
         try {
             lifetime.close();
             closed = true;
-            for (MemorySegment mapping : mappings) {
-                LinuxMemory.INSTANCE.unmap(mapping.address(), mapping.byteSize());
+            for (MemorySegment reservation : reservations) {
+                LinuxMemory.INSTANCE.unmap(reservation.address(), reservation.byteSize());
             }
             // Once only, and unchecked: Linux frees the descriptor whatever close reports.
             Calls.CLOSE.downcall().invoke(descriptor);
