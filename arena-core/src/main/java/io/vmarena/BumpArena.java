@@ -65,7 +65,7 @@ abstract class BumpArena implements LinearArena {
     public MemorySegment allocateUninitialized(long size, long alignment) {
         long start = claim(size, alignment, true);
         if (space.poison) {
-            Wipe.fill(window, start, size, Fill.UNINITIALIZED);
+            Fill.with(Fill.UNINITIALIZED, window, start, size);
         }
         return window.asSlice(start, size);
     }
@@ -120,7 +120,7 @@ abstract class BumpArena implements LinearArena {
         if (size <= Wipe.SMALL && space.exclusive && !space.poison && start <= space.limit - Wipe.SMALL) {
             Wipe.zeroUnchecked(space.base + start, size);
         } else {
-            Wipe.fill(window, start, Math.min(size, space.dirty - start), (byte) 0);
+            Fill.with((byte) 0, window, start, Math.min(size, space.dirty - start));
         }
     }
 

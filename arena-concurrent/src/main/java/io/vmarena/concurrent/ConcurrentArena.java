@@ -120,9 +120,7 @@ public final class ConcurrentArena implements MemoryArena {
     }
 
     private MemorySegment zeroed(long start, long size) {
-        if (bump.isDirty(start)) {
-            bump.wipe(start, size);
-        }
+        bump.wipe(start, size);
         return memory.asSlice(start, size);
     }
 

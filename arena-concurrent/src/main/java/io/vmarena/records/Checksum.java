@@ -3,6 +3,7 @@ package io.vmarena.records;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
 
+import io.vmarena.internal.Segments;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
 import java.lang.invoke.MethodHandles;
@@ -24,11 +25,12 @@ final class Checksum {
     private final byte[] scratch = new byte[Frame.HEADER_SIZE + PIECE];
 
     void write(MemorySegment memory, long frame, long header) {
-        memory.set(STORED, frame + Frame.HEADER_SIZE + Frame.payloadSize(header), compute(memory, frame, header));
+        Segments.exact(memory)
+                .set(STORED, frame + Frame.HEADER_SIZE + Frame.payloadSize(header), compute(memory, frame, header));
     }
 
     boolean matches(MemorySegment memory, long frame, long header) {
-        return memory.get(STORED, frame + Frame.HEADER_SIZE + Frame.payloadSize(header))
+        return Segments.exact(memory).get(STORED, frame + Frame.HEADER_SIZE + Frame.payloadSize(header))
                 == compute(memory, frame, header);
     }
 
@@ -40,7 +42,7 @@ final class Checksum {
         int filled = Frame.HEADER_SIZE;
         do {
             int piece = (int) Math.min(end - next, PIECE);
-            MemorySegment.copy(memory, JAVA_BYTE, next, scratch, filled, piece);
+            MemorySegment.copy(Segments.exact(memory), JAVA_BYTE, next, scratch, filled, piece);
             crc.update(scratch, 0, filled + piece);
             next += piece;
             filled = 0;

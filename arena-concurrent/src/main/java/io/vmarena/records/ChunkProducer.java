@@ -1,6 +1,7 @@
 package io.vmarena.records;
 
 import io.vmarena.internal.Fill;
+import io.vmarena.internal.Segments;
 import io.vmarena.os.OsException;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
@@ -68,7 +69,7 @@ final class ChunkProducer implements Producer {
 
     private MemorySegment open(int type, long size) {
         claimedHeader = Frame.recordHeader(type, size);
-        return memory.asSlice(position + Frame.HEADER_SIZE, size);
+        return Segments.exact(memory).asSlice(position + Frame.HEADER_SIZE, size);
     }
 
     @Override

@@ -3,6 +3,7 @@ package io.vmarena.records;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
 import java.nio.ByteOrder;
@@ -58,14 +59,17 @@ final class LogHeader {
     }
 
     static byte[] ofNewFile() {
-        MemorySegment header = MemorySegment.ofArray(new long[FILE_SIZE / Long.BYTES]);
-        header.copyFrom(MemorySegment.ofArray(MAGIC));
-        header.set(INT, VERSION, FORMAT_VERSION);
-        startEmpty(header, FILE_SIZE);
-        header.set(INT, CRC, crc(header));
-        raise(header, REACH, FILE_SIZE);
-        raise(header, LENGTH, FILE_SIZE);
-        return header.toArray(JAVA_BYTE);
+        // Off the heap, so that the JIT sees one class of segment in Words.
+        try (Arena temporary = Arena.ofConfined()) {
+            MemorySegment header = temporary.allocate(FILE_SIZE, Long.BYTES);
+            header.copyFrom(MemorySegment.ofArray(MAGIC));
+            header.set(INT, VERSION, FORMAT_VERSION);
+            startEmpty(header, FILE_SIZE);
+            header.set(INT, CRC, crc(header));
+            raise(header, REACH, FILE_SIZE);
+            raise(header, LENGTH, FILE_SIZE);
+            return header.toArray(JAVA_BYTE);
+        }
     }
 
     static UUID id(MemorySegment header) {

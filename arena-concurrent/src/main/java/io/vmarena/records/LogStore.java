@@ -147,7 +147,7 @@ final class LogStore extends ChunkStore {
         epoch.incrementAndGet();
         VarHandle.fullFence(); // a reader that sees a wiped byte also sees the new epoch
         long top = top();
-        Fill.zeroInBulk(view(top), 0, top);
+        Fill.zero(view(top), 0, top);
         LogHeader.startEmpty(medium.header(), 0);
         epoch.incrementAndGet(); // for a reader that was made meanwhile
     }

@@ -1,8 +1,8 @@
 package io.vmarena.records;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
-import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
+import io.vmarena.internal.Segments;
 import java.lang.foreign.MemorySegment;
 
 /** Copies callers' payloads into frames. */
@@ -10,19 +10,11 @@ final class Payloads {
     private Payloads() {}
 
     static void copy(MemorySegment payload, MemorySegment memory, long offset, long size) {
-        if (size >= 16 && size <= 32) {
-            // Overlapping words cover the commonest sizes with no call, no loop and no test for overlap.
-            long first = payload.get(JAVA_LONG_UNALIGNED, 0);
-            long second = payload.get(JAVA_LONG_UNALIGNED, 8);
-            long third = payload.get(JAVA_LONG_UNALIGNED, size - 16);
-            long fourth = payload.get(JAVA_LONG_UNALIGNED, size - 8);
-            MemorySegment target = memory.asSlice(offset, size);
-            target.set(JAVA_LONG_UNALIGNED, 0, first);
-            target.set(JAVA_LONG_UNALIGNED, 8, second);
-            target.set(JAVA_LONG_UNALIGNED, size - 16, third);
-            target.set(JAVA_LONG_UNALIGNED, size - 8, fourth);
+        // The same call twice: in the first the compiler knows the payload's class, whatever others the program uses.
+        if (Segments.isExact(payload)) {
+            MemorySegment.copy(Segments.exact(payload), JAVA_BYTE, 0, Segments.exact(memory), JAVA_BYTE, offset, size);
         } else {
-            MemorySegment.copy(payload, JAVA_BYTE, 0, memory, JAVA_BYTE, offset, size);
+            MemorySegment.copy(payload, JAVA_BYTE, 0, Segments.exact(memory), JAVA_BYTE, offset, size);
         }
     }
 }

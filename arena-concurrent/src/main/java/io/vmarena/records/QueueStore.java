@@ -112,7 +112,7 @@ final class QueueStore extends ChunkStore {
     }
 
     private long wiped(long chunk, long size) {
-        Fill.zeroInBulk(range.accessible(), chunk, size);
+        Fill.zero(range.accessible(), chunk, size);
         return chunk;
     }
 

@@ -130,7 +130,11 @@ abstract class StreamReader implements RecordReader {
     private int visit(StreamState stream, RecordHandler handler, int budget) {
         int delivered = 0;
         while (stream.hasChunk()) {
-            delivered += deliver(stream, handler, budget - delivered);
+            stream.header = stream.position < stream.end ? Words.getAcquire(memory, stream.position) : Frame.EMPTY;
+            // If most calls of the loop found nothing, the JIT would take the handler for cold and not inline it.
+            if (Frame.isRecord(stream.header)) {
+                delivered += deliver(stream, handler, budget - delivered);
+            }
             long header = stream.header;
             if (stream.position >= stream.end || header == Frame.END_HEADER) {
                 leaveChunk(stream);

@@ -2,6 +2,7 @@ package io.vmarena.records;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
+import io.vmarena.internal.Segments;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
@@ -14,19 +15,14 @@ final class Words {
     private Words() {}
 
     static long getAcquire(MemorySegment memory, long offset) {
-        return (long) WORD.getAcquire(word(memory, offset), 0L);
+        return (long) WORD.getAcquire(Segments.exact(memory), offset);
     }
 
     static void setRelease(MemorySegment memory, long offset, long value) {
-        WORD.setRelease(word(memory, offset), 0L, value);
+        WORD.setRelease(Segments.exact(memory), offset, value);
     }
 
     static boolean compareAndSet(MemorySegment memory, long offset, long expected, long value) {
-        return WORD.compareAndSet(word(memory, offset), 0L, expected, value);
-    }
-
-    /** The slice costs nothing, and tells the JIT the segment's class, which the JDK's shared profiles may not. */
-    private static MemorySegment word(MemorySegment memory, long offset) {
-        return memory.asSlice(offset, Long.BYTES);
+        return WORD.compareAndSet(Segments.exact(memory), offset, expected, value);
     }
 }

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.vmarena.ArenaOptions;
+import io.vmarena.os.NativeAccess;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.Arena;
@@ -192,7 +193,9 @@ class DamagedFileTest {
         try (FileChannel channel = FileChannel.open(file, StandardOpenOption.READ, StandardOpenOption.WRITE);
                 Arena arena = Arena.ofConfined()) {
             channel.write(ByteBuffer.allocate(1), size - 1);
-            MemorySegment header = channel.map(FileChannel.MapMode.READ_WRITE, 0, LogHeader.FILE_SIZE, arena);
+            long address = channel.map(FileChannel.MapMode.READ_WRITE, 0, LogHeader.FILE_SIZE, arena)
+                    .address();
+            MemorySegment header = NativeAccess.segment(address, LogHeader.FILE_SIZE, arena);
             LogHeader.raise(header, LogHeader.REACH, size);
             LogHeader.raise(header, LogHeader.LENGTH, size);
             LogHeader.raise(header, LogHeader.TOP, size / 2);

@@ -132,14 +132,12 @@ public final class SharedBump {
         return true;
     }
 
-    /** Tells whether memory just taken at this offset may hold old data. */
-    public boolean isDirty(long start) {
-        return start < freshFrom.get();
-    }
-
     /** Zeroes the part of a range just taken that may hold old data, and leaves fresh pages untouched. */
     public void wipe(long start, long size) {
-        Fill.zero(memory, start, Math.max(0, Math.min(size, freshFrom.get() - start)));
+        long dirty = Math.min(size, freshFrom.get() - start);
+        if (dirty > 0) {
+            Fill.zero(memory, start, dirty);
+        }
     }
 
     /** Takes back a range that nobody has written to, if it is still the last. */

@@ -185,7 +185,7 @@ final class Mutations {
             mutation(
                     "queue-chunk-not-wiped",
                     RECORDS + "QueueStore",
-                    "Fill.zeroInBulk(range.accessible(), chunk, size);",
+                    "Fill.zero(range.accessible(), chunk, size);",
                     "",
                     jcstress(QueueChunkReuse.class),
                     junit(QUEUE, "chunksThatTheReaderHandsBack")),
