@@ -34,8 +34,9 @@ final class Jmh {
     private static final String[] JVM_FLAGS = {
         "--enable-native-access=ALL-UNNAMED",
         // What the peers need to be at their best.
-        "-Xms3g",
-        "-Xmx3g",
+        "-Xms1g",
+        "-Xmx1g",
+        "-XX:+AlwaysPreTouch",
         "-XX:+UseParallelGC",
         "-XX:+UseTransparentHugePages",
         "--add-opens=java.base/jdk.internal.misc=ALL-UNNAMED",

@@ -6,6 +6,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import io.vmarena.ArenaOptions;
 import io.vmarena.concurrent.ConcurrentArena;
 import io.vmarena.records.Producer;
+import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
 import java.io.IOException;
@@ -36,6 +37,7 @@ final class Latencies {
     private static final long GROWTH = 1L << 30;
     private static final int CONTENDED_BLOCKS = 1 << 21;
     private static final int WAKE_UPS = 100;
+    private static final Duration IDLE = Duration.ofSeconds(3);
 
     private final Markdown times = new Markdown("nanoseconds", "p50", "p99", "p99.9", "p99.99", "max");
 
@@ -59,7 +61,9 @@ final class Latencies {
         return "## latency\n\n" + latencies.times
                 + "\nTarget: p99.9 while the arena grows no worse than Arena.ofShared(): "
                 + (ours <= theirs ? "met" : "MISSED")
-                + "\nAn idle reader uses " + number(idleReaderPercent()) + "% of a core.\n" + residentMemory();
+                + "\nAn idle reader uses " + number(idleReaderPercent())
+                + "% of a core; a bare loop of 1 ms sleeps uses " + number(bareSleepPercent()) + "%.\n"
+                + residentMemory();
     }
 
     /** Adds a row, and returns its p99.9. */
@@ -155,12 +159,28 @@ final class Latencies {
     }
 
     private static double idleReaderPercent() throws InterruptedException {
-        Duration idle = Duration.ofSeconds(3);
+
         try (RecordQueue queue = RecordQueue.create()) {
-            long before = ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime();
-            queue.reader().poll((type, payload) -> {}, 1, idle);
-            return 100.0 * (ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime() - before) / idle.toNanos();
+            RecordReader reader = queue.reader();
+            RecordHandler ignore = (type, payload) -> {};
+            reader.poll(ignore, 1, IDLE);
+            long before = cpuNanos();
+            reader.poll(ignore, 1, IDLE);
+            return 100.0 * (cpuNanos() - before) / IDLE.toNanos();
         }
+    }
+
+    /** The machine's own price for waking up once a millisecond. */
+    private static double bareSleepPercent() {
+        long before = cpuNanos();
+        for (long start = System.nanoTime(); System.nanoTime() - start < IDLE.toNanos(); ) {
+            LockSupport.parkNanos(1_000_000);
+        }
+        return 100.0 * (cpuNanos() - before) / IDLE.toNanos();
+    }
+
+    private static long cpuNanos() {
+        return ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime();
     }
 
     /** Over many arenas, so that the JVM's own changes drown. */

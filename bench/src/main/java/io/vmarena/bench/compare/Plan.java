@@ -70,6 +70,12 @@ final class Plan {
     private void singleThreaded() {
         Table blocks = table("single", "32 B", SingleThreadedBenchmark.class, true, Map.of());
         Table scratch = table("scratch", "open, 3 blocks, close", ScratchBenchmark.class, true, Map.of());
+        table(
+                "single",
+                "32 B, after all the others have run",
+                SingleThreadedBenchmark.class,
+                false,
+                Map.of("mixed", "true"));
         targets.add(Target.in(blocks, "VirtualArena.allocate", "vmarenaVirtual", 15, "jdkConfined"));
         targets.add(Target.in(
                 blocks, "VirtualArena.allocateUninitialized", "vmarenaVirtualUninitialized", 0.8, "jdkSlicing"));

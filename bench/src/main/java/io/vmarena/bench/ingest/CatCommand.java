@@ -74,12 +74,11 @@ public final class CatCommand implements Callable<Integer> {
         boolean intact = true;
         while (true) {
             try {
-                if (reader.poll(handler, Integer.MAX_VALUE, intact ? wait : Duration.ZERO)
-                        < Integer.MAX_VALUE) {
+                if (reader.poll(handler, Integer.MAX_VALUE, intact ? wait : Duration.ZERO) < Integer.MAX_VALUE) {
                     return intact;
                 }
             } catch (DamagedLogException damage) {
-intact = false;
+                intact = false;
                 System.err.println(command.qualifiedName() + ": " + damage.getMessage());
             }
         }

@@ -1,11 +1,9 @@
 package io.vmarena.bench.jmh;
 
-import io.vmarena.os.SharedFile;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordLog;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.nio.MappedByteBuffer;
 import java.nio.channels.FileChannel;
@@ -35,7 +33,6 @@ import org.openjdk.jmh.annotations.TearDown;
 public class FileBenchmark {
     static final int RECORDS = 1 << 20;
     private static final int RING_SIZE = 64 << 20;
-    private static final int FRAME = 48;
 
     @Param("2")
     int threads;
@@ -108,20 +105,6 @@ public class FileBenchmark {
                 }
             });
         }
-        Files.delete(file);
-    }
-
-    /** The kernel's share alone: each thread maps in its part of as many bytes as vmarena writes, and no record. */
-    @Benchmark
-    public void rawMapping() throws IOException {
-        SharedFile shared = SharedFile.open(file, true);
-        MemorySegment mapping = shared.map((long) RECORDS * FRAME);
-        long part = mapping.byteSize() / threads;
-        crew.run(member -> {
-            shared.allocate(member * part, part);
-            shared.prefault(mapping.asSlice(member * part, part));
-        });
-        shared.close();
         Files.delete(file);
     }
 }

@@ -3,7 +3,10 @@ package io.vmarena.bench.jmh;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordLog;
 import io.vmarena.records.RecordReader;
+import java.util.List;
+import java.util.stream.Stream;
 import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.Level;
 import org.openjdk.jmh.annotations.OperationsPerInvocation;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
@@ -11,70 +14,97 @@ import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.TearDown;
 
 /**
- * Whether a record costs more in a log with a long history. One producer pushes 32-byte records, which a reader takes
- * a batch at a time, and then the log is reset. An operation is one record.
+ * Whether a record costs more in a log with a longer history, which is made beforehand and not timed. One thread pushes
+ * 32-byte records and reads them a batch at a time. An operation is one record.
  */
-@State(Scope.Benchmark)
 @OperationsPerInvocation(ScalingBenchmark.RECORDS)
-@SuppressWarnings("NullAway.Init") // JMH calls open first
 public class ScalingBenchmark {
-    /** A tenth of this is still larger than a processor's caches, which would otherwise decide the ratio. */
-    static final int RECORDS = 20_480_000;
+    /** Larger than a processor's caches, which would otherwise decide the ratio. */
+    static final int RECORDS = 1 << 20;
 
+    private static final int CLOSED_PRODUCERS = 10_000;
     private static final int BATCH = 1024;
-    private static final int FEW_PRODUCERS = 1000;
 
-    private final Payload payload = new Payload(32);
-    private RecordLog log;
-
-    @Setup
-    public void open() {
-        log = RecordLog.create();
-    }
-
-    @TearDown
-    public void close() {
-        log.close();
+    @Benchmark
+    public void vmarenaBaseline(Baseline history) {
+        history.pushAndRead(RECORDS);
     }
 
     @Benchmark
-    public void vmarenaBaseline() {
-        inLogsOf(RECORDS / 10, FEW_PRODUCERS);
+    public void vmarenaTenTimesTheRecords(MoreRecords history) {
+        history.pushAndRead(RECORDS);
     }
 
     @Benchmark
-    public void vmarenaTenTimesTheRecords() {
-        inLogsOf(RECORDS, FEW_PRODUCERS);
+    public void vmarenaTenTimesTheClosedProducers(MoreProducers history) {
+        history.pushAndRead(RECORDS);
     }
 
-    @Benchmark
-    public void vmarenaTenTimesTheClosedProducers() {
-        inLogsOf(RECORDS / 10, 10 * FEW_PRODUCERS);
+    public static class Baseline extends History {
+        public Baseline() {
+            super(RECORDS, CLOSED_PRODUCERS);
+        }
     }
 
-    /** The closed producers' own time is counted, their records are not. */
-    private void inLogsOf(int records, int closedProducers) {
-        for (int done = 0; done < RECORDS; done += records) {
-            for (int i = 0; i < closedProducers; i++) {
-                try (Producer producer = log.producer()) {
-                    producer.append(Payload.TYPE, payload.segment);
-                }
-            }
-            RecordReader reader = log.reader();
+    public static class MoreRecords extends History {
+        public MoreRecords() {
+            super(10 * RECORDS, CLOSED_PRODUCERS);
+        }
+    }
+
+    public static class MoreProducers extends History {
+        public MoreProducers() {
+            super(RECORDS, 10 * CLOSED_PRODUCERS);
+        }
+    }
+
+    /** A log, and a reader that has followed it so far. */
+    @State(Scope.Benchmark)
+    public abstract static class History {
+        private final Payload payload = new Payload(32);
+        private final RecordLog log = RecordLog.create();
+        private final int records;
+        private final int closedProducers;
+        private RecordReader reader = log.reader();
+
+        History(int records, int closedProducers) {
+            this.records = records;
+            this.closedProducers = closedProducers;
+        }
+
+        @Setup(Level.Invocation)
+        public void make() {
+            log.reset();
+            // All open at once, so that each has a stream of its own.
+            List<Producer> producers =
+                    Stream.generate(log::producer).limit(closedProducers).toList();
+            producers.forEach(producer -> producer.append(Payload.TYPE, payload.segment));
+            producers.forEach(Producer::close);
+            reader = log.reader();
+            reader.poll(payload.handler, Integer.MAX_VALUE);
+            payload.receipt.checkAndClear(closedProducers);
+            pushAndRead(records);
+        }
+
+        final void pushAndRead(int count) {
             try (Producer producer = log.producer()) {
-                for (int i = 0; i < records; i += BATCH) {
+                for (int i = 0; i < count; i += BATCH) {
                     pushBatch(producer);
                     reader.poll(payload.handler, Integer.MAX_VALUE);
                 }
             }
-            payload.receipt.checkAndClear((long) records + closedProducers);
-            log.reset();
+            payload.receipt.checkAndClear(count);
         }
-    }
 
-    private void pushBatch(Producer producer) {
-        for (int i = 0; i < BATCH; i++) {
-            producer.append(Payload.TYPE, payload.segment);
+        private void pushBatch(Producer producer) {
+            for (int i = 0; i < BATCH; i++) {
+                producer.append(Payload.TYPE, payload.segment);
+            }
+        }
+
+        @TearDown
+        public void close() {
+            log.close();
         }
     }
 }
