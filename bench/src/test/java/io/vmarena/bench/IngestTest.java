@@ -1,0 +1,110 @@
+package io.vmarena.bench;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_16;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Random;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class IngestTest {
+    @TempDir
+    Path directory;
+
+    private static void assertVerified(Program.Result run, long records, long bytes) {
+        assertThat(run.errors()).isEmpty();
+        assertThat(run.text().lines().toList().getLast())
+                .matches("records=" + records + " bytes=" + bytes
+                        + " seconds=\\d+\\.\\d{3} records_per_second=\\d+ verified=true");
+        assertThat(run.exitCode()).isZero();
+    }
+
+    @Test
+    void withNoFileItPushesGeneratedRecords() throws Exception {
+        assertVerified(Program.bench(directory, "ingest", "--into", "queue"), 20_000_000, 640_000_000);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"--producers=1", "--producers=5", "--into=queue"})
+    void everyLineOfAnyBytesArrives(String option) throws Exception {
+        byte[] noise = new byte[5 << 20];
+        new Random(1).nextBytes(noise);
+        noise[noise.length - 1] = '\n';
+        long lines =
+                IntStream.range(0, noise.length).filter(i -> noise[i] == '\n').count();
+        Files.write(directory.resolve("noise"), noise);
+
+        assertVerified(Program.bench(directory, "ingest", option, "noise"), lines, noise.length);
+    }
+
+    @Test
+    void anEmptyFileHasNoRecords() throws Exception {
+        Files.createFile(directory.resolve("empty"));
+
+        assertVerified(Program.bench(directory, "ingest", "empty"), 0, 0);
+    }
+
+    @Test
+    void aLastLineNeedsNoTerminatorAndDoesNotRunIntoTheNextFile() throws Exception {
+        Files.writeString(directory.resolve("première liste"), "é\r\n\nend", ISO_8859_1);
+        Files.writeString(directory.resolve("wide"), "a\nb", UTF_16);
+
+        assertVerified(Program.bench(directory, "ingest", "première liste", "wide"), 3 + 2, 7 + 8);
+    }
+
+    @Test
+    void aLineMayBeLongerThanTheQueuesBacklog() throws Exception {
+        Files.writeString(directory.resolve("long"), "short\n" + "x".repeat(20 << 20) + "\nshort\n");
+
+        assertVerified(Program.bench(directory, "ingest", "--into=queue", "long"), 3, (20 << 20) + 13);
+    }
+
+    @Test
+    @EnabledOnOs(OS.LINUX)
+    void aPipeWorksAsAFile() throws Exception {
+        Program ingest = Program.start(directory, "java", Program.benchArguments("ingest", "/dev/stdin"));
+        try (OutputStream pipe = ingest.process().getOutputStream()) {
+            pipe.write("one\ntwo\n".repeat(100_000).getBytes(ISO_8859_1));
+        }
+
+        assertVerified(ingest.finish(), 200_000, 800_000);
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "ingest absent, absent: no such file",
+        "ingest ., is a directory",
+        "ingest --fast, --fast",
+        "ingest --producers 0, must be 1 to",
+        "ingest --producers many, many",
+        "compare nothing, no group 'nothing'",
+        "cat, FILE",
+        "digest, digest"
+    })
+    void aMistakeGetsOneLineAndAFailingExit(String arguments, String cause) throws Exception {
+        Program.Result run = Program.bench(directory, arguments.split(" "));
+
+        assertThat(run.errors()).hasLineCount(1).contains(cause);
+        assertThat(run.bytes()).isEmpty();
+        assertThat(run.exitCode()).isNotZero();
+    }
+
+    @Test
+    void helpListsTheOptions() throws IOException, InterruptedException {
+        Program.Result help = Program.bench(directory, "ingest", "--help");
+
+        assertThat(help.text()).contains("--producers", "--into");
+        assertThat(help.exitCode()).isZero();
+    }
+}

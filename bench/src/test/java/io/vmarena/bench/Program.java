@@ -1,0 +1,65 @@
+package io.vmarena.bench;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** A JDK tool in a process of its own, whose output goes to files. Closing it ends the process. */
+record Program(Process process, Path out, Path err) implements AutoCloseable {
+    static final String CLASS_PATH = System.getProperty("java.class.path");
+
+    @SuppressWarnings("ArrayRecordComponent")
+    record Result(int exitCode, byte[] bytes, String errors) {
+        String text() {
+            return new String(bytes, UTF_8);
+        }
+    }
+
+    static Program start(Path directory, String tool, List<String> arguments) throws IOException {
+        List<String> command = new ArrayList<>(arguments);
+        command.addFirst(Path.of(System.getProperty("java.home"), "bin", tool).toString());
+        Path out = Files.createTempFile(directory, "out", null);
+        Path err = Files.createTempFile(directory, "err", null);
+        ProcessBuilder builder = new ProcessBuilder(command)
+                .directory(directory.toFile())
+                .redirectOutput(out.toFile())
+                .redirectError(err.toFile());
+        // A JVM announces these on standard error.
+        builder.environment().keySet().removeAll(List.of("JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_JAVA_OPTIONS"));
+        return new Program(builder.start(), out, err);
+    }
+
+    static Result run(Path directory, String tool, String... arguments) throws IOException, InterruptedException {
+        return start(directory, tool, List.of(arguments)).finish();
+    }
+
+    /** The JVM's arguments for {@code bench/run} with these. */
+    static List<String> benchArguments(String... arguments) {
+        return Stream.concat(
+                        Stream.of("--enable-native-access=ALL-UNNAMED", "-cp", CLASS_PATH, Main.class.getName()),
+                        Stream.of(arguments))
+                .toList();
+    }
+
+    static Result bench(Path directory, String... arguments) throws IOException, InterruptedException {
+        return start(directory, "java", benchArguments(arguments)).finish();
+    }
+
+    Result finish() throws IOException, InterruptedException {
+        try {
+            return new Result(process.waitFor(), Files.readAllBytes(out), Files.readString(err));
+        } finally {
+            close();
+        }
+    }
+
+    @Override
+    public void close() {
+        process.destroyForcibly();
+    }
+}
