@@ -8,8 +8,14 @@ import java.time.Duration;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
-/** The producer of logs and queues. From its position to the end of its chunk all is zero, but for an open claim. */
+/**
+ * The producer of logs and queues. The header at its position is always empty. In a wiped chunk all that follows is
+ * zero too, but for an open claim; a queue's chunk that is taken to append large records is not wiped.
+ */
 final class ChunkProducer implements Producer {
+    /** From two cache lines on, emptying each next header costs less than wiping what the copies overwrite anyway. */
+    private static final long SMALLEST_UNWIPED = 128;
+
     private final ChunkStore store;
     private final int stream;
     private final @Nullable Checksum checksum;
@@ -25,12 +31,21 @@ final class ChunkProducer implements Producer {
     private final long overhead;
     private long position;
     private long end;
+
+    /** The chunk's end if it is wiped, and otherwise 0. */
+    private long wipedEnd;
+
     private long claimedHeader = Frame.EMPTY;
     private long chunk = Chunk.NONE;
     private long targetSize = Chunk.FIRST_SIZE;
 
     @SuppressWarnings("unused")
     private long z0, z1, z2, z3, z4, z5, z6, z7;
+
+    private enum Use {
+        CLAIM,
+        COPY
+    }
 
     ChunkProducer(ChunkStore store) {
         store.range.checkOpen();
@@ -43,26 +58,26 @@ final class ChunkProducer implements Producer {
 
     @Override
     public MemorySegment claim(int type, long size) {
-        if (!fits(size)) {
-            makeRoom(size, true);
+        if (!fits(size, wipedEnd)) {
+            makeRoom(size, Use.CLAIM, true);
         }
         return open(type, size);
     }
 
     @Override
     public @Nullable MemorySegment tryClaim(int type, long size) {
-        return fits(size) || makeRoom(size, false) ? open(type, size) : null;
+        return fits(size, wipedEnd) || makeRoom(size, Use.CLAIM, false) ? open(type, size) : null;
     }
 
     @Override
     public @Nullable MemorySegment tryClaim(int type, long size, Duration timeout) throws InterruptedException {
         Wait.checkMayStart(timeout);
-        return fits(size) || awaitRoom(size, timeout) ? open(type, size) : null;
+        return fits(size, wipedEnd) || awaitRoom(size, Use.CLAIM, timeout) ? open(type, size) : null;
     }
 
-    private boolean fits(long size) {
+    private boolean fits(long size, long limit) {
         return size >= 0
-                && size <= end - position - overhead
+                && size <= limit - position - overhead
                 && claimedHeader == Frame.EMPTY
                 && memory.scope().isAlive();
     }
@@ -112,8 +127,8 @@ final class ChunkProducer implements Producer {
     @Override
     public void append(int type, MemorySegment payload) {
         long size = payload.byteSize();
-        if (!fits(size)) {
-            makeRoom(size, true);
+        if (!fits(size, end)) {
+            makeRoom(size, Use.COPY, true);
         }
         copyAndPublish(type, payload, size);
     }
@@ -121,7 +136,7 @@ final class ChunkProducer implements Producer {
     @Override
     public boolean tryAppend(int type, MemorySegment payload) {
         long size = payload.byteSize();
-        if (!fits(size) && !makeRoom(size, false)) {
+        if (!fits(size, end) && !makeRoom(size, Use.COPY, false)) {
             return false;
         }
         copyAndPublish(type, payload, size);
@@ -132,7 +147,7 @@ final class ChunkProducer implements Producer {
     public boolean tryAppend(int type, MemorySegment payload, Duration timeout) throws InterruptedException {
         Wait.checkMayStart(timeout);
         long size = payload.byteSize();
-        if (!fits(size) && !awaitRoom(size, timeout)) {
+        if (!fits(size, end) && !awaitRoom(size, Use.COPY, timeout)) {
             return false;
         }
         copyAndPublish(type, payload, size);
@@ -146,29 +161,44 @@ final class ChunkProducer implements Producer {
             discard(size);
             throw unreadablePayload;
         }
+        if (wipedEnd != end) {
+            emptyHeaderAfter(size);
+        }
         publishFrame(Frame.recordHeader(type, size));
     }
 
-    private boolean awaitRoom(long size, Duration timeout) throws InterruptedException {
-        if (makeRoom(size, false)) {
+    private void emptyHeaderAfter(long size) {
+        long next = position + Frame.recordLength(size, overhead);
+        if (next < end) {
+            Words.setRelease(memory, next, Frame.EMPTY);
+        }
+    }
+
+    private boolean awaitRoom(long size, Use use, Duration timeout) throws InterruptedException {
+        if (makeRoom(size, use, false)) {
             return true;
         }
         for (Wait wait = new Wait(timeout); store.mayYetFitPayload(size) && wait.pause(); ) {
-            if (makeRoom(size, false)) {
+            if (makeRoom(size, use, false)) {
                 return true;
             }
         }
         return false;
     }
 
-    private boolean makeRoom(long size, boolean required) {
+    private boolean makeRoom(long size, Use use, boolean required) {
         checkOpen();
         if (claimedHeader != Frame.EMPTY) {
             throw new IllegalStateException("A claim is open; publish or abort it first");
         }
         Frame.checkPayloadSize(size);
+        if (fits(size, end)) {
+            wipeRestOfChunk(); // for a claim after large copies
+            return true;
+        }
+        boolean wiped = use == Use.CLAIM || size < SMALLEST_UNWIPED || !store.reusesChunks();
         try {
-            boolean switched = switchChunk(Frame.recordLength(size, overhead));
+            boolean switched = switchChunk(Frame.recordLength(size, overhead), wiped);
             if (!switched && required) {
                 throw store.full(size);
             }
@@ -181,11 +211,18 @@ final class ChunkProducer implements Producer {
         }
     }
 
+    private void wipeRestOfChunk() {
+        long payload = position + Frame.HEADER_SIZE;
+        Fill.zero(memory, payload, end - payload);
+        wipedEnd = end;
+    }
+
     /** Takes the next chunk before leaving the last, so that a refusal leaves a log's last bytes in use. */
-    private boolean switchChunk(long length) {
+    private boolean switchChunk(long length, boolean wiped) {
         long least = Chunk.sizeFor(length);
         long target = chunk == Chunk.NONE ? targetSize : store.nextTarget(targetSize, end - position);
-        long next = store.acquire(stream, least, ChunkStore.preferredSize(length, target));
+        long preferred = ChunkStore.preferredSize(length, target);
+        long next = wiped ? store.acquire(stream, least, preferred) : store.acquireUnwiped(stream, least, preferred);
         if (next == Chunk.NONE) {
             if (store.reusesChunks() && store.mayYetFit(least)) {
                 leaveChunk(); // or a queue could fill with the chunks of writers that wait for each other
@@ -199,6 +236,7 @@ final class ChunkProducer implements Producer {
         position = store.firstFrame(memory, next, nextEnd, length);
         chunk = next;
         end = nextEnd;
+        wipedEnd = wiped ? nextEnd : 0;
         targetSize = target;
         return true;
     }
@@ -214,6 +252,7 @@ final class ChunkProducer implements Producer {
         chunk = Chunk.NONE;
         position = 0;
         end = 0;
+        wipedEnd = 0;
     }
 
     @Override

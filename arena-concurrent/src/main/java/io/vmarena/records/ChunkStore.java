@@ -49,6 +49,11 @@ abstract class ChunkStore {
      */
     abstract long acquire(int stream, long least, long preferred);
 
+    /** Like {@link #acquire}, but only the first frame's header is sure to be zero. */
+    long acquireUnwiped(int stream, long least, long preferred) {
+        return acquire(stream, least, preferred);
+    }
+
     /** Returns memory from offset 0 that covers a chunk which ends at {@code end}, and no inaccessible page. */
     abstract MemorySegment view(long end);
 
@@ -83,6 +88,7 @@ abstract class ChunkStore {
         if (end - chunk <= fullChunkSize || first == end - length) {
             return first;
         }
+        Words.setRelease(memory, end - length, Frame.EMPTY); // the chunk may be unwiped
         Words.setRelease(memory, first, Frame.control(Frame.PADDING, end - length - first, 0));
         return end - length;
     }

@@ -61,13 +61,22 @@ final class QueueStore extends ChunkStore {
 
     @Override
     long acquire(int stream, long least, long preferred) {
+        return acquire(stream, least, preferred, Long.MAX_VALUE);
+    }
+
+    @Override
+    long acquireUnwiped(int stream, long least, long preferred) {
+        return acquire(stream, least, preferred, Chunk.HEADER_SIZE + Frame.HEADER_SIZE);
+    }
+
+    private long acquire(int stream, long least, long preferred, long mostToWipe) {
         boolean nearlyFull = preferred <= fullChunkSize && preferred >= fullChunkSize - fullChunkSize / 8;
         long size = nearlyFull ? fullChunkSize : Requests.alignUp(preferred, unit);
         long smallest = Requests.alignUp(least, unit);
-        long chunk = takeZeroed(size);
+        long chunk = take(size, Math.min(size, mostToWipe));
         if (chunk == Chunk.NONE && smallest < size) {
             size = smallest;
-            chunk = takeZeroed(size);
+            chunk = take(size, Math.min(size, mostToWipe));
         }
         if (chunk == Chunk.NONE) {
             if (mayYetFit(least)) {
@@ -81,16 +90,16 @@ final class QueueStore extends ChunkStore {
         return chunk;
     }
 
-    private long takeZeroed(long size) {
+    private long take(long size, long toWipe) {
         Long warm = size == fullChunkSize ? ring.relaxedPoll() : null;
         if (warm != null) {
-            return wiped(warm, size);
+            return wiped(warm, toWipe);
         }
         // While another thread commits, a request that fits in the committed pages does not wait for it.
         for (int round = 0; !range.tryLock(); round = Backoff.idleUninterruptibly(round)) {
             long fresh = bump.takeCommitted(size, unit);
             if (fresh != SharedBump.NO_ROOM) {
-                bump.wipe(fresh, size);
+                bump.wipe(fresh, toWipe);
                 return fresh;
             }
         }
@@ -101,13 +110,13 @@ final class QueueStore extends ChunkStore {
             range.unlock();
         }
         if (chunk != Chunk.NONE) {
-            return wiped(chunk, size);
+            return wiped(chunk, toWipe);
         }
         long fresh = bump.take(size, unit);
         if (fresh == SharedBump.NO_ROOM) {
             return Chunk.NONE;
         }
-        bump.wipe(fresh, size);
+        bump.wipe(fresh, toWipe);
         return fresh;
     }
 

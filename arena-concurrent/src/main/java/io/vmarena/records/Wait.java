@@ -27,6 +27,9 @@ final class Wait {
         if (left <= 0) {
             return false;
         }
+        if (round == 0) {
+            Backoff.giveHeadStart();
+        }
         round = Backoff.idle(round, left);
         checkInterrupt();
         return true;

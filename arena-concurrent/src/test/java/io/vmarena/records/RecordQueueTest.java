@@ -18,6 +18,7 @@ import io.vmarena.testing.Threads;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.List;
+import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -58,6 +59,27 @@ class RecordQueueTest {
             assertThat(drain(reader)).hasSize(1);
         }
         assertThat(os.commits()).isEqualTo(1);
+    }
+
+    /** Chunks for large copies are reused as they are, and every word of these payloads reads as a header. */
+    @Test
+    void oldBytesAreNeverARecordOrPartOfAClaim() {
+        SplittableRandom random = new SplittableRandom(1);
+        Producer producer = queue.producer();
+        for (int i = 0; i < 20_000; i++) {
+            int size = random.nextInt(1 << random.nextInt(1, 16));
+            if (random.nextInt(8) == 0) {
+                MemorySegment claim = producer.claim(i, size);
+                Bytes.assertFilled(claim, 0);
+                claim.fill((byte) -1);
+                producer.abort();
+                assertThat(drain(reader)).isEmpty();
+            } else {
+                producer.append(i, MemorySegment.ofArray(new byte[size]).fill((byte) -1));
+                assertThat(reader.poll((type, payload) -> Bytes.assertFilled(payload, (byte) -1), 2))
+                        .isOne();
+            }
+        }
     }
 
     @Test

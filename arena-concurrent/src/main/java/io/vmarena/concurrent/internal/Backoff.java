@@ -12,6 +12,9 @@ public final class Backoff {
 
     private static final int MAX_DOUBLINGS = 2;
 
+    /** About a microsecond. A reader that looks again sooner takes each cache line from a producer still filling it. */
+    private static final int HEAD_START_SPINS = 64;
+
     /** A few microseconds: about the length of a commit. */
     private static final int ROUNDS_BEFORE_PARKING = 128;
 
@@ -26,7 +29,16 @@ public final class Backoff {
 
     /** Pauses after a failed CAS, for longer if this call has lost {@code earlierLosses} already. */
     public static void afterLostRace(int earlierLosses) {
-        for (int spins = FIRST_SPINS << Math.clamp(earlierLosses, 0, MAX_DOUBLINGS); spins > 0; spins--) {
+        spin(FIRST_SPINS << Math.clamp(earlierLosses, 0, MAX_DOUBLINGS));
+    }
+
+    /** Pauses after catching up with another thread, so that it gets ahead again. */
+    public static void giveHeadStart() {
+        spin(HEAD_START_SPINS);
+    }
+
+    private static void spin(int times) {
+        for (int spins = times; spins > 0; spins--) {
             Thread.onSpinWait();
         }
     }

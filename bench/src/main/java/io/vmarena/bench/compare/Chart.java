@@ -8,7 +8,7 @@ import java.util.Map;
 /** Draws tables as bars in SVG, each with a whisker from its slowest fork to its fastest. */
 final class Chart {
     private static final int WIDTH = 760;
-    private static final int LABEL_WIDTH = 180;
+    private static final int LABEL_WIDTH = 200;
     private static final int LONGEST_BAR = 500;
     private static final int ROW = 19;
 

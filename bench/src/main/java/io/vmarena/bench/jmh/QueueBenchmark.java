@@ -8,6 +8,7 @@ import io.vmarena.ArenaOptions;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.function.IntConsumer;
 import java.util.function.IntSupplier;
@@ -33,6 +34,7 @@ public class QueueBenchmark {
     static final int RECORDS = 1 << 18;
     private static final int CAPACITY = 4 << 20;
     private static final int BATCH = 1024;
+    private static final Duration PATIENCE = Duration.ofSeconds(1);
 
     @Param("2")
     int producers;
@@ -105,16 +107,28 @@ public class QueueBenchmark {
 
     @Benchmark
     public void vmarenaProducer() {
-        stream(
-                index -> {
-                    Producer producer = handles[index];
-                    for (int i = 0; i < count; i++) {
-                        for (int waits = 0; !producer.tryAppend(Payload.TYPE, payload.segment); waits++) {
-                            Crew.idle(waits);
-                        }
-                    }
-                },
-                () -> reader.poll(payload.handler, BATCH));
+        stream(this::produce, () -> reader.poll(payload.handler, BATCH));
+    }
+
+    /** The reader waits in the library's way. All the other readers wait in {@link Crew#idle}. */
+    @Benchmark
+    public void vmarenaProducerWaitingPoll() {
+        stream(this::produce, () -> {
+            try {
+                return reader.poll(payload.handler, BATCH, PATIENCE);
+            } catch (InterruptedException timedOutByJmh) {
+                throw new IllegalStateException(timedOutByJmh);
+            }
+        });
+    }
+
+    private void produce(int index) {
+        Producer producer = handles[index];
+        for (int i = 0; i < count; i++) {
+            for (int waits = 0; !producer.tryAppend(Payload.TYPE, payload.segment); waits++) {
+                Crew.idle(waits);
+            }
+        }
     }
 
     @Benchmark

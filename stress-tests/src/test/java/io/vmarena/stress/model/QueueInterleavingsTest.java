@@ -51,6 +51,23 @@ class QueueInterleavingsTest extends HandOverContract {
     }
 
     @Test
+    void anUnwipedChunkShowsNothingAfterItsLastRecord() {
+        Interleavings.explore(1, execution -> {
+            try (Store store = SmallChunks.queueStore(OPTIONS)) {
+                History history = new History(execution::now);
+                RecordReader reader = store.reader();
+                Producer producer = store.producer();
+                history.publish(1, producer, 232, 232, 232);
+                history.drain(reader);
+                // A copy into a used chunk, a claim after it, and a copy that needs an oversized one.
+                execution.run(
+                        () -> history.publish(1, producer, LONG, SHORT, CHUNK + SHORT), () -> history.poll(reader));
+                history.finish(reader);
+            }
+        });
+    }
+
+    @Test
     void aFullQueueRefusesRecordsAndDropsNoneThatItAccepted() {
         Interleavings.explore(1, execution -> {
             try (Store store = SmallChunks.queueStore(Pages.growingTo(1).withCapacity(3 * CHUNK))) {

@@ -190,6 +190,18 @@ final class Mutations {
                     jcstress(QueueChunkReuse.class),
                     junit(QUEUE, "chunksThatTheReaderHandsBack")),
             mutation(
+                    "next-header-not-emptied",
+                    RECORDS + "ChunkProducer",
+                    "emptyHeaderAfter(size);",
+                    "",
+                    junit(QUEUE, "anUnwipedChunk")),
+            mutation(
+                    "claim-in-unwiped-chunk",
+                    RECORDS + "ChunkProducer",
+                    "Fill.zero(memory, payload, end - payload);",
+                    "",
+                    junit(QUEUE, "anUnwipedChunk")),
+            mutation(
                     "queue-chunk-reused-early",
                     RECORDS + "StreamReader",
                     "header == Frame.END_HEADER",
