@@ -15,8 +15,8 @@ final class FileMedium implements LogMedium {
     /** Below this a fault for each page is as cheap as one call for all. */
     private static final long SMALLEST_PREFAULT = 16 << 10;
 
-    /** After this many zeros the system is asked for the end of the hole, so that a sparse file takes no time. */
-    private static final long HOLE_CHECK_STRIDE = 16 << 10;
+    /** Holes are skipped unread: a sparse file would take hours, and on a full tmpfs the read would fault. */
+    private static final long HOLE_CHECK_STRIDE = 4096;
 
     private final Path path;
     private final SharedFile file;
@@ -107,14 +107,15 @@ final class FileMedium implements LogMedium {
     @Override
     public long skipZeros(long from, long to) {
         MemorySegment memory = view(to);
-        long offset = from;
+        long offset = skipHole(from);
         while (offset < to && Words.getAcquire(memory, offset) == 0) {
-            offset += Long.BYTES;
-            if (offset % HOLE_CHECK_STRIDE == 0 && offset - from >= HOLE_CHECK_STRIDE) {
-                offset = Math.max(offset, file.skipHole(offset) & -Long.BYTES);
-            }
+            offset = skipHole(offset + Long.BYTES);
         }
         return Math.min(offset, to);
+    }
+
+    private long skipHole(long offset) {
+        return offset % HOLE_CHECK_STRIDE == 0 ? Math.max(offset, file.skipHole(offset) & -Long.BYTES) : offset;
     }
 
     @Override

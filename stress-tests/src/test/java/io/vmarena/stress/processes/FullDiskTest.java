@@ -25,7 +25,9 @@ import org.junit.jupiter.api.io.TempDir;
 /** The disk fills while a child's log grows, and then has room again. */
 @EnabledOnOs(OS.LINUX)
 class FullDiskTest {
-    private static final int DISK_SIZE = 1 << 20;
+    /** Fills up in the middle of a huge page. */
+    private static final int DISK_SIZE = 7 << 20;
+
     private static final int ENOSPC = 28;
 
     @TempDir
@@ -53,13 +55,18 @@ class FullDiskTest {
     private void fillAndRecover(boolean injected) throws Exception {
         Path file = directory.resolve("log");
         Path ballast = Files.write(directory.resolve("ballast"), new byte[DISK_SIZE / 2]);
+        int after;
         try (Child filler = new Child(Filler.class, file, ballast, injected)) {
             int before = expectRefusalsAndCheck(filler, file);
             Files.delete(ballast);
             filler.send("there is room");
-            int after = expectRefusalsAndCheck(filler, file);
+            after = expectRefusalsAndCheck(filler, file);
             assertThat(before * Filler.SIZE).isBetween(DISK_SIZE / 4, DISK_SIZE / 2);
             assertThat(after * Filler.SIZE).isBetween(DISK_SIZE * 3 / 4, DISK_SIZE);
+        }
+        // A lone writer looks through the file's end, where a hole on a full disk cannot even be read.
+        try (RecordLog log = RecordLog.open(file)) {
+            assertThat(Contents.poll(log.reader())).hasSize(after);
         }
     }
 
@@ -82,7 +89,7 @@ class FullDiskTest {
         public static void main(String[] arguments) throws IOException {
             Path file = Path.of(arguments[0]);
             RecordLog log = Boolean.parseBoolean(arguments[2])
-                    ? SmallChunks.fileLog(file, Pages.growingTo(1024), () -> refuseIfFull(file, Path.of(arguments[1])))
+                    ? SmallChunks.fileLog(file, Pages.growingTo(4096), () -> refuseIfFull(file, Path.of(arguments[1])))
                     : RecordLog.open(file);
             Producer producer = log.producer();
             int id = 0;
