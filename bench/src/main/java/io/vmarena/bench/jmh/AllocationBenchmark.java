@@ -103,6 +103,18 @@ public class AllocationBenchmark {
                 arena::reset);
     }
 
+    /** The same work as {@link #bareCas}, which does not zero either. */
+    @Benchmark
+    public void vmarenaUninitialized() {
+        inRounds(
+                member -> {
+                    for (int i = 0; i < count; i++) {
+                        arena.allocateUninitialized(sizeOf(i), ALIGNMENT).set(JAVA_LONG, 0, i);
+                    }
+                },
+                arena::reset);
+    }
+
     @Benchmark
     public void vmarenaStriped() {
         SegmentAllocator striped = arena.striped();
