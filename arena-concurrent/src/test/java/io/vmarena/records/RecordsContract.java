@@ -131,6 +131,20 @@ abstract class RecordsContract {
     }
 
     @Test
+    void payloadsOffTheHeapAreCopiedWholeAtEachSmallSize() {
+        try (Arena arena = Arena.ofConfined();
+                Producer producer = subject.producer()) {
+            RecordReader reader = subject.reader();
+            for (int size = 0; size <= 130; size++) {
+                MemorySegment payload = arena.allocate(size + 1).asSlice(1).copyFrom(payload(size, size));
+                producer.append(size, payload);
+                subject.ordered().onRecord(size, payload);
+                assertThat(drain(reader)).containsExactly(size, size);
+            }
+        }
+    }
+
+    @Test
     void emptyPayloadsArriveAlsoAsTheLastRecordsThatFit() throws IOException {
         Subject small = open(OPTIONS.withCapacity(16 << 10));
         Producer producer = small.producer();
