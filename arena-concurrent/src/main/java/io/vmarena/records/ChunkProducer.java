@@ -24,6 +24,9 @@ final class ChunkProducer implements Producer {
     /** Atomic, because a stream that was released twice would leave the count of open producers wrong for good. */
     private final AtomicBoolean closed = new AtomicBoolean();
 
+    /** Whether every copy so far was short. Compiled with both kinds of copy, an append is too large to inline. */
+    private boolean allShort = true;
+
     // The collector may move two producers next to each other.
     @SuppressWarnings("unused")
     private long a0, a1, a2, a3, a4, a5, a6, a7;
@@ -156,7 +159,14 @@ final class ChunkProducer implements Producer {
 
     private void copyAndPublish(int type, MemorySegment payload, long size) {
         try {
-            Payloads.copy(payload, memory, position + Frame.HEADER_SIZE, size);
+            if (allShort && Payloads.isShort(payload, size)) {
+                Payloads.copyShort(payload, memory, position + Frame.HEADER_SIZE, size);
+            } else {
+                if (allShort) {
+                    allShort = false; // once only, as this field is outside the padding
+                }
+                Payloads.copy(payload, memory, position + Frame.HEADER_SIZE, size);
+            }
         } catch (RuntimeException | Error unreadablePayload) {
             discard(size);
             throw unreadablePayload;

@@ -7,7 +7,22 @@ import java.lang.foreign.MemorySegment;
 
 /** Copies callers' payloads into frames. */
 final class Payloads {
+    /** A copy of this constant size becomes a few moves, where any other is a call that costs as much as the record. */
+    private static final long BLOCK = 32;
+
     private Payloads() {}
+
+    static boolean isShort(MemorySegment payload, long size) {
+        return size >= BLOCK && size <= 2 * BLOCK && Segments.isExact(payload);
+    }
+
+    static void copyShort(MemorySegment payload, MemorySegment memory, long offset, long size) {
+        MemorySegment.copy(Segments.exact(payload), 0, Segments.exact(memory), offset, BLOCK);
+        long rest = size - BLOCK;
+        if (rest > 0) {
+            MemorySegment.copy(Segments.exact(payload), rest, Segments.exact(memory), offset + rest, BLOCK);
+        }
+    }
 
     static void copy(MemorySegment payload, MemorySegment memory, long offset, long size) {
         if (size == 0) {

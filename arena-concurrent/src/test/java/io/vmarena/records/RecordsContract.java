@@ -132,12 +132,13 @@ abstract class RecordsContract {
 
     @Test
     void payloadsOffTheHeapAreCopiedWholeAtEachSmallSize() {
-        try (Arena arena = Arena.ofConfined();
-                Producer producer = subject.producer()) {
+        try (Arena arena = Arena.ofConfined()) {
             RecordReader reader = subject.reader();
             for (int size = 0; size <= 130; size++) {
                 MemorySegment payload = arena.allocate(size + 1).asSlice(1).copyFrom(payload(size, size));
-                producer.append(size, payload);
+                try (Producer producer = subject.producer()) {
+                    producer.append(size, payload);
+                }
                 subject.ordered().onRecord(size, payload);
                 assertThat(drain(reader)).containsExactly(size, size);
             }
