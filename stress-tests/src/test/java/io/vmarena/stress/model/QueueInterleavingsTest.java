@@ -61,7 +61,7 @@ class QueueInterleavingsTest extends HandOverContract {
                 history.drain(reader);
                 // A copy into a used chunk, a claim after it, and a copy that needs an oversized one.
                 execution.run(
-                        () -> history.publish(1, producer, LONG, SHORT, CHUNK + SHORT), () -> history.poll(reader));
+                        () -> history.publish(1, producer, 136, SHORT, CHUNK + SHORT), () -> history.poll(reader));
                 history.finish(reader);
             }
         });
