@@ -131,7 +131,8 @@ public final class Lane implements SegmentAllocator, AutoCloseable {
     private void giveBackChunk() {
         long next = nextAddress;
         long end = endAddress;
-        if (epoch != arena.epoch() || (next < end && bump.giveBack(next - base, end - base))) {
+        // Threads that wrongly share a new lane can see an end without a start, which would wreck the arena's offset.
+        if (epoch != arena.epoch() || (base <= next && next < end && bump.giveBack(next - base, end - base))) {
             endAddress = -1;
         }
     }

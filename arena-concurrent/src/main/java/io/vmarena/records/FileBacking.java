@@ -20,6 +20,9 @@ final class FileBacking implements Backing {
     /** On tmpfs, small logs stay small, and larger ones take one fault where they would take 512. */
     private static final long HUGE_PAGES_FROM = HUGE_PAGE_SIZE;
 
+    /** Huge pages stay in the file when the rest of a step is refused, so a large step takes none. */
+    private static final long LARGEST_HUGE_STEP = 2 * HUGE_PAGE_SIZE;
+
     private final SharedFile file;
     private final MemorySegment memory;
     private final String name;
@@ -72,7 +75,7 @@ final class FileBacking implements Backing {
     private long grow(long committed, long wanted) {
         long target = Math.min(wanted, capacity);
         beforeGrowth.run();
-        if (hugePages) {
+        if (hugePages && target - committed <= LARGEST_HUGE_STEP) {
             makeHugePages(Requests.alignUp(Math.max(committed, HUGE_PAGES_FROM), HUGE_PAGE_SIZE), target);
         }
         file.allocate(committed, target - committed);

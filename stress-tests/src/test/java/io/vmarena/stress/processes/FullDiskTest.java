@@ -39,6 +39,7 @@ class FullDiskTest {
         ChildJvm.Result mounted = ChildJvm.run(List.of("sh", "-c", mount, directory.toString()));
         assumeTrue(mounted.exitCode() == 0, "Mounting is not allowed here: " + mounted.output());
         try {
+            refuseARecordLargerThanTheDisk();
             fillAndRecover(false);
         } finally {
             assertThat(ChildJvm.run(List.of("umount", "--lazy", directory.toString()))
@@ -50,6 +51,16 @@ class FullDiskTest {
     @Test
     void withAnInjectedFault() throws Exception {
         fillAndRecover(true);
+    }
+
+    private void refuseARecordLargerThanTheDisk() throws IOException {
+        Path file = directory.resolve("refused");
+        try (RecordLog log = RecordLog.open(file)) {
+            long size = Files.size(file);
+            assertThat(log.producer().tryClaim(0, 2L * DISK_SIZE)).isNull();
+            assertThat(file).hasSize(size);
+        }
+        Files.delete(file);
     }
 
     private void fillAndRecover(boolean injected) throws Exception {
