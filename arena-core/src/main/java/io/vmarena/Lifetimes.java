@@ -1,5 +1,6 @@
 package io.vmarena;
 
+import io.vmarena.os.LateAccesses;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
@@ -8,7 +9,7 @@ final class Lifetimes {
     private Lifetimes() {}
 
     static Arena open(boolean shared) {
-        return shared ? Arena.ofShared() : Arena.ofConfined();
+        return shared ? LateAccesses.awaitedOnClose(Arena.ofShared()) : Arena.ofConfined();
     }
 
     /** Throws what the JDK would throw if the calling thread touched the segment. */

@@ -3,6 +3,7 @@ package io.vmarena.records;
 import io.vmarena.ArenaOptions;
 import io.vmarena.concurrent.internal.SharedRange;
 import io.vmarena.internal.Reservation;
+import io.vmarena.os.LateAccesses;
 import io.vmarena.os.VirtualMemory;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -16,6 +17,7 @@ final class MemoryMedium implements LogMedium {
         Arena lifetime = Arena.ofShared();
         range = new SharedRange(new Reservation(os, options, lifetime), 0);
         header = lifetime.allocate(LogHeader.WORDS_SIZE, 128);
+        LateAccesses.awaitedOnClose(lifetime);
         LogHeader.startEmpty(header, 0);
         range.commitInitially(options.initialCommit());
     }

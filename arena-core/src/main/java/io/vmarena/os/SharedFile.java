@@ -51,7 +51,7 @@ public final class SharedFile {
 
     private final long descriptor;
     private final boolean writable;
-    private final Arena lifetime = Arena.ofShared();
+    private final Arena lifetime = LateAccesses.awaitedOnClose(Arena.ofShared());
 
     /** Calls hold it for reading and {@link #close} for writing, so none uses a descriptor that was given away. */
     private final ReentrantReadWriteLock inUse = new ReentrantReadWriteLock();

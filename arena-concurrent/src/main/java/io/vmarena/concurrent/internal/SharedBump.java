@@ -5,6 +5,7 @@ import io.vmarena.internal.Fill;
 import io.vmarena.internal.Requests;
 import io.vmarena.internal.Reservation;
 import io.vmarena.internal.Usage;
+import io.vmarena.os.LateAccesses;
 import io.vmarena.os.OsException;
 import io.vmarena.os.VirtualMemory;
 import java.lang.foreign.Arena;
@@ -34,7 +35,7 @@ public final class SharedBump {
     private final AtomicLong freshFrom = new AtomicLong();
 
     public SharedBump(ArenaOptions options, VirtualMemory os) {
-        reservation = new Reservation(os, options, Arena.ofShared());
+        reservation = new Reservation(os, options, LateAccesses.awaitedOnClose(Arena.ofShared()));
         range = new SharedRange(reservation, 0);
         memory = reservation.memory();
         base = memory.address();
