@@ -17,7 +17,7 @@ final class MemoryMedium implements LogMedium {
         Arena lifetime = Arena.ofShared();
         range = new SharedRange(new Reservation(os, options, lifetime), 0);
         header = lifetime.allocate(LogHeader.WORDS_SIZE, 128);
-        LateAccesses.awaitedOnClose(lifetime);
+        LateAccesses.awaitedOnClose(lifetime); // after the header, so that the wait comes before it is freed
         LogHeader.startEmpty(header, 0);
         range.commitInitially(options.initialCommit());
     }

@@ -159,7 +159,6 @@ final class Latencies {
     }
 
     private static double idleReaderPercent() throws InterruptedException {
-
         try (RecordQueue queue = RecordQueue.create()) {
             RecordReader reader = queue.reader();
             RecordHandler ignore = (type, payload) -> {};
