@@ -4,6 +4,13 @@ import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
 import io.vmarena.internal.Requests;
 import io.vmarena.os.VirtualMemory;
+import io.vmarena.records.internal.log.LogAppender;
+import io.vmarena.records.internal.log.LogFileOpener;
+import io.vmarena.records.internal.log.LogStreamReader;
+import io.vmarena.records.internal.log.LogSupply;
+import io.vmarena.records.internal.log.MemoryLogSupply;
+import io.vmarena.records.internal.stream.ChunkSupply;
+import io.vmarena.records.internal.stream.StreamProducer;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
@@ -18,14 +25,14 @@ import java.nio.file.Path;
  * {@link #append} form one total order, the same for every reader.
  */
 public final class RecordLog implements AutoCloseable {
-    private final LogStore store;
-    private final LogTail tail;
+    private final LogSupply supply;
+    private final LogAppender appender;
     private final boolean writable;
 
-    RecordLog(LogStore store, boolean writable) {
-        this.store = store;
+    RecordLog(LogSupply supply, boolean writable) {
+        this.supply = supply;
         this.writable = writable;
-        tail = new LogTail(store);
+        appender = new LogAppender(supply);
     }
 
     /** {@return a log in memory, with the default options} */
@@ -40,7 +47,7 @@ public final class RecordLog implements AutoCloseable {
      * @throws ArenaExhaustedException if the operating system refuses the reservation or the initial commit
      */
     public static RecordLog create(ArenaOptions options) {
-        return new RecordLog(new LogStore(new MemoryMedium(options, VirtualMemory.system())), true);
+        return new RecordLog(new MemoryLogSupply(options, VirtualMemory.system(), ChunkSupply.LARGEST_FULL_SIZE), true);
     }
 
     /**
@@ -63,7 +70,7 @@ public final class RecordLog implements AutoCloseable {
      * @throws UnsupportedOperationException on a system other than Linux
      */
     public static RecordLog open(Path file, ArenaOptions options) throws IOException {
-        return new RecordLog(new LogStore(LogFiles.open(file, options, true, () -> {})), true);
+        return new RecordLog(LogFileOpener.open(file, options, true, ChunkSupply.LARGEST_FULL_SIZE, () -> {}), true);
     }
 
     /**
@@ -75,13 +82,15 @@ public final class RecordLog implements AutoCloseable {
      * @throws UnsupportedOperationException on a system other than Linux
      */
     public static RecordLog openReadOnly(Path file) throws IOException {
-        return new RecordLog(new LogStore(LogFiles.open(file, ArenaOptions.defaults(), false, () -> {})), false);
+        return new RecordLog(
+                LogFileOpener.open(file, ArenaOptions.defaults(), false, ChunkSupply.LARGEST_FULL_SIZE, () -> {}),
+                false);
     }
 
     /** {@return a new producer, the fastest way to write} */
     public Producer producer() {
         checkWritable();
-        return new ChunkProducer(store);
+        return new StreamProducer(supply);
     }
 
     /**
@@ -95,13 +104,13 @@ public final class RecordLog implements AutoCloseable {
      */
     public long append(int type, MemorySegment payload) {
         checkWritable();
-        store.range.checkOpen();
-        return tail.append(type, payload);
+        supply.range.checkOpen();
+        return appender.append(type, payload);
     }
 
     /** {@return a new reader at the start of the log} */
     public LogReader reader() {
-        return new LogScanner(store);
+        return new LogStreamReader(supply, DamagedLogException::new);
     }
 
     /**
@@ -111,8 +120,8 @@ public final class RecordLog implements AutoCloseable {
      * @throws IllegalArgumentException if the cursor is damaged, from another log, or from before a reset
      */
     public LogReader reader(byte[] cursor) {
-        LogScanner reader = new LogScanner(store);
-        reader.resume(LogCursor.parse(cursor));
+        LogStreamReader reader = new LogStreamReader(supply, DamagedLogException::new);
+        reader.resume(cursor);
         return reader;
     }
 
@@ -123,9 +132,9 @@ public final class RecordLog implements AutoCloseable {
      * @throws IllegalArgumentException if the segment does not lie in this log
      */
     public long positionOf(MemorySegment payload) {
-        store.range.checkOpen();
-        long base = store.view(0).address();
-        if (!Requests.liesWithin(payload, base + store.medium.start(), store.used())) {
+        supply.range.checkOpen();
+        long base = supply.view(0).address();
+        if (!Requests.liesWithin(payload, base + supply.start(), supply.used())) {
             throw new IllegalArgumentException(payload + " is not in " + this);
         }
         return payload.address() - base;
@@ -140,13 +149,13 @@ public final class RecordLog implements AutoCloseable {
      * @throws DamagedLogException if what is there in a file does not match its checksum
      */
     public MemorySegment get(long position) {
-        return store.payloadAt(position);
+        return supply.payloadAt(position, DamagedLogException::new);
     }
 
     /** {@return the bytes taken by records, their headers, and the unfilled parts of chunks} */
     public long used() {
-        store.range.checkOpen();
-        return store.used();
+        supply.range.checkOpen();
+        return supply.used();
     }
 
     /**
@@ -157,12 +166,12 @@ public final class RecordLog implements AutoCloseable {
      * @throws UnsupportedOperationException if the log is in a file
      */
     public void reset() {
-        if (store.medium.isFile()) {
+        if (supply.isFile()) {
             throw new UnsupportedOperationException("A log in a file cannot be reset; start a new file instead");
         }
-        store.streamIds.whileNoneIsOpen(() -> {
-            store.clear();
-            tail.clear();
+        supply.streamIds.whileNoneIsOpen(() -> {
+            supply.clear();
+            appender.clear();
         });
     }
 
@@ -172,8 +181,8 @@ public final class RecordLog implements AutoCloseable {
      * @throws UncheckedIOException if the device reports an error, or ever has since the log was opened
      */
     public void force() {
-        store.range.checkOpen();
-        store.medium.force();
+        supply.range.checkOpen();
+        supply.force();
     }
 
     /**
@@ -184,7 +193,7 @@ public final class RecordLog implements AutoCloseable {
      */
     @Override
     public void close() {
-        store.close();
+        supply.close();
     }
 
     private void checkWritable() {
@@ -195,6 +204,6 @@ public final class RecordLog implements AutoCloseable {
 
     @Override
     public String toString() {
-        return store.usage().describe("RecordLog");
+        return supply.usage().describe("RecordLog");
     }
 }

@@ -3,6 +3,12 @@ package io.vmarena.records;
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
 import io.vmarena.os.VirtualMemory;
+import io.vmarena.records.internal.queue.QueueAppender;
+import io.vmarena.records.internal.queue.QueueStreamReader;
+import io.vmarena.records.internal.queue.QueueSupply;
+import io.vmarena.records.internal.stream.ChunkSupply;
+import io.vmarena.records.internal.stream.StreamProducer;
+import io.vmarena.records.internal.stream.Wait;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -19,15 +25,15 @@ import java.util.concurrent.atomic.AtomicBoolean;
  * {@link #append} and {@code tryAppend} form one total order.
  */
 public final class RecordQueue implements AutoCloseable {
-    private final QueueStore store;
-    private final QueueTail tail;
+    private final QueueSupply supply;
+    private final QueueAppender appender;
 
     /** Decides who gets the reader; carries no data. */
     private final AtomicBoolean hasReader = new AtomicBoolean();
 
-    RecordQueue(QueueStore store) {
-        this.store = store;
-        tail = store.tail;
+    RecordQueue(QueueSupply supply) {
+        this.supply = supply;
+        appender = supply.appender;
     }
 
     /** {@return a queue with the default options} */
@@ -42,11 +48,7 @@ public final class RecordQueue implements AutoCloseable {
      * @throws ArenaExhaustedException if the operating system refuses the reservation or the initial commit
      */
     public static RecordQueue create(ArenaOptions options) {
-        return create(options, VirtualMemory.system());
-    }
-
-    static RecordQueue create(ArenaOptions options, VirtualMemory os) {
-        return new RecordQueue(QueueStore.create(options, os, ChunkStore.LARGEST_FULL_SIZE));
+        return new RecordQueue(QueueSupply.create(options, VirtualMemory.system(), ChunkSupply.LARGEST_FULL_SIZE));
     }
 
     /**
@@ -54,7 +56,7 @@ public final class RecordQueue implements AutoCloseable {
      * large record must fit between such chunks.
      */
     public Producer producer() {
-        return new ChunkProducer(store);
+        return new StreamProducer(supply);
     }
 
     /**
@@ -66,7 +68,7 @@ public final class RecordQueue implements AutoCloseable {
      * @throws ArenaExhaustedException if the queue is full
      */
     public void append(int type, MemorySegment payload) {
-        tail.append(type, payload, true);
+        appender.append(type, payload, true);
     }
 
     /**
@@ -77,7 +79,7 @@ public final class RecordQueue implements AutoCloseable {
      * @return whether the record was published
      */
     public boolean tryAppend(int type, MemorySegment payload) {
-        return tail.append(type, payload, false);
+        return appender.append(type, payload, false);
     }
 
     /**
@@ -94,7 +96,7 @@ public final class RecordQueue implements AutoCloseable {
         if (tryAppend(type, payload)) {
             return true;
         }
-        for (Wait wait = new Wait(timeout); store.mayYetFitPayload(payload.byteSize()) && wait.pause(); ) {
+        for (Wait wait = new Wait(timeout); supply.mayYetFitPayload(payload.byteSize()) && wait.pause(); ) {
             if (tryAppend(type, payload)) {
                 return true;
             }
@@ -108,7 +110,7 @@ public final class RecordQueue implements AutoCloseable {
      * @throws IllegalStateException on a second call
      */
     public RecordReader reader() {
-        QueueReader reader = new QueueReader(store);
+        QueueStreamReader reader = new QueueStreamReader(supply);
         if (!hasReader.compareAndSet(false, true)) {
             throw new IllegalStateException("A queue has one reader, and this one's is taken; a RecordLog has many");
         }
@@ -117,8 +119,8 @@ public final class RecordQueue implements AutoCloseable {
 
     /** {@return the bytes that the queue has taken from the operating system} */
     public long committed() {
-        store.range.checkOpen();
-        return store.usage().committed();
+        supply.range.checkOpen();
+        return supply.usage().committed();
     }
 
     /**
@@ -129,11 +131,11 @@ public final class RecordQueue implements AutoCloseable {
      */
     @Override
     public void close() {
-        store.close();
+        supply.close();
     }
 
     @Override
     public String toString() {
-        return store.usage().describe("RecordQueue");
+        return supply.usage().describe("RecordQueue");
     }
 }

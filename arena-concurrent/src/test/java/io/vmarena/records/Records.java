@@ -2,6 +2,8 @@ package io.vmarena.records;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.vmarena.records.internal.log.LogSupply;
+import io.vmarena.records.internal.queue.QueueSupply;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -10,12 +12,12 @@ import java.util.function.IntConsumer;
 import java.util.stream.IntStream;
 
 /** Makes and collects records for tests. A payload's bytes follow from its type and size. */
-final class Records {
-    static final Duration FOREVER = Duration.ofSeconds(Long.MAX_VALUE);
+public final class Records {
+    public static final Duration FOREVER = Duration.ofSeconds(Long.MAX_VALUE);
 
     private Records() {}
 
-    static MemorySegment payload(int type, int size) {
+    public static MemorySegment payload(int type, int size) {
         byte[] bytes = new byte[size];
         for (int i = 0; i < size; i++) {
             bytes[i] = (byte) ((type * 31 + i * 7 + (i >> 8)) | 1);
@@ -24,7 +26,7 @@ final class Records {
     }
 
     /** Returns a handler that checks each payload and passes its type on. */
-    static RecordHandler checking(IntConsumer types) {
+    public static RecordHandler checking(IntConsumer types) {
         return (type, payload) -> {
             if (payload.mismatch(payload(type, (int) payload.byteSize())) >= 0
                     || payload.address() % 8 != 0
@@ -36,17 +38,25 @@ final class Records {
     }
 
     /** Returns the types of all that one poll delivers. */
-    static List<Integer> drain(RecordReader reader) {
+    public static List<Integer> drain(RecordReader reader) {
         return take(reader, Integer.MAX_VALUE);
     }
 
-    static List<Integer> take(RecordReader reader, int limit) {
+    public static List<Integer> take(RecordReader reader, int limit) {
         List<Integer> types = new ArrayList<>();
         assertThat(reader.poll(checking(types::add), limit)).isEqualTo(types.size());
         return types;
     }
 
-    static List<Integer> range(int from, int to) {
+    public static List<Integer> range(int from, int to) {
         return IntStream.range(from, to).boxed().toList();
+    }
+
+    public static RecordLog logOn(LogSupply supply) {
+        return new RecordLog(supply, true);
+    }
+
+    public static RecordQueue queueOn(QueueSupply supply) {
+        return new RecordQueue(supply);
     }
 }

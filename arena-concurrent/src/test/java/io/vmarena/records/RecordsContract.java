@@ -40,7 +40,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** What logs and queues promise alike. Each test runs with tiny chunks and with full-sized ones. */
 @ParameterizedClass(name = "chunks of {0} bytes")
 @ValueSource(longs = {256, 64 << 10})
-abstract class RecordsContract {
+public abstract class RecordsContract {
     static final ArenaOptions OPTIONS =
             ArenaOptions.defaults().withName("tested").withCommitStep(4096);
 
@@ -52,9 +52,9 @@ abstract class RecordsContract {
     private Subject subject;
 
     /** A log or a queue, as far as they are alike. */
-    record Subject(
+    public record Subject(
             Supplier<Producer> producers, Supplier<RecordReader> readers, RecordHandler ordered, AutoCloseable closer) {
-        static Subject of(RecordLog log) {
+        public static Subject of(RecordLog log) {
             return new Subject(log::producer, log::reader, log::append, log);
         }
 
@@ -71,10 +71,10 @@ abstract class RecordsContract {
         }
     }
 
-    abstract Subject create(ArenaOptions options, long chunkSize, Runnable beforeCommit) throws IOException;
+    protected abstract Subject create(ArenaOptions options, long chunkSize, Runnable beforeCommit) throws IOException;
 
     /** Returns real memory that runs an action before every commit. */
-    static VirtualMemory memory(Runnable beforeCommit) {
+    protected static VirtualMemory memory(Runnable beforeCommit) {
         ScriptedMemory os = new ScriptedMemory();
         os.beforeNextCommit(new Runnable() {
             @Override

@@ -3,6 +3,10 @@ package io.vmarena.records;
 import io.vmarena.ArenaOptions;
 import io.vmarena.concurrent.internal.SharedRange;
 import io.vmarena.os.VirtualMemory;
+import io.vmarena.records.internal.log.LogFileOpener;
+import io.vmarena.records.internal.log.LogSupply;
+import io.vmarena.records.internal.log.MemoryLogSupply;
+import io.vmarena.records.internal.queue.QueueSupply;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
@@ -54,33 +58,33 @@ public final class SmallChunks {
     }
 
     public static RecordLog memoryLog(ArenaOptions options) {
-        return new RecordLog(new LogStore(new MemoryMedium(options, VirtualMemory.system()), CHUNK_SIZE), true);
+        return new RecordLog(new MemoryLogSupply(options, VirtualMemory.system(), CHUNK_SIZE), true);
     }
 
     public static RecordLog fileLog(Path file, ArenaOptions options, Runnable beforeGrowth) throws IOException {
-        return new RecordLog(new LogStore(LogFiles.open(file, options, true, beforeGrowth), CHUNK_SIZE), true);
+        return new RecordLog(LogFileOpener.open(file, options, true, CHUNK_SIZE, beforeGrowth), true);
     }
 
     public static RecordQueue queue(ArenaOptions options) {
-        return new RecordQueue(QueueStore.create(options, VirtualMemory.system(), CHUNK_SIZE));
+        return new RecordQueue(QueueSupply.create(options, VirtualMemory.system(), CHUNK_SIZE));
     }
 
     public static Store memoryLogStore(ArenaOptions options) {
-        return store(new MemoryMedium(options, VirtualMemory.system()));
+        return store(new MemoryLogSupply(options, VirtualMemory.system(), CHUNK_SIZE));
     }
 
     public static Store fileLogStore(Path file, ArenaOptions options) throws IOException {
-        return store(LogFiles.open(file, options, true, () -> {}));
+        return store(LogFileOpener.open(file, options, true, CHUNK_SIZE, () -> {}));
     }
 
     public static Store queueStore(ArenaOptions options) {
-        QueueStore store = QueueStore.create(options, VirtualMemory.system(), CHUNK_SIZE);
+        QueueSupply store = QueueSupply.create(options, VirtualMemory.system(), CHUNK_SIZE);
         RecordQueue queue = new RecordQueue(store);
         return new Store(queue::producer, queue::reader, queue::append, queue::close, store.range);
     }
 
-    private static Store store(LogMedium medium) {
-        RecordLog log = new RecordLog(new LogStore(medium, CHUNK_SIZE), true);
-        return new Store(log::producer, log::reader, log::append, log::close, medium.range());
+    private static Store store(LogSupply supply) {
+        RecordLog log = new RecordLog(supply, true);
+        return new Store(log::producer, log::reader, log::append, log::close, supply.range);
     }
 }

@@ -20,7 +20,7 @@ import java.util.List;
 final class Mutations {
     private static final String CORE = "arena-core/src/main/java/io/vmarena/";
     private static final String CONCURRENT = "arena-concurrent/src/main/java/io/vmarena/concurrent/";
-    private static final String RECORDS = "arena-concurrent/src/main/java/io/vmarena/records/";
+    private static final String RECORDS = "arena-concurrent/src/main/java/io/vmarena/records/internal/";
 
     private static final String LINCHECK = "model.ArenaLincheckTest";
     private static final String ARENA = "model.ArenaInterleavingsTest";
@@ -105,21 +105,21 @@ final class Mutations {
                     junit("survival.LeakTest", "tenThousand")),
             mutation(
                     "header-before-payload",
-                    RECORDS + "ChunkProducer",
+                    RECORDS + "stream/StreamProducer",
                     "claimedHeader = Frame.recordHeader(type, size);",
                     "claimedHeader = Frame.recordHeader(type, size); Words.setRelease(memory, position, claimedHeader);",
                     jcstress(PayloadSeenWhole.class),
                     junit(LOG, "twoProducers")),
             mutation(
                     "release-to-plain",
-                    RECORDS + "Words",
+                    RECORDS + "frame/Words",
                     "WORD.setRelease(",
                     "WORD.set(",
                     jcstressOnWeakHardware(PayloadSeenWhole.class),
                     junit(LOG, "twoProducers")),
             mutation(
                     "acquire-to-plain",
-                    RECORDS + "Words",
+                    RECORDS + "frame/Words",
                     "WORD.getAcquire(",
                     "WORD.get(",
                     jcstressOnWeakHardware(PayloadSeenWhole.class),
@@ -132,108 +132,108 @@ final class Mutations {
                     junit(QUEUE, "twoProducers")),
             mutation(
                     "abort-not-wiped",
-                    RECORDS + "ChunkProducer",
+                    RECORDS + "stream/StreamProducer",
                     "discard(Frame.payloadSize(header));",
                     "",
                     jcstress(AbortIsNeverSeen.class),
                     junit(LOG, "aProducerThatAborts")),
             mutation(
                     "reader-jumps-to-next-chunk",
-                    RECORDS + "StreamReader",
+                    RECORDS + "stream/StreamReader",
                     "stream.addWaiting(chunk); waitingChunks++;",
                     "stream.enter(memory, chunk);",
                     jcstress(OrderAcrossChunks.class),
                     junit(LOG, "twoProducers")),
             mutation(
                     "reader-ignores-reset",
-                    RECORDS + "DeliveryLoop",
+                    RECORDS + "stream/DeliveryLoopTemplate",
                     "|| reader.isStale()",
                     "",
                     junit(LOG, "aReaderThatRacesAReset")),
             mutation(
                     "log-chunk-cas-to-store",
-                    RECORDS + "LogStore",
+                    RECORDS + "log/LogSupply",
                     "&& Words.compareAndSet(memory, top, 0, Chunk.claim(top, stream, size));",
                     "; if (won) Words.setRelease(memory, top, Chunk.claim(top, stream, size));",
                     junit(LOG, "twoProducers")),
             mutation(
                     "log-top-not-helped",
-                    RECORDS + "LogStore",
+                    RECORDS + "log/LogSupply",
                     "movePast(top, Words.getAcquire(memory, top));",
                     "if (won) movePast(top, Words.getAcquire(memory, top));",
                     junit(LOG, "aStalledProducer")),
             mutation(
                     "log-append-cas-to-store",
-                    RECORDS + "LogTail",
-                    "Words.compareAndSet(store.view(end), slot, Frame.EMPTY, pending)) {",
-                    "true) { Words.setRelease(store.view(end), slot, pending);",
+                    RECORDS + "log/LogAppender",
+                    "Words.compareAndSet(supply.view(end), slot, Frame.EMPTY, pending)) {",
+                    "true) { Words.setRelease(supply.view(end), slot, pending);",
                     jcstress(LogTotalOrder.class),
                     junit(LOG, "appendsFromThreeThreads")),
             mutation(
                     "queue-append-cas-to-store",
-                    RECORDS + "QueueTail",
+                    RECORDS + "queue/QueueAppender",
                     "free.compareAndSet(span, Span.between(Span.offset(span) + length, Span.end(span)))",
                     "free.getAndSet(Span.between(Span.offset(span) + length, Span.end(span))) != -1",
                     jcstress(QueueTotalOrder.class),
                     junit(QUEUE, "appendsFromThreeThreads")),
             mutation(
                     "queue-tail-lock-left-out",
-                    RECORDS + "QueueTail",
+                    RECORDS + "queue/QueueAppender",
                     "!replacing.get() && replacing.compareAndSet(false, true)",
                     "true",
                     junit(QUEUE, "appendsFromThreeThreads")),
             mutation(
                     "queue-chunk-not-wiped",
-                    RECORDS + "QueueStore",
+                    RECORDS + "queue/QueueSupply",
                     "Fill.zero(range.accessible(), chunk, size);",
                     "",
                     jcstress(QueueChunkReuse.class),
                     junit(QUEUE, "chunksThatTheReaderHandsBack")),
             mutation(
                     "next-header-not-emptied",
-                    RECORDS + "ChunkProducer",
+                    RECORDS + "stream/StreamProducer",
                     "emptyHeaderAfter(size);",
                     "",
                     junit(QUEUE, "anUnwipedChunk")),
             mutation(
                     "claim-in-unwiped-chunk",
-                    RECORDS + "ChunkProducer",
+                    RECORDS + "stream/StreamProducer",
                     "Fill.zero(memory, payload, end - payload);",
                     "",
                     junit(QUEUE, "anUnwipedChunk")),
             mutation(
                     "queue-chunk-reused-early",
-                    RECORDS + "StreamReader",
+                    RECORDS + "stream/StreamReader",
                     "header == Frame.END_HEADER",
                     "header == Frame.END_HEADER || (header == Frame.EMPTY && stream.waitingCount() > 0)",
                     junit(QUEUE, "noChunkIsReused")),
             mutation(
                     "producer-ends-ordered-chunk",
-                    RECORDS + "QueueStore",
-                    "tail.askForChunk();",
-                    "tail.askForChunk(); tail.leaveChunkIfWanted();",
+                    RECORDS + "queue/QueueSupply",
+                    "appender.askForChunk();",
+                    "appender.askForChunk(); appender.leaveChunkIfWanted();",
                     junit(QUEUE, "aProducerThatIsStalled")),
             mutation(
                     "file-set-up-lock-left-out",
-                    RECORDS + "LogLocks",
+                    RECORDS + "file/WriterLocks",
                     "return file.tryLock(SET_UP, EXCLUSIVE);",
                     "return true;",
                     junit(FILE, "twoWritersThatCreate")),
             mutation(
                     "file-second-look-left-out",
-                    RECORDS + "LogScanner",
+                    RECORDS + "log/LogStreamReader",
                     "return Words.getAcquire(memory, stream.position) == stream.header;",
                     "return true;",
                     junit(FILE, "aWriterThatPublishesAndLeaves")),
             mutation(
                     "stopped-taken-for-dead",
-                    RECORDS + "LogLocks",
+                    RECORDS + "file/WriterLocks",
                     "return file.isLocked(id, EXCLUSIVE);",
                     "return false;",
                     junit(HALTED, "aStoppedWriter")),
             mutation(
                     "dead-taken-for-alive",
-                    RECORDS + "FileMedium",
+                    RECORDS + "log/FileLogSupply",
                     "locks.isWriterLocked(other)",
                     "true",
                     junit(HALTED, "theRecordsOfOthers")));

@@ -1,0 +1,113 @@
+package io.vmarena.records.internal.file;
+
+import static io.vmarena.os.VirtualMemory.HUGE_PAGE_SIZE;
+
+import io.vmarena.ArenaOptions;
+import io.vmarena.internal.Backing;
+import io.vmarena.internal.Events;
+import io.vmarena.internal.Requests;
+import io.vmarena.os.OsException;
+import io.vmarena.os.SharedFile;
+import java.lang.foreign.MemorySegment;
+import java.util.function.LongConsumer;
+
+/** Commits by growing a file. Growth is idempotent, so processes need no lock between them. */
+public final class FileBacking implements Backing {
+    /** Each step on a disk waits for the device, so steps grow with the file, up to this. */
+    private static final long LARGEST_DISK_STEP = 16 << 20;
+
+    private static final long BLOCK = 4096;
+
+    /** On tmpfs, small logs stay small, and larger ones take one fault where they would take 512. */
+    private static final long HUGE_PAGES_FROM = HUGE_PAGE_SIZE;
+
+    /** Huge pages stay in the file when the rest of a step is refused, so a large step takes none. */
+    private static final long LARGEST_HUGE_STEP = 2 * HUGE_PAGE_SIZE;
+
+    private final SharedFile file;
+    private final MemorySegment memory;
+    private final String name;
+    private final long capacity;
+    private final long step;
+    private final boolean onDisk;
+    private final boolean hugePages;
+    private final LongConsumer grown;
+    private final Runnable beforeGrowth;
+
+    /** {@code grown} learns each size that is safe to use. {@code beforeGrowth} lets tests fail or hold a commit. */
+    public FileBacking(
+            SharedFile file, MemorySegment memory, ArenaOptions options, LongConsumer grown, Runnable beforeGrowth) {
+        this.grown = grown;
+        this.file = file;
+        this.memory = memory;
+        this.beforeGrowth = beforeGrowth;
+        name = options.name();
+        capacity = options.capacity();
+        step = Requests.alignUp(Math.min(options.commitStep(), capacity), BLOCK);
+        onDisk = !file.isInMemory();
+        hugePages = options.hugePages() && !onDisk;
+    }
+
+    @Override
+    public String name() {
+        return name;
+    }
+
+    @Override
+    public long capacity() {
+        return capacity;
+    }
+
+    @Override
+    public MemorySegment memory() {
+        return memory;
+    }
+
+    @Override
+    public long commit(long committed, long needed) {
+        long stride = Math.max(step, onDisk ? Math.min(Long.highestOneBit(needed) / 4, LARGEST_DISK_STEP) : 0);
+        try {
+            long wanted = Math.ceilDiv(needed, stride) * stride;
+            return grow(
+                    committed,
+                    hugePages && wanted > HUGE_PAGES_FROM ? Requests.alignUp(wanted, HUGE_PAGE_SIZE) : wanted);
+        } catch (OsException noRoomForAWholeStep) {
+            return grow(committed, Requests.alignUp(needed, BLOCK));
+        }
+    }
+
+    private long grow(long committed, long wanted) {
+        long target = Math.min(wanted, capacity);
+        beforeGrowth.run();
+        if (hugePages && target - committed <= LARGEST_HUGE_STEP) {
+            makeHugePages(Requests.alignUp(Math.max(committed, HUGE_PAGES_FROM), HUGE_PAGE_SIZE), target);
+        }
+        file.allocate(committed, target - committed);
+        if (onDisk) {
+            // Otherwise a power loss could keep the header and lose the size, and the file would count as truncated.
+            file.sync(memory.asSlice(target - 1, 1));
+        }
+        grown.accept(target);
+        Events.committed(name, target - committed, target);
+        return target;
+    }
+
+    /** Best effort. It comes before the blocks are reserved, as the kernel would otherwise make each page twice. */
+    private void makeHugePages(long from, long to) {
+        boolean granted = true;
+        for (long page = from; granted && page <= to - HUGE_PAGE_SIZE; page += HUGE_PAGE_SIZE) {
+            file.allocate(page + HUGE_PAGE_SIZE - BLOCK, BLOCK);
+            granted = file.collapse(memory.asSlice(page, HUGE_PAGE_SIZE));
+        }
+    }
+
+    @Override
+    public String commitRemedy() {
+        return "free space on the file system, or raise its quota or ulimit -f";
+    }
+
+    @Override
+    public void close() {
+        file.close();
+    }
+}

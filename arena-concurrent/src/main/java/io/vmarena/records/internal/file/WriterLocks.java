@@ -1,0 +1,50 @@
+package io.vmarena.records.internal.file;
+
+import io.vmarena.os.SharedFile;
+
+/**
+ * The byte locks on a log file. The kernel drops them when their process ends, and not while it is merely stopped,
+ * which makes a free lock proof of death that owes nothing to clocks or process ids. The bytes need not exist.
+ *
+ * <pre>
+ * 0              exclusive while the first writer sets the file up, then shared by all writers
+ * n              stream n, by the writer whose producers use it
+ * 2^32 + w       writer w
+ * </pre>
+ */
+public record WriterLocks(SharedFile file) {
+    private static final long SET_UP = 0;
+    private static final long WRITERS = 1L << 32;
+    private static final boolean SHARED = true;
+    private static final boolean EXCLUSIVE = false;
+
+    /** Succeeds only while no other writer has the file open. */
+    public boolean tryBeginSetUp() {
+        return file.tryLock(SET_UP, EXCLUSIVE);
+    }
+
+    public void endSetUp() {
+        file.tryLock(SET_UP, SHARED);
+    }
+
+    /** Succeeds only after a live writer's set-up, so never after one that was cut short. */
+    public boolean tryJoinWriters() {
+        return file.isLocked(SET_UP, SHARED) && file.tryLock(SET_UP, SHARED);
+    }
+
+    public boolean tryLockStream(int id) {
+        return file.tryLock(id, EXCLUSIVE);
+    }
+
+    public boolean isStreamLocked(int id) {
+        return file.isLocked(id, EXCLUSIVE);
+    }
+
+    public boolean tryLockWriter(int writer) {
+        return file.tryLock(WRITERS + Integer.toUnsignedLong(writer), EXCLUSIVE);
+    }
+
+    public boolean isWriterLocked(int writer) {
+        return file.isLocked(WRITERS + Integer.toUnsignedLong(writer), EXCLUSIVE);
+    }
+}

@@ -1,0 +1,28 @@
+package io.vmarena.records.internal.frame;
+
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import io.vmarena.internal.Segments;
+import java.lang.foreign.MemorySegment;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteOrder;
+
+/** Atomic access to the little-endian 64-bit words that threads and processes share. */
+public final class Words {
+    private static final VarHandle WORD =
+            JAVA_LONG.withOrder(ByteOrder.LITTLE_ENDIAN).varHandle();
+
+    private Words() {}
+
+    public static long getAcquire(MemorySegment memory, long offset) {
+        return (long) WORD.getAcquire(Segments.exact(memory), offset);
+    }
+
+    public static void setRelease(MemorySegment memory, long offset, long value) {
+        WORD.setRelease(Segments.exact(memory), offset, value);
+    }
+
+    public static boolean compareAndSet(MemorySegment memory, long offset, long expected, long value) {
+        return WORD.compareAndSet(Segments.exact(memory), offset, expected, value);
+    }
+}

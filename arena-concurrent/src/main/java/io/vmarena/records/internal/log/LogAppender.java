@@ -1,0 +1,210 @@
+package io.vmarena.records.internal.log;
+
+import io.vmarena.concurrent.internal.Backoff;
+import io.vmarena.concurrent.internal.PaddedLong;
+import io.vmarena.concurrent.internal.Span;
+import io.vmarena.os.OsException;
+import io.vmarena.records.internal.frame.Checksum;
+import io.vmarena.records.internal.frame.ChecksumPool;
+import io.vmarena.records.internal.frame.Chunk;
+import io.vmarena.records.internal.frame.Frame;
+import io.vmarena.records.internal.frame.Payloads;
+import io.vmarena.records.internal.frame.Words;
+import io.vmarena.records.internal.stream.ChunkSupply;
+import java.lang.foreign.MemorySegment;
+import java.lang.invoke.VarHandle;
+
+/**
+ * The end of a log's ordered stream. An append takes its place by a CAS of a pending header into the first empty slot.
+ * That header holds the frame's length and its writer, so others can step over it, and readers can once it is dead.
+ */
+public final class LogAppender {
+    /** A longer record gets a chunk of its own, which a racing short one could otherwise spoil by getting in first. */
+    private static final long LONGEST_INLINE = ChunkSupply.LARGEST_FULL_SIZE / 4;
+
+    private final LogSupply supply;
+    private final int writer;
+    private final ChecksumPool checksums = new ChecksumPool();
+
+    /**
+     * The {@link Span} from some frame of the stream to the end of its chunk; appends walk on from there. Its release
+     * store pairs with the next append's load, and passes on that the chunk is committed.
+     */
+    private final PaddedLong hint = new PaddedLong();
+
+    /** Racy: any value that was ever stored will do. */
+    private long targetSize = Chunk.FIRST_SIZE;
+
+    public LogAppender(LogSupply supply) {
+        this.supply = supply;
+        writer = supply.writer();
+    }
+
+    public long append(int type, MemorySegment payload) {
+        long size = payload.byteSize();
+        Frame.checkPayloadSize(size);
+        long length = Frame.recordLength(size, supply.overhead);
+        try {
+            if (length > LONGEST_INLINE) {
+                return appendDetached(type, payload, length);
+            }
+            long frame = reserve(length, size);
+            write(frame, length, type, payload);
+            return frame + Frame.HEADER_SIZE;
+        } catch (OsException refusal) {
+            throw supply.refused(size, refusal);
+        }
+    }
+
+    private void write(long frame, long length, int type, MemorySegment payload) {
+        MemorySegment memory = supply.view(frame + length);
+        long size = payload.byteSize();
+        long header = Frame.recordHeader(type, size);
+        try {
+            Payloads.copy(payload, memory, frame + Frame.HEADER_SIZE, size);
+            if (supply.checksummed) {
+                Checksum checksum = checksums.borrow();
+                checksum.write(memory, frame, header);
+                checksums.giveBack(checksum);
+            }
+        } catch (RuntimeException | Error unreadablePayload) {
+            Words.setRelease(memory, frame, Frame.unused(length));
+            throw unreadablePayload;
+        }
+        Words.setRelease(memory, frame, header);
+    }
+
+    private long appendDetached(int type, MemorySegment payload, long length) {
+        long chunkSize = Chunk.sizeFor(length);
+        long roomForLink = Span.size(hint.getVolatile()) < Frame.LINK_LENGTH ? Chunk.ALIGNMENT : 0;
+        if (!supply.commitRoom(supply.top(), chunkSize + roomForLink)) {
+            throw supply.full(payload.byteSize());
+        }
+        long chunk = supply.acquire(Chunk.DETACHED_STREAM, chunkSize, chunkSize);
+        if (chunk == Chunk.NONE) {
+            throw supply.full(payload.byteSize());
+        }
+        long frame = chunk + Chunk.HEADER_SIZE;
+        write(frame, length, type, payload);
+        long link = reserve(Frame.LINK_LENGTH, payload.byteSize());
+        MemorySegment memory = supply.view(link + Frame.LINK_LENGTH);
+        Words.setRelease(memory, link + Frame.HEADER_SIZE, chunk);
+        Words.setRelease(memory, link, Frame.link(chunk));
+        return frame + Frame.HEADER_SIZE;
+    }
+
+    /** Returns the offset of a frame of this length, with a pending header in it. */
+    long reserve(long length, long payloadSize) {
+        long pending = Frame.control(Frame.PENDING, length, writer);
+        long span = hint.getVolatile();
+        for (int losses = 0; ; ) {
+            span = skipFrames(span);
+            long slot = Span.offset(span);
+            long end = Span.end(span);
+            if (length > end - slot) {
+                span = endChunk(span, length, payloadSize);
+            } else if (Words.compareAndSet(supply.view(end), slot, Frame.EMPTY, pending)) {
+                VarHandle.storeStoreFence(); // a reader takes a payload under an empty header for damage
+                hint.setRelease(Span.between(slot + length, end));
+                return slot;
+            } else {
+                Backoff.afterLostRace(losses++);
+                long latest = hint.getVolatile();
+                span = Span.offset(latest) > slot ? latest : span;
+            }
+        }
+    }
+
+    /** Returns the span from the first empty slot on, which has size 0 if the chunk is full, ended or damaged. */
+    private long skipFrames(long span) {
+        long end = Span.end(span);
+        MemorySegment memory = supply.view(end);
+        long slot = Span.offset(span);
+        while (slot < end) {
+            long header = Words.getAcquire(memory, slot);
+            if (header == Frame.EMPTY) {
+                break;
+            }
+            slot = after(slot, header, end);
+        }
+        return Span.between(slot, end);
+    }
+
+    private long after(long slot, long header, long end) {
+        if (Frame.isRecord(header)) {
+            return Math.min(slot + Frame.recordLength(Frame.payloadSize(header), supply.overhead), end);
+        }
+        boolean last = Frame.kind(header) == Frame.INVALID || header == Frame.END_HEADER;
+        return last ? end : Math.min(slot + Frame.controlLength(header), end);
+    }
+
+    /** Ends the chunk and returns the span of the next, or returns the same span if another append changed it. */
+    private long endChunk(long span, long length, long payloadSize) {
+        long least = Chunk.sizeFor(length);
+        if (Span.size(span) > 0) {
+            // Room is checked first, so that a refused record leaves the rest of the chunk to shorter ones.
+            boolean room = supply.commitRoom(supply.top(), least);
+            if (!room && skipFrames(span) == span) {
+                throw supply.full(payloadSize);
+            }
+            if (!room || !tryEnd(span)) {
+                return span;
+            }
+        }
+        long target = targetSize;
+        long chunk = supply.acquireOrdered(Span.end(span), least, ChunkSupply.preferredSize(length, target));
+        if (chunk == Chunk.NONE) {
+            throw supply.full(payloadSize);
+        }
+        targetSize = supply.nextTarget(target, Span.size(span));
+        return framesOf(chunk);
+    }
+
+    private boolean tryEnd(long span) {
+        return Words.compareAndSet(supply.view(Span.end(span)), Span.offset(span), Frame.EMPTY, Frame.END_HEADER);
+    }
+
+    private long framesOf(long chunk) {
+        long end = Chunk.end(supply.view(chunk + Chunk.HEADER_SIZE), chunk);
+        long first = chunk + Chunk.HEADER_SIZE;
+        return Span.between(first, Math.clamp(end, first, chunk + ChunkSupply.LARGEST_FULL_SIZE));
+    }
+
+    /**
+     * Makes the newest ordered chunk safe to append to, in a file that no other writer has open: marks the rest as
+     * lost where old bytes follow a gap, and blanks links to chunks above the top, whose place new ones will take.
+     *
+     * @return whether anything had to change
+     */
+    boolean discardUnfinished() {
+        long top = supply.top();
+        long chunk = supply.newestOrdered(top);
+        if (chunk == Chunk.NONE) {
+            return false;
+        }
+        MemorySegment memory = supply.view(top);
+        long end = Span.end(framesOf(chunk));
+        boolean changed = false;
+        for (long slot = chunk + Chunk.HEADER_SIZE; slot < end; ) {
+            long header = Words.getAcquire(memory, slot);
+            if (header == Frame.EMPTY) {
+                return (supply.skipZeros(slot, end) < end
+                                && Words.compareAndSet(memory, slot, Frame.EMPTY, Frame.LOST_HEADER))
+                        || changed;
+            }
+            long target = Frame.LINK_LENGTH <= end - slot ? Words.getAcquire(memory, slot + Frame.HEADER_SIZE) : 0;
+            if (target >= top && header == Frame.link(target)) {
+                Words.setRelease(memory, slot, Frame.unused(Frame.LINK_LENGTH));
+                changed = true;
+            }
+            slot = after(slot, header, end);
+        }
+        return changed;
+    }
+
+    /** Forgets the stream after the log was emptied. */
+    public void clear() {
+        hint.setRelease(Span.EMPTY);
+        targetSize = Chunk.FIRST_SIZE;
+    }
+}

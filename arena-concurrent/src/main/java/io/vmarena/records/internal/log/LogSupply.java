@@ -1,0 +1,202 @@
+package io.vmarena.records.internal.log;
+
+import io.vmarena.concurrent.internal.SharedRange;
+import io.vmarena.internal.Fill;
+import io.vmarena.records.internal.frame.Checksum;
+import io.vmarena.records.internal.frame.Chunk;
+import io.vmarena.records.internal.frame.Frame;
+import io.vmarena.records.internal.frame.Words;
+import io.vmarena.records.internal.stream.ChunkSupply;
+import io.vmarena.records.internal.stream.StreamIds;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.lang.foreign.MemorySegment;
+import java.lang.invoke.VarHandle;
+import java.util.UUID;
+import java.util.function.IntPredicate;
+
+/**
+ * A log's chunks, back to back from its start to its top, above which all is zero.
+ *
+ * <p>A chunk is claimed by a CAS on its own first word, and whoever finds that word set moves the top past it. So no
+ * chunk is ever without its header, and a writer that stalls or dies between the two steps holds up nobody.
+ */
+public abstract class LogSupply extends ChunkSupply {
+
+    LogSupply(SharedRange range, IntPredicate reserveStream, boolean checksummed, long largestChunk) {
+        super(range, new StreamIds(reserveStream), checksummed, largestChunk);
+    }
+
+    /** Returns the words that {@link LogHeader} lays out. */
+    abstract MemorySegment header();
+
+    /** Returns false while a file that was opened read-only is still empty, and so has no header. */
+    abstract boolean hasHeader();
+
+    /** Returns the offset of the first chunk. */
+    public abstract long start();
+
+    /** Returns how far any writer has committed. */
+    abstract long length();
+
+    /** Returns the offset of the first word in a range that may be other than zero, or its end. */
+    abstract long skipZeros(long from, long to);
+
+    /** Tells whether writers can die, and bytes be damaged, while readers go on. */
+    public abstract boolean isFile();
+
+    /** Returns false only on proof that nobody can write to the stream's chunks any more. */
+    abstract boolean isStreamAlive(int id);
+
+    /** Returns the number that names this writer in pending frames. */
+    abstract int writer();
+
+    /** Returns false only on proof that the writer is gone. */
+    abstract boolean isWriterAlive(int writer);
+
+    /** Gets a newly claimed chunk ready for writing. */
+    abstract void prepare(long chunk, long size);
+
+    public abstract void force();
+
+    long top() {
+        if (!hasHeader()) {
+            return start();
+        }
+        long top = LogHeader.read(header(), LogHeader.TOP);
+        if (top < start()) {
+            throw new UncheckedIOException(
+                    new IOException("The header of '" + range.usage(0).name() + "' is damaged"));
+        }
+        return top;
+    }
+
+    UUID id() {
+        return hasHeader() ? LogHeader.id(header()) : LogCursor.ANY_LOG;
+    }
+
+    @Override
+    public long acquire(int stream, long least, long preferred) {
+        return claim(stream, least, preferred, Long.MAX_VALUE);
+    }
+
+    /** Returns the newest ordered chunk if it starts at {@code from} or later, and otherwise claims the next one. */
+    long acquireOrdered(long from, long least, long preferred) {
+        return claim(Chunk.ORDERED_STREAM, least, preferred, from);
+    }
+
+    private long claim(int stream, long least, long preferred, long orderedFrom) {
+        while (true) {
+            long top = top();
+            if (stream == Chunk.ORDERED_STREAM) {
+                long newest = newestOrdered(top);
+                if (newest >= orderedFrom) {
+                    return newest;
+                }
+            }
+            if (!commitRoom(top, least)) {
+                return Chunk.NONE;
+            }
+            long size = Math.max(least, Math.min(preferred, (range.limit() - top) & -Chunk.ALIGNMENT));
+            MemorySegment memory = view(top + size);
+            // The load comes first because the JVM survives one, but not always a CAS, in a file that was cut short.
+            boolean won = Words.getAcquire(memory, top) == 0
+                    && Words.compareAndSet(memory, top, 0, Chunk.claim(top, stream, size));
+            movePast(top, Words.getAcquire(memory, top));
+            if (won) {
+                Chunk.markOpen(memory, top);
+                prepare(top, size);
+                return top;
+            }
+        }
+    }
+
+    private void movePast(long chunk, long claim) {
+        long size = Chunk.size(claim, chunk);
+        if (size == 0 || size > length() - chunk) {
+            size = Chunk.ALIGNMENT; // damage, which readers report
+        } else if (Chunk.stream(claim, chunk) == Chunk.ORDERED_STREAM) {
+            // Before the top moves, so that whoever sees the new top knows of this chunk.
+            LogHeader.raise(header(), LogHeader.ORDERED, chunk + Chunk.ALIGNMENT);
+        }
+        LogHeader.moveTop(header(), chunk, chunk + size);
+    }
+
+    /** Returns the newest ordered chunk if it is below the top and within this writer's capacity. */
+    long newestOrdered(long top) {
+        long chunk = LogHeader.read(header(), LogHeader.ORDERED) - Chunk.ALIGNMENT;
+        long bound = Math.min(top, range.capacity());
+        long end = endOfChunk(chunk, Chunk.ORDERED_STREAM, bound);
+        return end != Chunk.NONE && end - chunk <= LARGEST_FULL_SIZE ? chunk : Chunk.NONE;
+    }
+
+    /** Returns where a chunk ends, if one of that stream starts at this offset and ends by {@code bound}. */
+    long endOfChunk(long chunk, int stream, long bound) {
+        if (chunk < start() || chunk > bound - Chunk.ALIGNMENT || chunk % Chunk.ALIGNMENT != 0) {
+            return Chunk.NONE;
+        }
+        long claim = Words.getAcquire(view(bound), chunk);
+        long size = Chunk.size(claim, chunk);
+        return size > 0 && size <= bound - chunk && Chunk.stream(claim, chunk) == stream ? chunk + size : Chunk.NONE;
+    }
+
+    /** Commits room for a chunk at the top without claiming it, or returns false if the capacity is too small. */
+    boolean commitRoom(long top, long size) {
+        if (size > range.capacity() - top) {
+            return false;
+        }
+        range.commit(top + size);
+        return true;
+    }
+
+    public MemorySegment payloadAt(long position, DamageReports reports) {
+        range.checkOpen();
+        long top = top();
+        long frame = position - Frame.HEADER_SIZE;
+        if (position >= start() + Chunk.HEADER_SIZE + Frame.HEADER_SIZE
+                && position <= top
+                && position % Frame.ALIGNMENT == 0) {
+            MemorySegment memory = view(top);
+            long header = Words.getAcquire(memory, frame);
+            long size = Frame.payloadSize(header);
+            if (Frame.isRecord(header) && Frame.recordLength(size, overhead) <= top - frame) {
+                checkIntact(memory, frame, header, reports);
+                return memory.asSlice(position, size).asReadOnly();
+            }
+        }
+        throw new IllegalArgumentException("No published record is at position " + position);
+    }
+
+    private void checkIntact(MemorySegment memory, long frame, long header, DamageReports reports) {
+        Checksum checksum = newChecksum();
+        if (checksum != null && !checksum.matches(memory, frame, header)) {
+            throw reports.of(usage().name(), frame + Frame.HEADER_SIZE, "no record there matches its checksum");
+        }
+    }
+
+    /** Empties a log in memory. Its pages stay committed. */
+    public void clear() {
+        range.checkOpen();
+        epoch.incrementAndGet();
+        VarHandle.fullFence(); // a reader that sees a wiped byte also sees the new epoch
+        long top = top();
+        Fill.zero(view(top), 0, top);
+        LogHeader.startEmpty(header(), 0);
+        epoch.incrementAndGet(); // for a reader that was made meanwhile
+    }
+
+    @Override
+    public boolean mayYetFit(long size) {
+        return size <= range.capacity() - top();
+    }
+
+    @Override
+    public boolean reusesChunks() {
+        return false;
+    }
+
+    @Override
+    public long used() {
+        return top() - start();
+    }
+}

@@ -1,0 +1,83 @@
+package io.vmarena.records.internal.log;
+
+import io.vmarena.ArenaOptions;
+import io.vmarena.concurrent.internal.SharedRange;
+import io.vmarena.internal.Reservation;
+import io.vmarena.os.LateAccesses;
+import io.vmarena.os.VirtualMemory;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+
+/** A log in anonymous memory, whose writers live as long as its readers. */
+public final class MemoryLogSupply extends LogSupply {
+
+    private final MemorySegment header;
+
+    public MemoryLogSupply(ArenaOptions options, VirtualMemory os, long largestChunk) {
+        this(options, os, largestChunk, Arena.ofShared());
+    }
+
+    private MemoryLogSupply(ArenaOptions options, VirtualMemory os, long largestChunk, Arena lifetime) {
+        super(new SharedRange(new Reservation(os, options, lifetime), 0), id -> true, false, largestChunk);
+        header = lifetime.allocate(LogHeader.WORDS_SIZE, 128);
+        LateAccesses.awaitedOnClose(lifetime); // after the header, so that the wait comes before it is freed
+        LogHeader.startEmpty(header, 0);
+        range.commitInitially(options.initialCommit());
+    }
+
+    @Override
+    MemorySegment header() {
+        return header;
+    }
+
+    @Override
+    boolean hasHeader() {
+        return true;
+    }
+
+    @Override
+    public long start() {
+        return 0;
+    }
+
+    @Override
+    long length() {
+        return range.accessible().byteSize();
+    }
+
+    @Override
+    public MemorySegment view(long end) {
+        return range.accessible();
+    }
+
+    @Override
+    long skipZeros(long from, long to) {
+        return from;
+    }
+
+    @Override
+    public boolean isFile() {
+        return false;
+    }
+
+    @Override
+    boolean isStreamAlive(int id) {
+        return true;
+    }
+
+    @Override
+    int writer() {
+        return 0;
+    }
+
+    @Override
+    boolean isWriterAlive(int writer) {
+        return true;
+    }
+
+    @Override
+    void prepare(long chunk, long size) {}
+
+    @Override
+    public void force() {}
+}

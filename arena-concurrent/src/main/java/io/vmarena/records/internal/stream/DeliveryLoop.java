@@ -1,0 +1,44 @@
+package io.vmarena.records.internal.stream;
+
+import io.vmarena.records.RecordHandler;
+import java.io.IOException;
+import java.io.InputStream;
+import java.lang.invoke.MethodHandles;
+
+/**
+ * Hands one chunk's records to a handler. Each class of handler gets its own copy of the loop: the JIT keeps one type
+ * profile per call site, so in a shared loop a program's third handler would stop all from being inlined, and each
+ * payload segment would become garbage.
+ */
+abstract class DeliveryLoop {
+    private static final ClassValue<DeliveryLoop> COPIES = new ClassValue<>() {
+        @Override
+        protected DeliveryLoop computeValue(Class<?> handlerClass) {
+            return copyOfTemplate();
+        }
+    };
+
+    /**
+     * Delivers from the stream's position until the limit, the end of the chunk, or a frame that is not an intact
+     * record. The header that it stopped at is left in the stream.
+     */
+    abstract int run(StreamReader reader, StreamPosition stream, RecordHandler handler, int limit);
+
+    static DeliveryLoop of(Class<?> handlerClass) {
+        return COPIES.get(handlerClass);
+    }
+
+    private static DeliveryLoop copyOfTemplate() {
+        try (InputStream template = DeliveryLoop.class.getResourceAsStream("DeliveryLoopTemplate.class")) {
+            if (template != null) {
+                Class<?> copy = MethodHandles.lookup()
+                        .defineHiddenClass(template.readAllBytes(), true)
+                        .lookupClass();
+                return (DeliveryLoop) copy.getDeclaredConstructor().newInstance();
+            }
+        } catch (IOException | ReflectiveOperationException | LinkageError | UnsupportedOperationException noCopy) {
+            // Where classes cannot be read or defined, the shared loop is slower but as correct.
+        }
+        return new DeliveryLoopTemplate();
+    }
+}

@@ -1,0 +1,46 @@
+package io.vmarena.records.internal.stream;
+
+import io.vmarena.internal.Segments;
+import io.vmarena.records.RecordHandler;
+import io.vmarena.records.internal.frame.Checksum;
+import io.vmarena.records.internal.frame.Frame;
+import io.vmarena.records.internal.frame.Words;
+import java.lang.foreign.MemorySegment;
+
+/** The template that {@link DeliveryLoop} copies for each class of handler. It must have no state and no lambda. */
+final class DeliveryLoopTemplate extends DeliveryLoop {
+    @Override
+    int run(StreamReader reader, StreamPosition stream, RecordHandler handler, int limit) {
+        MemorySegment memory = Segments.exact(reader.memory);
+        Checksum checksum = reader.checksum;
+        long overhead = reader.supply.overhead;
+        long position = stream.position;
+        long end = stream.end;
+        long header = stream.header;
+        long size = Frame.payloadSize(header);
+        long length = Frame.recordLength(size, overhead);
+        int delivered = 0;
+        while (position < end) {
+            header = Words.getAcquire(memory, position);
+            // A predicted branch lets the processor fetch the next headers before this one has arrived.
+            if (Frame.payloadSize(header) != size) {
+                size = Frame.payloadSize(header);
+                length = Frame.recordLength(size, overhead);
+            }
+            long next = position + length;
+            if (!Frame.isRecord(header)
+                    || delivered == limit
+                    || next > end
+                    || reader.isStale()
+                    || (checksum != null && !checksum.matches(memory, position, header))) {
+                break;
+            }
+            handler.onRecord(Frame.type(header), memory.asSlice(position + Frame.HEADER_SIZE, size));
+            position = next;
+            stream.position = next;
+            delivered++;
+        }
+        stream.header = header;
+        return delivered;
+    }
+}

@@ -1,0 +1,70 @@
+package io.vmarena.records.internal.stream;
+
+import io.vmarena.concurrent.internal.Backoff;
+import io.vmarena.records.internal.frame.Chunk;
+import java.util.concurrent.ConcurrentSkipListSet;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.IntPredicate;
+
+/**
+ * Numbers the producers. A closed producer's number goes to the next, so readers keep state only for as many streams as
+ * were ever open at once, and producers that follow each other are read in that order.
+ */
+public final class StreamIds {
+    private static final int EXCLUDED = -1;
+
+    private final IntPredicate reserve;
+
+    /** Adding an id releases its producer's last writes to the thread that next removes it. */
+    private final ConcurrentSkipListSet<Integer> idle = new ConcurrentSkipListSet<>();
+
+    private final AtomicInteger highest = new AtomicInteger(Chunk.ORDERED_STREAM);
+
+    /** The count of open producers. Its updates order a reset after every close, and before every later open. */
+    private final AtomicInteger open = new AtomicInteger();
+
+    /** The predicate takes a new id for good, or returns false if another process has it. */
+    public StreamIds(IntPredicate reserve) {
+        this.reserve = reserve;
+    }
+
+    int acquire() {
+        Integer reused = idle.pollFirst();
+        int id = reused != null ? reused : reserveNext();
+        int round = 0;
+        while (open.getAndUpdate(count -> count == EXCLUDED ? count : count + 1) == EXCLUDED) {
+            round = Backoff.idleUninterruptibly(round);
+        }
+        return id;
+    }
+
+    private int reserveNext() {
+        while (true) {
+            int id = highest.updateAndGet(last -> Math.min(last + 1, Chunk.DETACHED_STREAM));
+            if (id == Chunk.DETACHED_STREAM) {
+                throw new IllegalStateException((id - 1) + " producers are open, which is the limit; close some");
+            }
+            if (reserve.test(id)) {
+                return id;
+            }
+        }
+    }
+
+    void release(int id) {
+        idle.add(id);
+        open.decrementAndGet();
+    }
+
+    /** Runs a reset while no producer is open or can be opened. */
+    public void whileNoneIsOpen(Runnable reset) {
+        int count = open.compareAndExchange(0, EXCLUDED);
+        if (count != 0) {
+            throw new IllegalStateException("A log cannot be reset while producers are open: " + count);
+        }
+        try {
+            reset.run();
+        } finally {
+            open.set(0);
+        }
+    }
+}
