@@ -5,7 +5,7 @@
 
   <groupId>io.vmarena</groupId>
   <artifactId>vmarena</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>pom</packaging>
 
   <name>vmarena</name>
@@ -58,6 +58,19 @@
         <groupId>io.vmarena</groupId>
         <artifactId>arena-concurrent</artifactId>
         <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>com.tngtech.archunit</groupId>
+        <artifactId>archunit</artifactId>
+        <version>1.5.0</version>
+        <scope>test</scope>
+      </dependency>
+      <dependency>
+        <!-- ArchUnit logs through SLF4J, which complains if it has nowhere to write. -->
+        <groupId>org.slf4j</groupId>
+        <artifactId>slf4j-nop</artifactId>
+        <version>2.0.17</version>
+        <scope>test</scope>
       </dependency>
     </dependencies>
   </dependencyManagement>

@@ -5,7 +5,7 @@
   <parent>
     <groupId>io.vmarena</groupId>
     <artifactId>vmarena</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
 
   <artifactId>arena-concurrent</artifactId>
@@ -29,6 +29,14 @@
       <groupId>io.vmarena</groupId>
       <artifactId>arena-core</artifactId>
       <type>test-jar</type>
+    </dependency>
+    <dependency>
+      <groupId>com.tngtech.archunit</groupId>
+      <artifactId>archunit</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-nop</artifactId>
     </dependency>
   </dependencies>
 </project>

@@ -5,7 +5,7 @@
   <parent>
     <groupId>io.vmarena</groupId>
     <artifactId>vmarena</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
 
   <artifactId>arena-core</artifactId>
@@ -14,6 +14,17 @@
   <properties>
     <module.name>io.vmarena</module.name>
   </properties>
+
+  <dependencies>
+    <dependency>
+      <groupId>com.tngtech.archunit</groupId>
+      <artifactId>archunit</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-nop</artifactId>
+    </dependency>
+  </dependencies>
 
   <build>
     <plugins>
