@@ -1,5 +1,6 @@
 package io.vmarena;
 
+import io.vmarena.internal.Lifetime;
 import io.vmarena.os.OsException;
 import org.jspecify.annotations.Nullable;
 
@@ -16,7 +17,8 @@ interface BlockSource {
     @Nullable
     Block acquire(long needed, long preferred);
 
-    void free(Block block);
+    /** Takes back a block whose segments have that lifetime. */
+    void free(Block block, Lifetime lifetime);
 
     /** Says why a request found no room. */
     Refusal full();

@@ -1,9 +1,9 @@
 package io.vmarena;
 
 import io.vmarena.internal.Events;
+import io.vmarena.internal.Lifetime;
 import io.vmarena.internal.Requests;
 import io.vmarena.internal.Usage;
-import io.vmarena.os.NativeAccess;
 import io.vmarena.os.OsException;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayDeque;
@@ -197,7 +197,7 @@ final class BlockSpace extends Space {
     private void enterLastBlock() {
         boolean empty = generation.chain.isEmpty();
         Block block = empty ? new Block(0, 0, 0) : generation.chain.getLast();
-        setWindow(NativeAccess.segment(block.address, block.size, generation.lifetime), empty ? -1 : block.committed);
+        setWindow(generation.lifetime.segment(block.address, block.size), empty ? -1 : block.committed);
         origin = block.origin;
         top = block.top;
         dirty = block.dirty;
@@ -288,6 +288,7 @@ final class BlockSpace extends Space {
 
     /** Frees nothing until all lifetimes have ended, since one's cleanup action may use the memory of another. */
     private void release(List<Generation> generations) {
+        generation.lifetime.prepareToUnmap();
         Failures failures = new Failures();
         try {
             generations.forEach(ending -> failures.end(ending.lifetime));
@@ -304,12 +305,16 @@ final class BlockSpace extends Space {
         List<Block> blocks = ended.blocks();
         ended.chain.clear();
         ended.spares.clear();
-        blocks.forEach(this::free);
+        blocks.forEach(block -> free(block, ended.lifetime));
     }
 
     private void free(Block block) {
+        free(block, generation.lifetime);
+    }
+
+    private void free(Block block, Lifetime lifetime) {
         committed -= block.committed;
-        source.free(block);
+        source.free(block, lifetime);
     }
 
     @Override

@@ -1,6 +1,6 @@
 package io.vmarena;
 
-import java.lang.foreign.Arena;
+import io.vmarena.internal.Lifetime;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 
@@ -25,8 +25,8 @@ final class Failures {
     }
 
     /** Ends a lifetime, and runs its cleanup actions. Throws only if the JDK refuses. */
-    void end(Arena lifetime) {
-        unlessRefused(lifetime::close, lifetime.scope());
+    void end(Lifetime lifetime) {
+        unlessRefused(lifetime::end, lifetime.scope());
     }
 
     void add(RuntimeException failure) {

@@ -1,14 +1,14 @@
 package io.vmarena;
 
+import io.vmarena.internal.Lifetime;
 import io.vmarena.internal.Requests;
-import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
 
 /** The blocks that one JDK scope covers, and that are freed together. */
 final class Generation {
-    final Arena lifetime;
+    final Lifetime lifetime;
 
     /** The blocks in use, oldest first. Only the last may be empty. */
     final List<Block> chain = new ArrayList<>();
@@ -17,11 +17,11 @@ final class Generation {
     final List<Block> spares = new ArrayList<>();
 
     Generation(boolean shared) {
-        lifetime = Lifetimes.open(shared);
+        lifetime = new Lifetime(shared);
     }
 
     boolean isAlive() {
-        return lifetime.scope().isAlive();
+        return lifetime.isAlive();
     }
 
     /** Returns a copy, which the caller may walk while it changes the generation. */

@@ -2,7 +2,7 @@ package io.vmarena;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
-import java.lang.foreign.Arena;
+import io.vmarena.internal.Lifetime;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 
@@ -19,12 +19,12 @@ import org.jspecify.annotations.Nullable;
  * @param pages has no lifetime, and never leaves this class
  * @param usedBefore the space's use before this block
  */
-record GuardedBlock(MemorySegment pages, MemorySegment segment, Arena lifetime, long usedBefore) {
+record GuardedBlock(MemorySegment pages, MemorySegment segment, Lifetime lifetime, long usedBefore) {
     private static final byte PATTERN = (byte) 0xFD;
     private static final long UNDERRUN_CHECKED = 64;
 
     boolean isAlive() {
-        return lifetime.scope().isAlive();
+        return lifetime.isAlive();
     }
 
     void writePatterns() {

@@ -1,8 +1,9 @@
 package io.vmarena;
 
 import io.vmarena.internal.Events;
+import io.vmarena.internal.Lifetime;
 import io.vmarena.internal.Requests;
-import io.vmarena.os.NativeAccess;
+import io.vmarena.os.Headroom;
 import io.vmarena.os.OsException;
 import io.vmarena.os.VirtualMemory;
 import java.lang.foreign.Arena;
@@ -16,41 +17,23 @@ import org.jspecify.annotations.Nullable;
  * arena lives on. A position is a count of blocks. The limit stays negative, so every request comes here.
  */
 final class GuardedSpace extends Space {
-    /** Addresses are never reused, so they are reserved as they run out: this much serves 32,768 small blocks. */
-    private static final long REGION_SIZE = 256 << 20;
-
     /** A block's pages and its guard. Locked neighbours merge into one mapping. */
     private static final int MAPPINGS_PER_BLOCK = 2;
 
     private final VirtualMemory os;
-    private final Arena lifetime;
+    private final Lifetime lifetime;
 
     // The monitor guards all below.
-    private final List<Region> regions = new ArrayList<>();
+    private final GuardedPages addresses;
     private final List<GuardedBlock> blocks = new ArrayList<>();
     private long used;
     private long pageBytes;
 
-    private static final class Region {
-        final long address;
-        final long size;
-        long next;
-
-        Region(long address, long size) {
-            this.address = address;
-            this.size = size;
-            next = address;
-        }
-
-        long room() {
-            return address + size - next;
-        }
-    }
-
     GuardedSpace(ArenaOptions options, VirtualMemory os) {
         super(options);
         this.os = os;
-        lifetime = Lifetimes.open(options.shared());
+        lifetime = new Lifetime(options.shared());
+        addresses = new GuardedPages(os);
     }
 
     @Override
@@ -71,16 +54,16 @@ final class GuardedSpace extends Space {
         if (overBudget != null) {
             return overBudget;
         }
+        Headroom.ensure();
+        Lifetime blockLifetime = new Lifetime(!confined);
         MemorySegment pages;
         try {
-            pages = mapPages(Requests.alignUp(padded, page), Math.max(alignment, page));
+            pages = addresses.map(Requests.alignUp(padded, page), Math.max(alignment, page), blockLifetime);
         } catch (OsException refusal) {
             return Refusal.bySystem(refusal, "free memory, or raise vm.max_map_count, ulimit -v or ulimit -d");
         }
-        Arena blockLifetime = Lifetimes.open(!confined);
         long address = pages.address() + pages.byteSize() - padded;
-        GuardedBlock block =
-                new GuardedBlock(pages, NativeAccess.segment(address, size, blockLifetime), blockLifetime, used);
+        GuardedBlock block = new GuardedBlock(pages, blockLifetime.segment(address, size), blockLifetime, used);
         block.writePatterns();
         blocks.add(block);
         countPages(pages.byteSize());
@@ -89,34 +72,6 @@ final class GuardedSpace extends Space {
         setWindow(block.segment(), -1);
         top = 0;
         return null;
-    }
-
-    private MemorySegment mapPages(long size, long alignment) {
-        // The alignment covers both the gap before the pages and the guard after them.
-        long span = size + alignment;
-        if (!regions.isEmpty() && regions.getLast().room() >= span) {
-            return mapPages(regions.getLast(), size, alignment);
-        }
-        long regionSize = Math.max(span, REGION_SIZE);
-        Region region = new Region(os.reserve(regionSize), regionSize);
-        try {
-            MemorySegment pages = mapPages(region, size, alignment);
-            regions.add(region);
-            return pages;
-        } catch (OsException refusal) {
-            os.unmap(region.address, region.size);
-            throw refusal;
-        }
-    }
-
-    private MemorySegment mapPages(Region region, long size, long alignment) {
-        long gap = region.next;
-        long start = Requests.alignUp(gap, alignment);
-        os.commit(start, size);
-        region.next = start + size + os.pageSize();
-        os.guard(gap, start - gap);
-        os.guard(start + size, os.pageSize());
-        return NativeAccess.segment(start, size, Arena.global());
     }
 
     private void countPages(long change) {
@@ -145,7 +100,7 @@ final class GuardedSpace extends Space {
         } finally {
             lockEndedBlocks(failures);
             if (!lifetime.scope().isAlive()) {
-                regions.forEach(region -> os.unmap(region.address, region.size));
+                addresses.unmap();
             }
         }
         failures.throwFirst();
@@ -159,6 +114,7 @@ final class GuardedSpace extends Space {
     }
 
     private void endBlocksFrom(long position, Failures failures) {
+        lifetime.prepareToUnmap();
         int first = (int) Math.min(position, blocks.size());
         for (GuardedBlock block :
                 List.copyOf(blocks.subList(first, blocks.size())).reversed()) {
@@ -185,7 +141,7 @@ final class GuardedSpace extends Space {
         }
         used = block.usedBefore();
         countPages(-block.pages().byteSize());
-        os.guard(block.pages().address(), block.pages().byteSize());
+        addresses.release(block.pages(), block.lifetime());
     }
 
     /** Released pages have gone back already. */

@@ -1,16 +1,10 @@
 package io.vmarena;
 
-import io.vmarena.os.LateAccesses;
-import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
 /** Makes and checks the JDK scopes that keep segments off unmapped memory. */
 final class Lifetimes {
     private Lifetimes() {}
-
-    static Arena open(boolean shared) {
-        return shared ? LateAccesses.awaitedOnClose(Arena.ofShared()) : Arena.ofConfined();
-    }
 
     /** Throws what the JDK would throw if the calling thread touched the segment. */
     static void checkAccessible(MemorySegment segment, String what) {

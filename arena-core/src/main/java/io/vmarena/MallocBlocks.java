@@ -2,6 +2,7 @@ package io.vmarena;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
+import io.vmarena.internal.Lifetime;
 import io.vmarena.internal.Requests;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
@@ -45,7 +46,11 @@ final class MallocBlocks implements BlockSource {
     }
 
     @Override
-    public synchronized void free(Block block) {
+    public void free(Block block, Lifetime lifetime) {
+        free(block);
+    }
+
+    private synchronized void free(Block block) {
         held.remove(block);
         try {
             FREE.invokeExact(block.address);

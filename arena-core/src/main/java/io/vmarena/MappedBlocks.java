@@ -1,10 +1,13 @@
 package io.vmarena;
 
+import io.vmarena.internal.Lifetime;
 import io.vmarena.internal.Requests;
+import io.vmarena.os.Headroom;
 import io.vmarena.os.OsException;
+import io.vmarena.os.Quarantine;
 import io.vmarena.os.VirtualMemory;
 
-/** Makes each block a mapping of its own. */
+/** Makes each block a mapping of its own, with a spare page at the end as in a {@link io.vmarena.internal.Reservation}. */
 record MappedBlocks(VirtualMemory os, boolean hugePages) implements BlockSource {
     /** A range this long holds a whole huge page wherever it starts. */
     private static final long HUGE_PAGES_FROM = 2 * VirtualMemory.HUGE_PAGE_SIZE;
@@ -17,29 +20,36 @@ record MappedBlocks(VirtualMemory os, boolean hugePages) implements BlockSource 
     @Override
     public Block acquire(long needed, long preferred) {
         long size = Requests.alignUp(preferred, os.pageSize());
-        long address = os.reserve(size);
+        long mapped = size + os.pageSize();
+        Headroom.ensure();
+        long address = Quarantine.reserve(os, mapped);
         try {
-            os.commit(address, size);
-        } catch (OsException refusal) {
-            os.unmap(address, size);
-            throw refusal;
+            os.commit(address, mapped);
+            if (hugePages && size >= HUGE_PAGES_FROM) {
+                os.adviseHugePages(address, mapped);
+            }
+            return new Block(address, size, 0);
+        } catch (OsException | Error failure) {
+            os.unmap(address, mapped);
+            throw failure;
         }
-        if (hugePages && size >= HUGE_PAGES_FROM) {
-            os.adviseHugePages(address, size);
-        }
-        return new Block(address, size, 0);
     }
 
     @Override
     public boolean release(Block block, long offset) {
         long kept = Requests.alignUp(offset, os.pageSize());
-        os.release(block.address + kept, block.size - kept);
-        return true;
+        try {
+            os.release(block.address + kept, block.size - kept);
+            return true;
+        } catch (OsException refusal) {
+            return false;
+        }
     }
 
     @Override
-    public void free(Block block) {
-        os.unmap(block.address, block.size);
+    public void free(Block block, Lifetime lifetime) {
+        long mapped = block.size + os.pageSize();
+        lifetime.unmap(os, block.address, mapped, block.address, block.address + mapped);
     }
 
     @Override

@@ -1,5 +1,6 @@
 package io.vmarena;
 
+import io.vmarena.internal.Lifetime;
 import io.vmarena.internal.Requests;
 import org.jspecify.annotations.Nullable;
 
@@ -26,7 +27,7 @@ final class PooledBlocks implements BlockSource {
     }
 
     @Override
-    public void free(Block block) {
+    public void free(Block block, Lifetime lifetime) {
         pool.takeBack(block);
     }
 

@@ -15,7 +15,7 @@ final class ReservedSpace extends Space {
     ReservedSpace(ArenaOptions options, VirtualMemory os, Refusal full) {
         super(options);
         this.full = full;
-        reservation = new Reservation(os, options, Lifetimes.open(options.shared()));
+        reservation = new Reservation(os, options);
         setCommitted(0);
         try {
             extendWindow(0, options.initialCommit());

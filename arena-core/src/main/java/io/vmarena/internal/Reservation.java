@@ -1,13 +1,23 @@
 package io.vmarena.internal;
 
 import io.vmarena.ArenaOptions;
-import io.vmarena.os.NativeAccess;
+import io.vmarena.os.Headroom;
 import io.vmarena.os.OsException;
+import io.vmarena.os.Quarantine;
 import io.vmarena.os.VirtualMemory;
-import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
-/** A range of anonymous virtual memory, and the policy by which it is committed. */
+/**
+ * A range of anonymous virtual memory, and the policy by which it is committed.
+ *
+ * <pre>
+ * | padding | header pages | committed ... | spare page | reserved ... |
+ *                          |&lt;------------ memory() -------------&gt;|
+ * </pre>
+ *
+ * The JDK reads a C string a word at a time, up to seven bytes past its end. So a spare page always follows the
+ * committed ones, even at the capacity. It is accessible, never written, and counted in no figure.
+ */
 public final class Reservation implements Backing {
     /** More than a process can map, and little enough that an offset fits in 47 bits. */
     private static final long MAX_CAPACITY = (1L << 47) - 1;
@@ -16,23 +26,28 @@ public final class Reservation implements Backing {
     private static final long HUGE_PAGES_FROM = 2 * VirtualMemory.HUGE_PAGE_SIZE;
 
     private final VirtualMemory os;
-    private final Arena lifetime;
+    private final Lifetime lifetime;
     private final String name;
     private final long capacity;
     private final long step;
     private final long mappingAddress;
     private final long mappingSize;
+    private final MemorySegment header;
     private final MemorySegment memory;
     private final boolean hugePages;
 
-    /**
-     * Reserves the capacity and commits nothing.
-     *
-     * @param lifetime a new JDK arena that gives the segments their scope, and that {@link #close} closes
-     */
-    public Reservation(VirtualMemory os, ArenaOptions options, Arena lifetime) {
+    /** The address after the last accessible page. Trimming does not lower it. */
+    private long accessibleEnd;
+
+    /** Reserves the capacity and commits nothing. Its segments are confined unless the options say otherwise. */
+    public Reservation(VirtualMemory os, ArenaOptions options) {
+        this(os, options, 0);
+    }
+
+    /** Also commits a {@link #header()} of that many bytes, outside the capacity. */
+    public Reservation(VirtualMemory os, ArenaOptions options, long headerSize) {
         this.os = os;
-        this.lifetime = lifetime;
+        lifetime = new Lifetime(options.shared());
         name = options.name();
         capacity = options.capacity();
         if (options.initialCommit() > capacity) {
@@ -47,15 +62,36 @@ public final class Reservation implements Backing {
         boolean wantsHugePages = options.hugePages() && pages > HUGE_PAGES_FROM;
         long alignment = wantsHugePages ? VirtualMemory.HUGE_PAGE_SIZE : os.pageSize();
         step = Requests.alignUp(Math.min(options.commitStep(), capacity), os.pageSize());
-        mappingSize = pages + alignment - os.pageSize();
+        long headerPages = wholePages(headerSize);
+        long padding = alignment - os.pageSize();
+        mappingSize = padding + headerPages + pages + os.pageSize();
+        Headroom.ensure();
         try {
-            mappingAddress = os.reserve(mappingSize);
+            mappingAddress = Quarantine.reserve(os, mappingSize);
         } catch (OsException refusal) {
             throw empty.refused(capacity, 1, refusal, "lower ArenaOptions.withCapacity, or raise ulimit -v");
         }
-        long base = Requests.alignUp(mappingAddress, alignment);
-        memory = NativeAccess.segment(base, capacity, lifetime);
-        hugePages = wantsHugePages && os.adviseHugePages(base + HUGE_PAGES_FROM, pages - HUGE_PAGES_FROM);
+        try {
+            long base = Requests.alignUp(mappingAddress + headerPages, alignment);
+            header = lifetime.segment(base - headerPages, headerSize);
+            memory = lifetime.segment(base, capacity);
+            hugePages = wantsHugePages && os.adviseHugePages(base + HUGE_PAGES_FROM, pages - HUGE_PAGES_FROM);
+            if (headerPages > 0) {
+                os.commit(header.address(), headerPages);
+            }
+            accessibleEnd = base;
+        } catch (OsException refusal) {
+            os.unmap(mappingAddress, mappingSize);
+            throw empty.refused(headerSize, 1, refusal, "free memory, or raise ulimit -d");
+        } catch (Error error) {
+            os.unmap(mappingAddress, mappingSize);
+            throw error;
+        }
+    }
+
+    /** Returns zeroed, page-aligned memory for the owner's own words, with the scope of {@link #memory()}. */
+    public MemorySegment header() {
+        return header;
     }
 
     @Override
@@ -81,7 +117,9 @@ public final class Reservation implements Backing {
         }
         target = Math.min(target, capacity);
         long from = wholePages(committed);
-        os.commit(memory.address() + from, wholePages(target) - from);
+        long to = wholePages(target) + os.pageSize();
+        os.commit(memory.address() + from, to - from);
+        accessibleEnd = Math.max(accessibleEnd, memory.address() + to);
         Events.committed(name, target - committed, target);
         return target;
     }
@@ -97,20 +135,24 @@ public final class Reservation implements Backing {
         if (kept >= committed) {
             return committed;
         }
-        os.release(memory.address() + kept, wholePages(committed) - kept);
+        try {
+            os.release(memory.address() + kept, wholePages(committed) - kept);
+        } catch (OsException refusal) {
+            return committed; // the pages stay, as the figure says
+        }
         Events.trimmed(name, committed - kept, kept);
         return kept;
     }
 
     @Override
     public void close() {
-        boolean wasAlive = lifetime.scope().isAlive();
+        boolean wasAlive = lifetime.isAlive();
+        lifetime.prepareToUnmap();
         try {
-            lifetime.close();
+            lifetime.end();
         } finally {
-            // A user's cleanup action may throw after the scope has ended.
-            if (wasAlive && !lifetime.scope().isAlive()) {
-                os.unmap(mappingAddress, mappingSize);
+            if (wasAlive && !lifetime.isAlive()) {
+                lifetime.unmap(os, mappingAddress, mappingSize, header.address(), accessibleEnd);
             }
         }
     }

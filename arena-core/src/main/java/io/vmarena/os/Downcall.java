@@ -13,35 +13,68 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.util.Arrays;
 import java.util.Collections;
+import org.jspecify.annotations.Nullable;
 
 /** A native function of integers, whose error code is saved before the JVM can overwrite it. */
 @SuppressWarnings("restricted")
 final class Downcall {
-    private static final StructLayout CALL_STATE = Linker.Option.captureStateLayout();
-
+    private final StructLayout callState = Linker.Option.captureStateLayout();
+    private final MemorySegment function;
+    private final FunctionDescriptor signature;
     private final MethodHandle handle;
     private final long errorOffset;
 
+    /** Linked on first use. Handles are immutable, so a race only links twice. */
+    private @Nullable MethodHandle ignoringErrors;
+
     /** The error means something only if the value says that the call failed. A void function gives 0. */
-    record Result(long value, int error) {}
+    static final class Result {
+        private long value;
+        private int error;
+
+        long value() {
+            return value;
+        }
+
+        int error() {
+            return error;
+        }
+    }
 
     /** Binds a function whose error code the linker knows as {@code errorName}. Pointers are {@code JAVA_LONG}. */
     Downcall(MemorySegment function, FunctionDescriptor signature, String errorName, Linker.Option... options) {
         Linker.Option[] all = Arrays.copyOf(options, options.length + 1);
         all[options.length] = Linker.Option.captureCallState(errorName);
-        MethodHandle exact = Linker.nativeLinker().downcallHandle(function, signature, all);
+        this.function = function;
+        this.signature = signature;
+        handle = takingLongs(Linker.nativeLinker().downcallHandle(function, signature, all), MemorySegment.class);
+        errorOffset = callState.byteOffset(MemoryLayout.PathElement.groupElement(errorName));
+    }
+
+    private MethodHandle takingLongs(MethodHandle exact, Class<?>... leading) {
         int count = signature.argumentLayouts().size();
         MethodType allLongs = MethodType.methodType(long.class, Collections.nCopies(count, long.class))
-                .insertParameterTypes(0, MemorySegment.class);
-        handle = MethodHandles.explicitCastArguments(exact, allLongs).asSpreader(long[].class, count);
-        errorOffset = CALL_STATE.byteOffset(MemoryLayout.PathElement.groupElement(errorName));
+                .insertParameterTypes(0, leading);
+        return MethodHandles.explicitCastArguments(exact, allLongs).asSpreader(long[].class, count);
+    }
+
+    /** Returns a {@linkplain Reaper detached} action that makes this call, which is not variadic, and ignores failure. */
+    Runnable detached(long... arguments) {
+        MethodHandle plain = ignoringErrors;
+        if (plain == null) {
+            plain = takingLongs(Linker.nativeLinker().downcallHandle(function, signature));
+            ignoringErrors = plain;
+        }
+        return Reaper.detach(plain.bindTo(arguments));
     }
 
     Result invoke(long... arguments) {
+        Result result = new Result(); // first, so that a full heap cannot lose what the call has made
         try (Arena temporary = Arena.ofConfined()) {
-            MemorySegment state = temporary.allocate(CALL_STATE);
-            long value = (long) handle.invokeExact(state, arguments);
-            return new Result(value, state.get(JAVA_INT, errorOffset));
+            MemorySegment state = temporary.allocate(callState);
+            result.value = (long) handle.invokeExact(state, arguments);
+            result.error = state.get(JAVA_INT, errorOffset);
+            return result;
         } catch (RuntimeException | Error unchecked) {
             throw unchecked;
         } catch (Throwable impossible) {

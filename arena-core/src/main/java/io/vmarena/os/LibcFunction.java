@@ -7,27 +7,56 @@ import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SymbolLookup;
+import org.jspecify.annotations.Nullable;
 
-/** A function of the C library that returns -1 and sets {@code errno} when it fails. */
+/**
+ * A function of the C library that returns -1 and sets {@code errno} when it fails. One that the library lacks fails
+ * when it is called, as one that the kernel lacks does.
+ */
 @SuppressWarnings("restricted")
-record LibcFunction(String name, Downcall downcall) {
-    static final SymbolLookup SYSTEM_LIBC = Linker.nativeLinker().defaultLookup();
+final class LibcFunction {
+    /** Linux's number. */
+    static final int ENOSYS = 38;
 
     private static final int EINTR = 4;
 
+    /** Bound on first use. Its fields are final, so a race only binds twice. */
+    private static @Nullable LibcFunction strerror;
+
+    private final String name;
+    private final @Nullable Downcall downcall;
+
+    private LibcFunction(String name, @Nullable Downcall downcall) {
+        this.name = name;
+        this.downcall = downcall;
+    }
+
+    static SymbolLookup systemLibc() {
+        return Linker.nativeLinker().defaultLookup();
+    }
+
     /** Binds a function whose parameters are all integers; pointers are passed as {@code JAVA_LONG}. */
     static LibcFunction bind(String name, FunctionDescriptor signature, Linker.Option... options) {
-        return bind(SYSTEM_LIBC, name, signature, options);
+        return bind(systemLibc(), name, signature, options);
     }
 
     static LibcFunction bind(SymbolLookup libc, String name, FunctionDescriptor signature, Linker.Option... options) {
-        return new LibcFunction(name, new Downcall(libc.findOrThrow(name), signature, "errno", options));
+        MemorySegment function = libc.find(name).orElse(null);
+        return new LibcFunction(name, function == null ? null : new Downcall(function, signature, "errno", options));
+    }
+
+    /** Returns the bare function, for a caller that handles its errors in another way. */
+    Downcall downcall() {
+        if (downcall == null) {
+            throw new OsException(name, ENOSYS, "this system's C library does not have it");
+        }
+        return downcall;
     }
 
     /** Calls the function, again if a signal interrupts it, and throws {@link OsException} if it fails. */
     long call(long... arguments) {
         while (true) {
-            Downcall.Result result = downcall.invoke(arguments);
+            Downcall.Result result = downcall().invoke(arguments);
             if (result.value() != -1) {
                 return result.value();
             }
@@ -39,11 +68,14 @@ record LibcFunction(String name, Downcall downcall) {
     }
 
     private static String describe(int errno) {
-        long text = ErrorText.STRERROR.call(errno);
-        return MemorySegment.ofAddress(text).reinterpret(Integer.MAX_VALUE).getString(0);
-    }
-
-    private static final class ErrorText {
-        static final LibcFunction STRERROR = bind("strerror", FunctionDescriptor.of(JAVA_LONG, JAVA_INT));
+        LibcFunction function = strerror;
+        if (function == null) {
+            Headroom.ensureForLinking();
+            function = bind("strerror", FunctionDescriptor.of(JAVA_LONG, JAVA_INT));
+            strerror = function;
+        }
+        return MemorySegment.ofAddress(function.call(errno))
+                .reinterpret(Integer.MAX_VALUE)
+                .getString(0);
     }
 }

@@ -5,28 +5,69 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.FunctionDescriptor;
+import java.lang.foreign.Linker;
+import java.lang.foreign.SymbolLookup;
 
 /** Virtual memory on 64-bit Linux. The constants are those of x86-64 and AArch64. */
 final class LinuxMemory extends PosixMemory {
     private static final int MAP_ANONYMOUS = 0x20;
+    private static final int MAP_NORESERVE = 0x4000;
     private static final int MADV_DONTNEED = 4;
     private static final int MADV_HUGEPAGE = 14;
+    private static final int MADV_DONTNEED_LOCKED = 24;
     private static final int MFD_CLOEXEC = 1;
+    private static final int EINVAL = 22;
 
-    static final LibcFunction MMAP = LibcFunction.bind("mmap", MMAP_CALL);
-    static final LibcFunction MADVISE = LibcFunction.bind("madvise", RANGE_CALL);
+    final LibcFunction madvise;
+    private final SymbolLookup libc;
 
-    static final LinuxMemory INSTANCE = new LinuxMemory();
-
+    /** Guarded by this. */
     private long emptyFile = -1;
 
-    private LinuxMemory() {
-        super(LibcFunction.SYSTEM_LIBC, MAP_ANONYMOUS);
+    LinuxMemory(SymbolLookup libc) {
+        super(libc, MAP_ANONYMOUS);
+        this.libc = libc;
+        madvise = LibcFunction.bind(libc, "madvise", FunctionDescriptor.of(JAVA_INT, JAVA_LONG, JAVA_LONG, JAVA_INT));
+    }
+
+    /** Only for callers that know the system to be Linux. */
+    static LinuxMemory system() {
+        return (LinuxMemory) VirtualMemory.system();
     }
 
     @Override
     public void release(long address, long size) {
-        MADVISE.call(address, size, MADV_DONTNEED);
+        try {
+            madvise.call(address, size, MADV_DONTNEED);
+        } catch (OsException refusal) {
+            if (refusal.code() != EINVAL) {
+                throw refusal;
+            }
+            releaseLocked(address, size);
+        }
+    }
+
+    /** For a range in which the program has locked pages with {@code mlock}. */
+    private void releaseLocked(long address, long size) {
+        try {
+            madvise.call(address, size, MADV_DONTNEED_LOCKED);
+        } catch (OsException beforeLinux518) {
+            replace(address, size, PROT_READ_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        }
+    }
+
+    @Override
+    public long retire(long address, long size, long reached) {
+        try {
+            // One mapping in the place of many, or of a file. A shared one counts neither as data nor as committed.
+            replace(address, reached, PROT_READ_WRITE, MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+        } catch (OsException strictOvercommit) {
+            guard(address, reached); // the JVM survives a plain access to these
+        }
+        if (reached < size) {
+            unmap(address + reached, size - reached);
+        }
+        return reached;
     }
 
     @Override
@@ -39,21 +80,36 @@ final class LinuxMemory extends PosixMemory {
     @Override
     public boolean adviseHugePages(long address, long size) {
         try {
-            MADVISE.call(address, size, MADV_HUGEPAGE);
+            madvise.call(address, size, MADV_HUGEPAGE);
             return true;
         } catch (OsException kernelWithoutHugePages) {
             return false;
         }
     }
 
-    // Not in a class initializer, where running out of descriptors once would break every later guard.
+    // Made on first use, so that running out of descriptors once does not break every later guard.
     private synchronized long emptyFile() {
         if (emptyFile == -1) {
+            Reaper reaper = Reaper.get();
+            Downcall close = LibcFunction.bind(libc, "close", FunctionDescriptor.of(JAVA_INT, JAVA_INT))
+                    .downcall();
             try (Arena temporary = Arena.ofConfined()) {
-                emptyFile = LibcFunction.bind("memfd_create", FunctionDescriptor.of(JAVA_INT, JAVA_LONG, JAVA_INT))
-                        .call(temporary.allocateFrom("vmarena-guard").address(), MFD_CLOEXEC);
+                emptyFile =
+                        createMemoryFile(temporary.allocateFrom("vmarena-guard").address());
             }
+            reaper.whenUnreachable(this, close.detached(emptyFile));
         }
         return emptyFile;
+    }
+
+    private long createMemoryFile(long name) {
+        if (libc.find("memfd_create").isPresent() || libc.find("syscall").isEmpty()) {
+            return LibcFunction.bind(libc, "memfd_create", FunctionDescriptor.of(JAVA_INT, JAVA_LONG, JAVA_INT))
+                    .call(name, MFD_CLOEXEC);
+        }
+        // The kernel had the call years before glibc 2.27 had the function.
+        FunctionDescriptor threeLongs = FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG);
+        return LibcFunction.bind(libc, "syscall", threeLongs, Linker.Option.firstVariadicArg(1))
+                .call(LinuxSyscall.MEMFD_CREATE.number(), name, MFD_CLOEXEC);
     }
 }

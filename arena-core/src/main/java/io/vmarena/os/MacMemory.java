@@ -10,10 +10,6 @@ final class MacMemory extends PosixMemory {
         super(libc, MAP_ANON);
     }
 
-    static MacMemory system() {
-        return Holder.INSTANCE;
-    }
-
     @Override
     public void release(long address, long size) {
         // MADV_DONTNEED does not zero pages here. XNU swaps a fixed mapping in under one hold of the address map's
@@ -30,9 +26,5 @@ final class MacMemory extends PosixMemory {
     @Override
     public boolean adviseHugePages(long address, long size) {
         return false;
-    }
-
-    private static final class Holder {
-        static final MacMemory INSTANCE = new MacMemory(LibcFunction.SYSTEM_LIBC);
     }
 }

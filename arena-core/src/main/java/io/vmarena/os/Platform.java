@@ -8,21 +8,17 @@ enum Platform {
     MACOS,
     WINDOWS;
 
-    private static final String OS_NAME = System.getProperty("os.name", "unknown");
-
-    /** Returns whether this is 64-bit Linux. Never throws. */
+    /** Returns whether this is 64-bit Linux. */
     static boolean isLinux() {
-        return OS_NAME.equals("Linux") && ValueLayout.ADDRESS.byteSize() == Long.BYTES;
+        return osName().equals("Linux") && ValueLayout.ADDRESS.byteSize() == Long.BYTES;
     }
 
-    static VirtualMemory virtualMemory() {
-        Platform platform = of(OS_NAME, ValueLayout.ADDRESS.byteSize());
-        NativeAccess.require();
-        return switch (platform) {
-            case LINUX -> LinuxMemory.INSTANCE;
-            case MACOS -> MacMemory.system();
-            case WINDOWS -> WindowsMemory.system();
-        };
+    static Platform running() {
+        return of(osName(), ValueLayout.ADDRESS.byteSize());
+    }
+
+    private static String osName() {
+        return System.getProperty("os.name", "unknown");
     }
 
     static Platform of(String osName, long pointerBytes) {

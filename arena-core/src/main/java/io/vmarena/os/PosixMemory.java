@@ -15,10 +15,6 @@ abstract class PosixMemory implements VirtualMemory {
     static final int MAP_PRIVATE = 0x02;
     private static final int MAP_FIXED = 0x10;
 
-    static final FunctionDescriptor MMAP_CALL =
-            FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_INT, JAVA_INT, JAVA_INT, JAVA_LONG);
-    static final FunctionDescriptor RANGE_CALL = FunctionDescriptor.of(JAVA_INT, JAVA_LONG, JAVA_LONG, JAVA_INT);
-
     private final LibcFunction mmap;
     private final LibcFunction mprotect;
     private final LibcFunction munmap;
@@ -27,8 +23,11 @@ abstract class PosixMemory implements VirtualMemory {
 
     PosixMemory(SymbolLookup libc, int mapAnonymous) {
         this.mapAnonymous = mapAnonymous;
-        mmap = LibcFunction.bind(libc, "mmap", MMAP_CALL);
-        mprotect = LibcFunction.bind(libc, "mprotect", RANGE_CALL);
+        mmap = LibcFunction.bind(
+                libc,
+                "mmap",
+                FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_INT, JAVA_INT, JAVA_INT, JAVA_LONG));
+        mprotect = LibcFunction.bind(libc, "mprotect", FunctionDescriptor.of(JAVA_INT, JAVA_LONG, JAVA_LONG, JAVA_INT));
         munmap = LibcFunction.bind(libc, "munmap", FunctionDescriptor.of(JAVA_INT, JAVA_LONG, JAVA_LONG));
         pageSize = LibcFunction.bind(libc, "getpagesize", FunctionDescriptor.of(JAVA_INT))
                 .call();
@@ -53,6 +52,11 @@ abstract class PosixMemory implements VirtualMemory {
     @Override
     public final void unmap(long address, long size) {
         munmap.call(address, size);
+    }
+
+    @Override
+    public final Runnable unmapAction(long address, long size) {
+        return munmap.downcall().detached(address, size);
     }
 
     /** Puts a new mapping in the place of part of a reservation. */

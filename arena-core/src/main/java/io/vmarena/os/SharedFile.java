@@ -49,20 +49,26 @@ public final class SharedFile {
 
     private static final long TMPFS_MAGIC = 0x01021994;
 
+    /** Guarded by the class. */
+    private static boolean linked;
+
     private final long descriptor;
     private final boolean writable;
-    private final Arena lifetime = LateAccesses.awaitedOnClose(Arena.ofShared());
+    private final Arena lifetime = Arena.ofShared();
 
     /** Calls hold it for reading and {@link #close} for writing, so none uses a descriptor that was given away. */
     private final ReentrantReadWriteLock inUse = new ReentrantReadWriteLock();
 
     /** Guarded by {@link #inUse}, as is {@link #closed}. */
-    private final List<MemorySegment> reservations = Collections.synchronizedList(new ArrayList<>());
+    private final List<Mapping> mappings = Collections.synchronizedList(new ArrayList<>());
 
     private boolean closed;
 
     /** Linux reports lost pages once, to whichever sync comes first. Carries no other data. */
     private volatile @Nullable OsException syncFailure;
+
+    /** The file is mapped from {@code address} on, within a reservation. */
+    private record Mapping(long reservation, long reservedSize, long address) {}
 
     private SharedFile(long descriptor, boolean writable) {
         this.descriptor = descriptor;
@@ -78,10 +84,19 @@ public final class SharedFile {
             throw new UnsupportedOperationException(path + " is not on the default file system");
         }
         VirtualMemory.system(); // fails clearly if native access is denied
+        link();
         try (Arena temporary = Arena.ofConfined()) {
             long name = temporary.allocateFrom(JAVA_BYTE, nativeName(path)).address();
             int flags = (writable ? O_RDWR_CREAT : O_RDONLY) | O_NONBLOCK_CLOEXEC;
             return new SharedFile(Calls.OPEN.call(name, flags, OWNER_READ_WRITE), writable);
+        }
+    }
+
+    /** Initializes {@link Calls} with room to spare, as the JVM would not try a second time. */
+    private static synchronized void link() {
+        if (!linked) {
+            Headroom.ensureForLinking();
+            linked = Calls.OPEN != null;
         }
     }
 
@@ -140,12 +155,14 @@ public final class SharedFile {
     public MemorySegment map(long size) {
         return whileOpen(() -> {
             int protection = writable ? LinuxMemory.PROT_READ_WRITE : LinuxMemory.PROT_READ;
+            LinuxMemory os = LinuxMemory.system();
             // A huge page of the file can be mapped as one only at an aligned address.
-            long reserved = size + VirtualMemory.HUGE_PAGE_SIZE;
-            long start = LinuxMemory.INSTANCE.reserve(reserved);
-            reservations.add(NativeAccess.segment(start, reserved, lifetime));
+            long reserved = wholePages(size) + VirtualMemory.HUGE_PAGE_SIZE;
+            long start = Quarantine.reserve(os, reserved);
             long address = Math.ceilDiv(start, VirtualMemory.HUGE_PAGE_SIZE) * VirtualMemory.HUGE_PAGE_SIZE;
-            LinuxMemory.INSTANCE.replace(address, size, protection, LinuxMemory.MAP_SHARED, descriptor, 0);
+            mappings.add(new Mapping(start, reserved, address));
+            // One page more, as the JDK reads a C string in words, and so up to seven bytes past its end.
+            os.replace(address, size + os.pageSize(), protection, LinuxMemory.MAP_SHARED, descriptor, 0);
             MemorySegment mapping = NativeAccess.segment(address, size, lifetime);
             return writable ? mapping : mapping.asReadOnly();
         });
@@ -154,7 +171,7 @@ public final class SharedFile {
     /** Maps the pages of a range in one call instead of one fault each. Best effort. */
     public void prefault(MemorySegment range) {
         try {
-            onPages(LinuxMemory.MADVISE, range, MADV_POPULATE_WRITE);
+            onPages(LinuxMemory.system().madvise, range, MADV_POPULATE_WRITE);
         } catch (OsException beforeLinux514) {
             // The pages fault in as they are written.
         }
@@ -166,7 +183,7 @@ public final class SharedFile {
      */
     public boolean collapse(MemorySegment hugePage) {
         try {
-            onPages(LinuxMemory.MADVISE, hugePage, MADV_COLLAPSE);
+            onPages(LinuxMemory.system().madvise, hugePage, MADV_COLLAPSE);
             return true;
         } catch (OsException beforeLinux61OrNoneFree) {
             return false;
@@ -179,7 +196,7 @@ public final class SharedFile {
     }
 
     private void onPages(LibcFunction function, MemorySegment range, int flag) {
-        long page = range.address() & -LinuxMemory.INSTANCE.pageSize();
+        long page = range.address() & -LinuxMemory.system().pageSize();
         call(function, page, range.address() + range.byteSize() - page, flag);
     }
 
@@ -233,20 +250,41 @@ public final class SharedFile {
         }
     }
 
-    /** Ends the scope of the mappings, then unmaps them and closes the file. */
+    /** Ends the scope of the mappings and closes the file. Its locks and blocks are free when this returns. */
     public void close() {
+        Headroom.ensure();
         inUse.writeLock().lock();
         try {
+            Quarantine quarantine = Quarantine.get();
             lifetime.close();
             closed = true;
-            for (MemorySegment reservation : reservations) {
-                LinuxMemory.INSTANCE.unmap(reservation.address(), reservation.byteSize());
+            try {
+                retireMappings(quarantine);
+            } finally {
+                // Once only, and unchecked: Linux frees the descriptor whatever close reports.
+                Calls.CLOSE.downcall().invoke(descriptor);
             }
-            // Once only, and unchecked: Linux frees the descriptor whatever close reports.
-            Calls.CLOSE.downcall().invoke(descriptor);
         } finally {
             inUse.writeLock().unlock();
         }
+    }
+
+    /** A mapping holds the file open, so empty pages take its place as far as the file reaches. */
+    private void retireMappings(Quarantine quarantine) {
+        long length = Calls.LSEEK.downcall().invoke(descriptor, 0, SEEK_END).value();
+        for (Mapping mapping : mappings) {
+            long reached = mapping.reservedSize();
+            if (length >= 0 && length < reached) {
+                reached = Math.min(reached, mapping.address() - mapping.reservation() + wholePages(length));
+            }
+            quarantine.admit(
+                    lifetime.scope(), LinuxMemory.system(), mapping.reservation(), mapping.reservedSize(), reached);
+        }
+    }
+
+    private static long wholePages(long size) {
+        long page = LinuxMemory.system().pageSize();
+        return Math.ceilDiv(size, page) * page;
     }
 
     private long call(LibcFunction function, long... arguments) {

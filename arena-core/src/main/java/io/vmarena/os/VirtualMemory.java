@@ -15,7 +15,7 @@ public interface VirtualMemory {
      * @throws UnsupportedOperationException on a 32-bit JVM, or a system other than Linux, macOS and Windows
      */
     static VirtualMemory system() {
-        return Platform.virtualMemory();
+        return SystemMemory.get();
     }
 
     long pageSize();
@@ -30,9 +30,9 @@ public interface VirtualMemory {
     void release(long address, long size);
 
     /**
-     * Discards reserved or committed pages and makes any access to them fault. On Linux and macOS the JVM turns an
-     * access from Java into an {@link InternalError}; on Windows, or from native code, it ends the process. The pages
-     * are never committed or released again.
+     * Discards reserved or committed pages and makes any access to them fault. On Linux and macOS the JVM turns a plain
+     * access from Java into an {@link InternalError}; an atomic one, one from native code and any on Windows end the
+     * process. The pages are never committed or released again.
      */
     void guard(long address, long size);
 
@@ -41,4 +41,17 @@ public interface VirtualMemory {
 
     /** Ends a whole reservation, given exactly as {@link #reserve} made it. */
     void unmap(long address, long size);
+
+    /**
+     * Makes a reservation that is no longer used as cheap as the system allows, and returns its new size. Of its first
+     * {@code reached} bytes, the accessible ones stay so throughout; their contents are lost. Only unmapping may follow.
+     */
+    default long retire(long address, long size, long reached) {
+        return size;
+    }
+
+    /** Returns an action that calls {@link #unmap}. The real systems return one that is {@linkplain Reaper detached}. */
+    default Runnable unmapAction(long address, long size) {
+        return () -> unmap(address, size);
+    }
 }

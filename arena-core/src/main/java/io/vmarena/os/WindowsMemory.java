@@ -57,8 +57,9 @@ final class WindowsMemory implements VirtualMemory {
         }
     }
 
-    static WindowsMemory system() {
-        return Holder.INSTANCE;
+    @SuppressWarnings("restricted")
+    static SymbolLookup kernel32() {
+        return SymbolLookup.libraryLookup("kernel32.dll", Arena.global());
     }
 
     @Override
@@ -110,6 +111,11 @@ final class WindowsMemory implements VirtualMemory {
         check("VirtualFree", virtualFree.invoke(address, 0, MEM_RELEASE)); // refuses any size but 0
     }
 
+    @Override
+    public Runnable unmapAction(long address, long size) {
+        return virtualFree.detached(address, 0, MEM_RELEASE);
+    }
+
     private long allocate(long address, long size, int type, int protection) {
         return check("VirtualAlloc", virtualAlloc.invoke(address, size, type, protection));
     }
@@ -138,11 +144,5 @@ final class WindowsMemory implements VirtualMemory {
             case ERROR_COMMITMENT_LIMIT -> "Memory and the paging file are fully committed";
             default -> "System error";
         };
-    }
-
-    @SuppressWarnings("restricted")
-    private static final class Holder {
-        static final WindowsMemory INSTANCE =
-                new WindowsMemory(SymbolLookup.libraryLookup("kernel32.dll", Arena.global()), "GetLastError");
     }
 }

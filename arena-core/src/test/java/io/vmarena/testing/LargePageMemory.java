@@ -24,7 +24,7 @@ public final class LargePageMemory implements VirtualMemory {
         this.pageSize = Math.max(pageSize, real.pageSize());
     }
 
-    /** Returns how many reservations have not been unmapped. */
+    /** Returns how many reservations have been neither unmapped nor left for later unmapping. */
     public int reservations() {
         return mappings.size();
     }
@@ -69,11 +69,16 @@ public final class LargePageMemory implements VirtualMemory {
 
     @Override
     public void unmap(long address, long size) {
+        unmapAction(address, size).run();
+    }
+
+    @Override
+    public Runnable unmapAction(long address, long size) {
         Mapping mapping = mappings.remove(address);
         if (mapping == null || mapping.size() != size) {
             throw new AssertionError("Not a whole reservation: " + size + " bytes at " + address);
         }
-        real.unmap(mapping.realAddress(), size + pageSize);
+        return () -> real.unmap(mapping.realAddress(), size + pageSize);
     }
 
     private void checkRange(long address, long size) {

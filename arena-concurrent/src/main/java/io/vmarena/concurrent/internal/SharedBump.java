@@ -5,10 +5,8 @@ import io.vmarena.internal.Fill;
 import io.vmarena.internal.Requests;
 import io.vmarena.internal.Reservation;
 import io.vmarena.internal.Usage;
-import io.vmarena.os.LateAccesses;
 import io.vmarena.os.OsException;
 import io.vmarena.os.VirtualMemory;
-import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.concurrent.atomic.AtomicLong;
 
@@ -35,7 +33,7 @@ public final class SharedBump {
     private final AtomicLong freshFrom = new AtomicLong();
 
     public SharedBump(ArenaOptions options, VirtualMemory os) {
-        reservation = new Reservation(os, options, LateAccesses.awaitedOnClose(Arena.ofShared()));
+        reservation = new Reservation(os, options.withShared(true));
         range = new SharedRange(reservation, 0);
         memory = reservation.memory();
         base = memory.address();

@@ -93,14 +93,14 @@ final class Mutations {
             mutation(
                     "unmap-leaves-scope-alive",
                     CORE + "internal/Reservation",
-                    "lifetime.close();",
+                    "lifetime.end();",
                     "os.unmap(mappingAddress, mappingSize);",
                     jcstress(CloseAgainstAllocate.class),
                     junit("survival.NoCrashTest", "everyPublicOperation")),
             mutation(
                     "close-does-not-unmap",
                     CORE + "internal/Reservation",
-                    "os.unmap(mappingAddress, mappingSize);",
+                    "lifetime.unmap(os, mappingAddress, mappingSize, header.address(), accessibleEnd);",
                     "",
                     junit("survival.LeakTest", "tenThousand")),
             mutation(

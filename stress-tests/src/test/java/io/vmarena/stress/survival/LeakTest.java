@@ -3,6 +3,7 @@ package io.vmarena.stress.survival;
 import static io.vmarena.stress.Pages.PAGE;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.vmarena.concurrent.ConcurrentArena;
 import io.vmarena.stress.InSharedMemory;
 import io.vmarena.stress.Pages;
 import io.vmarena.testing.ChildJvm;
@@ -13,13 +14,14 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
-/** Closing gives back what opening took, with no help from the garbage collector. */
+/** Closing gives back memory and descriptors at once, and addresses at once or after a collection. */
 @EnabledOnOs(OS.LINUX)
 class LeakTest {
     /** A heap that is resident from the start, and no C2, whose scratch memory would blur the figures. */
@@ -38,6 +40,25 @@ class LeakTest {
 
         assertThat(cycles.exitCode()).as(cycles.output()).isZero();
         System.out.print(subject + ": " + cycles.output());
+    }
+
+    @Test
+    void closedArenasDoNotUseUpTheAddressSpaceWhenNoCollectionComes() throws Exception {
+        ChildJvm.Result cycles = ChildJvm.run(List.of("-XX:+DisableExplicitGC"), DefaultCapacity.class);
+
+        assertThat(cycles.exitCode()).as(cycles.output()).isZero();
+    }
+
+    static final class DefaultCapacity {
+        public static void main(String[] arguments) {
+            List<ConcurrentArena> closed = new ArrayList<>();
+            while (closed.size() < 3000) { // 2,048 would fill the address space
+                try (ConcurrentArena arena = ConcurrentArena.create()) {
+                    arena.allocate(8);
+                    closed.add(arena);
+                }
+            }
+        }
     }
 
     private record Footprint(long mappings, long descriptors, long virtualKib, long residentKib) {
@@ -63,6 +84,7 @@ class LeakTest {
     static final class Cycles {
         private static final int WARM_UP = 500;
         private static final int CYCLES = 10_000;
+        private static final int MOST_MAPPINGS_HELD = 8192;
 
         public static void main(String[] arguments) throws Exception {
             Subject subject = Subject.valueOf(arguments[0]);
@@ -70,6 +92,7 @@ class LeakTest {
             Footprint before = Footprint.now();
             for (int cycle = -WARM_UP; cycle < CYCLES; cycle++) {
                 if (cycle == 0) {
+                    // What the warm-up still holds can only lower the growth, by a twentieth of what a leak adds.
                     before = Footprint.now();
                 }
                 List<Object> opened = subject.open(Pages.growingTo(256), Path.of(arguments[1]));
@@ -80,10 +103,18 @@ class LeakTest {
             Footprint growth = Footprint.now().since(before);
             IO.println(growth + " after " + closed.size() + " cycles");
             // One page lost in each cycle would be 40,000 KiB. The slack is for the JVM's own threads and malloc.
-            assertThat(growth.mappings).isLessThan(20);
             assertThat(growth.descriptors).isLessThan(3);
-            assertThat(growth.virtualKib).isLessThan(CYCLES * (PAGE >> 10) / 2);
             assertThat(growth.residentKib).isLessThan(CYCLES * (PAGE >> 10) / 4);
+            assertThat(growth.mappings).isLessThan(MOST_MAPPINGS_HELD + 20);
+
+            closed.clear();
+            for (int collections = 0;
+                    growth.mappings >= 20 || growth.virtualKib >= CYCLES * (PAGE >> 10) / 2;
+                    collections++) {
+                assertThat(collections).as(growth.toString()).isLessThan(1000);
+                System.gc();
+                growth = Footprint.now().since(before);
+            }
         }
     }
 }

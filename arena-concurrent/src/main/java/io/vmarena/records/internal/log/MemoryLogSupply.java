@@ -3,9 +3,7 @@ package io.vmarena.records.internal.log;
 import io.vmarena.ArenaOptions;
 import io.vmarena.concurrent.internal.SharedRange;
 import io.vmarena.internal.Reservation;
-import io.vmarena.os.LateAccesses;
 import io.vmarena.os.VirtualMemory;
-import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
 /** A log in anonymous memory, whose writers live as long as its readers. */
@@ -14,13 +12,12 @@ public final class MemoryLogSupply extends LogSupply {
     private final MemorySegment header;
 
     public MemoryLogSupply(ArenaOptions options, VirtualMemory os, long largestChunk) {
-        this(options, os, largestChunk, Arena.ofShared());
+        this(options, new Reservation(os, options.withShared(true), LogHeader.WORDS_SIZE), largestChunk);
     }
 
-    private MemoryLogSupply(ArenaOptions options, VirtualMemory os, long largestChunk, Arena lifetime) {
-        super(new SharedRange(new Reservation(os, options, lifetime), 0), id -> true, false, largestChunk);
-        header = lifetime.allocate(LogHeader.WORDS_SIZE, 128);
-        LateAccesses.awaitedOnClose(lifetime); // after the header, so that the wait comes before it is freed
+    private MemoryLogSupply(ArenaOptions options, Reservation reservation, long largestChunk) {
+        super(new SharedRange(reservation, 0), id -> true, false, largestChunk);
+        header = reservation.header();
         LogHeader.startEmpty(header, 0);
         range.commitInitially(options.initialCommit());
     }
