@@ -2,7 +2,6 @@ package io.vmarena.records;
 
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
-import io.vmarena.internal.Requests;
 import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.internal.log.LogAppender;
 import io.vmarena.records.internal.log.LogFileOpener;
@@ -133,11 +132,11 @@ public final class RecordLog implements AutoCloseable {
      */
     public long positionOf(MemorySegment payload) {
         supply.range.checkOpen();
-        long base = supply.view(0).address();
-        if (!Requests.liesWithin(payload, base + supply.start(), supply.used())) {
+        long position = supply.offsetOf(payload);
+        if (position < 0) {
             throw new IllegalArgumentException(payload + " is not in " + this);
         }
-        return payload.address() - base;
+        return position;
     }
 
     /**

@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.file;
 
+import io.vmarena.internal.Requests;
 import io.vmarena.os.OsException;
 import io.vmarena.os.SharedFile;
 import io.vmarena.records.internal.frame.Words;
@@ -10,6 +11,8 @@ import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystemException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Objects;
 
 /** One process's mapping of a file that any process may grow. */
@@ -20,11 +23,18 @@ public final class MappedFile {
     /** Holes are skipped unread: a sparse file would take hours, and on a full tmpfs the read would fault. */
     private static final long HOLE_CHECK_STRIDE = 4096;
 
+    /** A new mapping is this many times the file, so that few are needed. */
+    private static final long GROWTH = 4;
+
     private final Path path;
 
     private final SharedFile file;
 
-    private final MemorySegment mapping;
+    /**
+     * Oldest first. A file that outgrows the last gets a larger one; payloads keep the others in use. Replaced under
+     * this object's monitor, and the store pairs with any later load.
+     */
+    private volatile List<MemorySegment> mappings;
 
     /** The part of the mapping that the file is known to reach. Racing stores may shrink it, which costs a call. */
     private volatile MemorySegment backed;
@@ -34,7 +44,7 @@ public final class MappedFile {
     public MappedFile(Path path, SharedFile file, MemorySegment mapping) {
         this.path = path;
         this.file = file;
-        this.mapping = mapping;
+        mappings = List.of(mapping);
         backed = mapping.asSlice(0, 0);
     }
 
@@ -46,9 +56,17 @@ public final class MappedFile {
         return file;
     }
 
-    /** Returns the whole mapping, whose pages past the end of the file fault. */
-    public MemorySegment mapping() {
-        return mapping;
+    /** Returns a segment's offset in the file if it lies between two offsets, and otherwise a negative number. */
+    public long offsetOf(MemorySegment segment, long from, long to) {
+        List<MemorySegment> all = mappings;
+        for (int i = 0; i < all.size(); i++) {
+            long base = all.get(i).address();
+            if (Requests.liesWithin(
+                    segment, base + from, Math.min(to, all.get(i).byteSize()) - from)) {
+                return segment.address() - base;
+            }
+        }
+        return -1;
     }
 
     /** Returns the mapping up to at least {@code end}, as far as the file reaches. */
@@ -63,13 +81,26 @@ public final class MappedFile {
             throw new UncheckedIOException(new FileSystemException(
                     path.toString(), null, "truncated to " + size + " bytes while it was open"));
         }
+        MemorySegment mapping = mappings.getLast();
         if (end > mapping.byteSize()) {
-            throw new IllegalStateException("Another writer has grown " + path + " beyond the " + mapping.byteSize()
-                    + " bytes mapped here; open it again, and resume from a cursor");
+            mapping = mapAnew(size);
         }
         MemorySegment widened = mapping.asSlice(0, Math.min(size, mapping.byteSize()));
         backed = widened;
         return widened;
+    }
+
+    private synchronized MemorySegment mapAnew(long size) {
+        if (size > mappings.getLast().byteSize()) {
+            List<MemorySegment> more = new ArrayList<>(mappings);
+            try {
+                more.add(file.map(GROWTH * size));
+            } catch (OsException noAddressSpace) {
+                throw new UncheckedIOException(asIoException(path, noAddressSpace));
+            }
+            mappings = more;
+        }
+        return mappings.getLast();
     }
 
     /** Returns the offset of the first word in a range that is not zero, or its end. */
@@ -88,7 +119,7 @@ public final class MappedFile {
 
     public void prefault(long offset, long size) {
         if (size >= SMALLEST_PREFAULT) {
-            file.prefault(mapping.asSlice(offset, size));
+            file.prefault(view(offset + size).asSlice(offset, size));
         }
     }
 

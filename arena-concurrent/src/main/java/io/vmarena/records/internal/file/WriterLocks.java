@@ -29,7 +29,11 @@ public record WriterLocks(SharedFile file) {
 
     /** Succeeds only after a live writer's set-up, so never after one that was cut short. */
     public boolean tryJoinWriters() {
-        return file.isLocked(SET_UP, SHARED) && file.tryLock(SET_UP, SHARED);
+        return hasWriters() && file.tryLock(SET_UP, SHARED);
+    }
+
+    public boolean hasWriters() {
+        return file.isLocked(SET_UP, SHARED);
     }
 
     public boolean tryLockStream(int id) {

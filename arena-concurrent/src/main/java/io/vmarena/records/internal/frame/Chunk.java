@@ -63,6 +63,17 @@ public final class Chunk {
         return chunk + Long.BYTES;
     }
 
+    /** Tells whether this is the empty chunk that a file's writer puts before all of its own. */
+    public static boolean isOpeningMark(int stream, long size) {
+        return stream == DETACHED_STREAM && size == ALIGNMENT;
+    }
+
+    /** Returns the size according to the state, which repeats the claim, or 0. */
+    public static long sizeInState(MemorySegment memory, long chunk) {
+        long state = Words.getAcquire(memory, secondWord(chunk));
+        return Math.max(size(state ^ OPEN, chunk), size(~state, chunk));
+    }
+
     public static void markOpen(MemorySegment memory, long chunk) {
         Words.setRelease(memory, secondWord(chunk), Words.getAcquire(memory, chunk) ^ OPEN);
     }

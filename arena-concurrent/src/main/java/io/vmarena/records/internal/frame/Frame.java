@@ -74,6 +74,11 @@ public final class Frame {
         return Requests.alignUp(size + overhead, ALIGNMENT);
     }
 
+    /** Returns the length that a record's or a control frame's header states. */
+    public static long length(long header, long overhead) {
+        return isRecord(header) ? recordLength(payloadSize(header), overhead) : controlLength(header);
+    }
+
     public static long control(int kind, long length, int argument) {
         long fields = (long) argument << 32 | (long) kind << 28 | length / ALIGNMENT;
         return fields | CheckedWord.mix(fields, 0) >>> 50 << 14;

@@ -5,5 +5,5 @@ import io.vmarena.records.DamagedLogException;
 /** Makes the exception that reports damage, whose constructor users are not to see. */
 @FunctionalInterface
 public interface DamageReports {
-    DamagedLogException of(String log, long position, String problem);
+    DamagedLogException of(String log, long position, String problem, boolean forced);
 }

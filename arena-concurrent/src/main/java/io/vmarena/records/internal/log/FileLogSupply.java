@@ -3,52 +3,111 @@ package io.vmarena.records.internal.log;
 import io.vmarena.concurrent.internal.SharedRange;
 import io.vmarena.records.internal.file.FileBacking;
 import io.vmarena.records.internal.file.MappedFile;
+import io.vmarena.records.internal.file.SharedSync;
 import io.vmarena.records.internal.file.WriterLocks;
+import io.vmarena.records.internal.frame.Chunk;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
+import java.util.Objects;
+import java.util.UUID;
+import org.jspecify.annotations.Nullable;
 
 /** A log in a file that this process has mapped, and that others may have too. */
 final class FileLogSupply extends LogSupply {
 
-    private final WriterLocks locks;
-
     private final MappedFile mapped;
+    private final MemorySegment header;
+    private final WriterLocks locks;
     private final int writer;
+    private final HeaderMender mender = new HeaderMender(this);
+    private final SharedSync syncs = new SharedSync(this::sync);
 
-    /** Set after the header was checked; carries no other data. */
-    private volatile boolean hasHeader;
+    /** Null if the file is read-only. Used only within {@link #syncs}, whose monitor hands it on. */
+    private final @Nullable ForceTracker forces;
 
-    FileLogSupply(MappedFile mapped, FileBacking backing, int writer, boolean hasHeader, long largestChunk) {
-        super(committedPart(backing, hasHeader), new WriterLocks(mapped.file())::tryLockStream, true, largestChunk);
+    /** Null while a read-only file is still empty. Set after the header was checked; carries no other data. */
+    private volatile @Nullable UUID id;
+
+    FileLogSupply(MappedFile mapped, FileBacking backing, WriterLocks locks, int writer, long largestChunk) {
+        super(committedPart(mapped, backing), locks::tryLockStream, true, largestChunk);
         this.mapped = mapped;
+        this.locks = locks;
         this.writer = writer;
-        this.hasHeader = hasHeader;
-        locks = new WriterLocks(mapped.file());
+        header = backing.memory();
+        long openedAt = header.isReadOnly() ? start() : top();
+        forces = header.isReadOnly() ? null : new ForceTracker(this, openedAt);
+        if (openedAt > start()) {
+            followEarlierWriters();
+        }
     }
 
-    private static SharedRange committedPart(FileBacking backing, boolean hasHeader) {
+    private static SharedRange committedPart(MappedFile mapped, FileBacking backing) {
         // Not the file's size: a copy may have holes where the original had reserved blocks.
-        long committed = hasHeader ? LogHeader.read(backing.memory(), LogHeader.TOP) : 0;
+        long committed =
+                mapped.file().size() < LogHeader.FILE_SIZE ? 0 : LogHeader.read(backing.memory(), LogHeader.TOP);
         return new SharedRange(backing, Math.clamp(committed, 0, backing.capacity()));
     }
 
     @Override
     MemorySegment header() {
-        return mapped.mapping();
+        return header;
     }
 
-    @Override
-    boolean hasHeader() {
-        if (!hasHeader && mapped.file().size() > 0) {
+    /** Returns false while a file that was opened read-only is still empty. */
+    private boolean hasHeader() {
+        if (id == null && mapped.file().size() > 0) {
             try {
-                LogFileOpener.checkHeader(mapped.path(), mapped.file(), header());
+                LogFileOpener.checkHeader(mapped.path(), mapped.file(), header);
             } catch (IOException unusable) {
                 throw new UncheckedIOException(unusable);
             }
-            hasHeader = true;
+            id = LogHeader.checkedId(header);
         }
-        return hasHeader;
+        return id != null;
+    }
+
+    @Override
+    UUID id() {
+        return hasHeader() ? Objects.requireNonNull(id) : LogCursor.ANY_LOG;
+    }
+
+    @Override
+    long top() {
+        if (!hasHeader()) {
+            return start();
+        }
+        long top = LogHeader.read(header, LogHeader.TOP);
+        return top >= start() ? top : mender.top(mapped.file().size());
+    }
+
+    @Override
+    long lastOrdered() {
+        if (!hasHeader()) {
+            return Chunk.NONE;
+        }
+        long ordered = LogHeader.read(header, LogHeader.ORDERED);
+        return (ordered >= 0 ? ordered : mender.ordered(mapped.file().size())) - Chunk.ALIGNMENT;
+    }
+
+    @Override
+    long settled() {
+        return hasHeader() ? LogHeader.read(header, LogHeader.SETTLED) : 0;
+    }
+
+    @Override
+    boolean hasWriters() {
+        return locks.hasWriters();
+    }
+
+    @Override
+    boolean wasForced(long offset) {
+        return ForcedMark.covers(header, offset);
+    }
+
+    @Override
+    public long offsetOf(MemorySegment payload) {
+        return mapped.offsetOf(payload, start(), top());
     }
 
     @Override
@@ -58,7 +117,8 @@ final class FileLogSupply extends LogSupply {
 
     @Override
     long length() {
-        return LogHeader.read(header(), LogHeader.LENGTH);
+        long length = LogHeader.read(header, LogHeader.LENGTH);
+        return length >= 0 ? length : mapped.file().size();
     }
 
     @Override
@@ -88,7 +148,7 @@ final class FileLogSupply extends LogSupply {
 
     @Override
     boolean isWriterAlive(int other) {
-        return (other == writer && !header().isReadOnly()) || locks.isWriterLocked(other);
+        return (other == writer && !header.isReadOnly()) || locks.isWriterLocked(other);
     }
 
     @Override
@@ -98,6 +158,16 @@ final class FileLogSupply extends LogSupply {
 
     @Override
     public void force() {
-        mapped.force();
+        syncs.await();
+    }
+
+    private void sync() {
+        if (forces == null) {
+            mapped.force();
+        } else {
+            ForcedMark mark = forces.published();
+            mapped.force();
+            forces.store(mark);
+        }
     }
 }

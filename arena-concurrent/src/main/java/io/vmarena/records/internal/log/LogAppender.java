@@ -77,7 +77,7 @@ public final class LogAppender {
     private long appendDetached(int type, MemorySegment payload, long length) {
         long chunkSize = Chunk.sizeFor(length);
         long roomForLink = Span.size(hint.getVolatile()) < Frame.LINK_LENGTH ? Chunk.ALIGNMENT : 0;
-        if (!supply.commitRoom(supply.top(), chunkSize + roomForLink)) {
+        if (!supply.commitRoom(chunkSize + roomForLink)) {
             throw supply.full(payload.byteSize());
         }
         long chunk = supply.acquire(Chunk.DETACHED_STREAM, chunkSize, chunkSize);
@@ -125,17 +125,35 @@ public final class LogAppender {
             if (header == Frame.EMPTY) {
                 break;
             }
-            slot = after(slot, header, end);
+            slot = after(memory, slot, header, end);
         }
         return Span.between(slot, end);
     }
 
-    private long after(long slot, long header, long end) {
-        if (Frame.isRecord(header)) {
-            return Math.min(slot + Frame.recordLength(Frame.payloadSize(header), supply.overhead), end);
+    /** A damaged length could lead into a record, so the chunk is ended where a frame fails its check. */
+    private long after(MemorySegment memory, long slot, long header, long end) {
+        if (header == Frame.END_HEADER) {
+            return end;
         }
-        boolean last = Frame.kind(header) == Frame.INVALID || header == Frame.END_HEADER;
-        return last ? end : Math.min(slot + Frame.controlLength(header), end);
+        long next = slot + Frame.length(header, supply.overhead);
+        if (next <= end
+                && (Frame.isRecord(header) ? isIntact(memory, slot, header) : Frame.kind(header) != Frame.INVALID)) {
+            return next;
+        }
+        if (supply.isFile()) {
+            OrderedTail.close(supply, slot, end);
+        }
+        return end;
+    }
+
+    private boolean isIntact(MemorySegment memory, long frame, long header) {
+        if (!supply.checksummed) {
+            return true;
+        }
+        Checksum checksum = checksums.borrow();
+        boolean intact = checksum.matches(memory, frame, header);
+        checksums.giveBack(checksum);
+        return intact;
     }
 
     /** Ends the chunk and returns the span of the next, or returns the same span if another append changed it. */
@@ -143,7 +161,7 @@ public final class LogAppender {
         long least = Chunk.sizeFor(length);
         if (Span.size(span) > 0) {
             // Room is checked first, so that a refused record leaves the rest of the chunk to shorter ones.
-            boolean room = supply.commitRoom(supply.top(), least);
+            boolean room = supply.commitRoom(least);
             if (!room && skipFrames(span) == span) {
                 throw supply.full(payloadSize);
             }
@@ -151,13 +169,27 @@ public final class LogAppender {
                 return span;
             }
         }
+        long from = span == Span.EMPTY ? leaveEarlierWriters(least) : Span.end(span);
         long target = targetSize;
-        long chunk = supply.acquireOrdered(Span.end(span), least, ChunkSupply.preferredSize(length, target));
+        long chunk = from == Chunk.NONE
+                ? Chunk.NONE
+                : supply.acquireOrdered(from, least, ChunkSupply.preferredSize(length, target));
         if (chunk == Chunk.NONE) {
             throw supply.full(payloadSize);
         }
         targetSize = supply.nextTarget(target, Span.size(span));
         return framesOf(chunk);
+    }
+
+    /** Returns the offset from which this writer may append, having ended the chunk below it, or {@link Chunk#NONE}. */
+    private long leaveEarlierWriters(long firstChunkSize) {
+        long mark = supply.markOpening(firstChunkSize);
+        long newest = mark > 0 ? supply.newestOrdered(supply.top()) : Chunk.NONE;
+        if (newest != Chunk.NONE && newest < mark) {
+            long frames = framesOf(newest);
+            OrderedTail.close(supply, Span.offset(frames), Span.end(frames));
+        }
+        return mark;
     }
 
     private boolean tryEnd(long span) {
@@ -168,38 +200,6 @@ public final class LogAppender {
         long end = Chunk.end(supply.view(chunk + Chunk.HEADER_SIZE), chunk);
         long first = chunk + Chunk.HEADER_SIZE;
         return Span.between(first, Math.clamp(end, first, chunk + ChunkSupply.LARGEST_FULL_SIZE));
-    }
-
-    /**
-     * Makes the newest ordered chunk safe to append to, in a file that no other writer has open: marks the rest as
-     * lost where old bytes follow a gap, and blanks links to chunks above the top, whose place new ones will take.
-     *
-     * @return whether anything had to change
-     */
-    boolean discardUnfinished() {
-        long top = supply.top();
-        long chunk = supply.newestOrdered(top);
-        if (chunk == Chunk.NONE) {
-            return false;
-        }
-        MemorySegment memory = supply.view(top);
-        long end = Span.end(framesOf(chunk));
-        boolean changed = false;
-        for (long slot = chunk + Chunk.HEADER_SIZE; slot < end; ) {
-            long header = Words.getAcquire(memory, slot);
-            if (header == Frame.EMPTY) {
-                return (supply.skipZeros(slot, end) < end
-                                && Words.compareAndSet(memory, slot, Frame.EMPTY, Frame.LOST_HEADER))
-                        || changed;
-            }
-            long target = Frame.LINK_LENGTH <= end - slot ? Words.getAcquire(memory, slot + Frame.HEADER_SIZE) : 0;
-            if (target >= top && header == Frame.link(target)) {
-                Words.setRelease(memory, slot, Frame.unused(Frame.LINK_LENGTH));
-                changed = true;
-            }
-            slot = after(slot, header, end);
-        }
-        return changed;
     }
 
     /** Forgets the stream after the log was emptied. */

@@ -85,7 +85,7 @@ public final class LogFileOpener {
         // A writer raises the reach from its first value before it writes; a reader that came sooner must guess.
         long reach = hasHeader ? LogHeader.read(header, LogHeader.REACH) : 0;
         MemorySegment mapping = map(LogHeader.FILE_SIZE, reach > LogHeader.FILE_SIZE ? reach : options.capacity());
-        return supply(mapping, mapping.byteSize(), 0, hasHeader);
+        return supply(mapping, mapping.byteSize(), 0);
     }
 
     private FileLogSupply openForWriting() throws IOException {
@@ -99,9 +99,10 @@ public final class LogFileOpener {
         }
         checkHeader(path, file, header);
         MemorySegment mapping = map(options.capacity(), LogHeader.read(header, LogHeader.REACH));
+        mendSizes();
         if (alone) {
             // A new file's header must be on the disk before its size, or a power loss would leave a foreign file.
-            if (discardTail(supply(mapping, mapping.byteSize(), 0, true)) || file.size() == LogHeader.FILE_SIZE) {
+            if (settle(supply(mapping, mapping.byteSize(), 0)) || file.size() == LogHeader.FILE_SIZE) {
                 file.sync();
             }
             locks.endSetUp();
@@ -112,9 +113,17 @@ public final class LogFileOpener {
             writer++;
         }
         LogHeader.raise(header, LogHeader.REACH, options.capacity());
-        FileLogSupply supply = supply(mapping, options.capacity(), writer, true);
+        FileLogSupply supply = supply(mapping, options.capacity(), writer);
         supply.range.commit(Math.min(options.initialCommit(), options.capacity()));
         return supply;
+    }
+
+    /** The supply mends the other words when it needs them. */
+    private void mendSizes() {
+        if (LogHeader.read(header, LogHeader.LENGTH) < 0) {
+            LogHeader.raise(header, LogHeader.LENGTH, file.size());
+        }
+        LogHeader.raise(header, LogHeader.REACH, LogHeader.read(header, LogHeader.LENGTH));
     }
 
     /** Maps all that is needed now, and room for other writers to grow into as far as this process can afford it. */
@@ -130,24 +139,25 @@ public final class LogFileOpener {
         return file.map(needed);
     }
 
-    private FileLogSupply supply(MemorySegment mapping, long capacity, int writer, boolean hasHeader) {
+    private FileLogSupply supply(MemorySegment mapping, long capacity, int writer) {
         FileBacking backing = new FileBacking(
                 file,
                 mapping,
                 options.withCapacity(capacity),
                 size -> LogHeader.raise(mapping, LogHeader.LENGTH, size),
                 beforeGrowth);
-        return new FileLogSupply(new MappedFile(path, file, mapping), backing, writer, hasHeader, largestChunk);
+        return new FileLogSupply(new MappedFile(path, file, mapping), backing, locks, writer, largestChunk);
     }
 
     /**
      * After a power loss, or in a copy of a live log, any mix of old and new pages may follow the last force. Writers
-     * need zeros wherever they write next: above the top, and after the last ordered record.
+     * need zeros above the top, and no link that leads there.
      *
      * @return whether anything had to change
      */
-    private boolean discardTail(FileLogSupply supply) {
-        boolean changed = new LogAppender(supply).discardUnfinished();
+    private boolean settle(FileLogSupply supply) {
+        LogHeader.raise(header, LogHeader.SETTLED, supply.top());
+        boolean changed = OrderedTail.discardUnfinished(supply);
         MemorySegment memory = supply.view(file.size());
         long end = memory.byteSize() & -Long.BYTES;
         for (long dirty = supply.skipZeros(supply.top(), end); dirty < end; dirty = supply.skipZeros(dirty, end)) {

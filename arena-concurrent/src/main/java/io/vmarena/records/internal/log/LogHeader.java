@@ -9,6 +9,7 @@ import io.vmarena.records.internal.frame.Words;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
+import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
 import java.util.UUID;
@@ -30,6 +31,8 @@ import org.jspecify.annotations.Nullable;
  *  72  length    checked: the size that the file has at least
  * 128  top       checked: the offset of the next chunk
  * 256  ordered   checked: the end of the first 64 bytes of the newest ordered chunk, or 0
+ * 320  settled   checked: the top when a writer last opened the file alone; may be missing
+ * 1024 two slots for a {@link ForcedMark}
  * </pre>
  *
  * The checked words only grow, by CAS, and are read with acquiring loads.
@@ -42,6 +45,7 @@ final class LogHeader {
     static final long LENGTH = 72;
     static final long TOP = 128;
     static final long ORDERED = 256;
+    static final long SETTLED = 320;
 
     private static final byte[] MAGIC = "VMARLOG\n".getBytes(StandardCharsets.US_ASCII);
     private static final int FORMAT_VERSION = 1;
@@ -68,7 +72,7 @@ final class LogHeader {
             header.copyFrom(MemorySegment.ofArray(MAGIC));
             header.set(INT, VERSION, FORMAT_VERSION);
             startEmpty(header, FILE_SIZE);
-            header.set(INT, CRC, crc(header));
+            header.set(INT, CRC, crc(header.toArray(JAVA_BYTE)));
             raise(header, REACH, FILE_SIZE);
             raise(header, LENGTH, FILE_SIZE);
             return header.toArray(JAVA_BYTE);
@@ -77,6 +81,23 @@ final class LogHeader {
 
     static UUID id(MemorySegment header) {
         return new UUID(Words.getAcquire(header, ID), Words.getAcquire(header, ID + Long.BYTES));
+    }
+
+    /** Returns a file's id, which its checksum restores if one bit has flipped, or null if it is damaged further. */
+    static @Nullable UUID checkedId(MemorySegment header) {
+        ByteBuffer fixed = ByteBuffer.wrap(header.asSlice(0, FIXED_SIZE).toArray(JAVA_BYTE))
+                .order(ByteOrder.LITTLE_ENDIAN);
+        byte[] bytes = fixed.array();
+        for (int bit = CRC * Byte.SIZE; fixed.getInt(CRC) != crc(bytes); bit++) {
+            if (bit == FIXED_SIZE * Byte.SIZE) {
+                return null;
+            }
+            bytes[bit / Byte.SIZE] ^= (byte) (1 << bit % Byte.SIZE);
+            if (fixed.getInt(CRC) != crc(bytes)) {
+                bytes[bit / Byte.SIZE] ^= (byte) (1 << bit % Byte.SIZE);
+            }
+        }
+        return new UUID(fixed.getLong(ID), fixed.getLong(ID + Long.BYTES));
     }
 
     /** Returns a checked word in bytes, or a negative number if it is damaged. */
@@ -114,22 +135,18 @@ final class LogHeader {
         long ordered = read(header, ORDERED);
         long top = read(header, TOP);
         long length = read(header, LENGTH);
-        long reach = read(header, REACH);
+        // A word that fails its check is negative, and no obstacle: the chunks say the same.
         if (header.get(INT, VERSION) != FORMAT_VERSION
-                || header.get(INT, CRC) != crc(header)
-                || ordered < 0
-                || ordered > top + Chunk.ALIGNMENT
-                || top < FILE_SIZE
-                || top > length
-                || length > reach) {
+                || checkedId(header) == null
+                || (top >= 0 && (top < FILE_SIZE || ordered > top + Chunk.ALIGNMENT))
+                || (length >= 0 && top > length)) {
             return "its header is damaged";
         }
         size = fileSize.getAsLong();
         return size < length ? "truncated to " + size + " of " + length + " bytes" : null;
     }
 
-    private static int crc(MemorySegment header) {
-        byte[] fixed = header.asSlice(0, FIXED_SIZE).toArray(JAVA_BYTE);
+    private static int crc(byte[] fixed) {
         CRC32C crc = new CRC32C();
         crc.update(fixed, 0, CRC);
         crc.update(fixed, ID, FIXED_SIZE - ID);

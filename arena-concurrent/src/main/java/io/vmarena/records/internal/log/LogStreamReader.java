@@ -1,17 +1,18 @@
 package io.vmarena.records.internal.log;
 
-import io.vmarena.internal.Requests;
 import io.vmarena.records.DamagedLogException;
 import io.vmarena.records.LogReader;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Words;
-import io.vmarena.records.internal.stream.ChunkSupply;
 import io.vmarena.records.internal.stream.StreamPosition;
 import io.vmarena.records.internal.stream.StreamReader;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.NavigableSet;
+import java.util.TreeSet;
 
 /** A log's reader: finds chunks by walking their headers, and steps over dead writers and damage. */
 public final class LogStreamReader extends StreamReader implements LogReader {
@@ -24,6 +25,12 @@ public final class LogStreamReader extends StreamReader implements LogReader {
     private final LogSupply log;
     private final DamageReports reports;
     private final StreamPosition detached = new StreamPosition(Chunk.DETACHED_STREAM);
+
+    /** The damaged frames that were reported, and at which a stream waits for its writer to put a sure one behind. */
+    private final NavigableSet<Long> awaited = new TreeSet<>();
+
+    /** Admitted chunks whose claims turned out to be damaged, and which are yet to be reported. */
+    private final ArrayDeque<Long> unreported = new ArrayDeque<>();
 
     /** The first chunk that has not been admitted. */
     private long frontier;
@@ -48,6 +55,7 @@ public final class LogStreamReader extends StreamReader implements LogReader {
                 places.add(new LogCursor.Place(stream.waitingChunk(i), Chunk.HEADER_SIZE));
             }
         }
+        unreported.forEach(chunk -> places.add(new LogCursor.Place(chunk, Chunk.HEADER_SIZE)));
         byte[] cursor = new LogCursor(log.id(), frontier, places).toBytes();
         checkNotReset();
         return cursor;
@@ -68,6 +76,10 @@ public final class LogStreamReader extends StreamReader implements LogReader {
             long chunk = place.chunk();
             boolean known = chunk >= log.start() && chunk < frontier && chunk % Chunk.ALIGNMENT == 0;
             long size = known ? sizeAt(chunk) : 0;
+            if (known && size == 0 && log.isFile()) {
+                unreported.add(chunk);
+                continue;
+            }
             if (place.offset() < Chunk.HEADER_SIZE || place.offset() > size || place.offset() % Frame.ALIGNMENT != 0) {
                 throw new IllegalArgumentException("The cursor names a chunk at " + chunk + " that is not in the log");
             }
@@ -88,49 +100,52 @@ public final class LogStreamReader extends StreamReader implements LogReader {
 
     @Override
     protected boolean discover(boolean allDry) {
+        reportLostChunk();
         // When all ran dry, the waiting chunks are held back, and must not keep the reader from the others.
         int mostWaiting = (allDry ? waitingChunks : 0) + LOOK_AHEAD;
         long start = frontier;
-        while (frontier < horizon && waitingChunks < mostWaiting) {
+        for (int passed = 0; frontier < horizon && waitingChunks < mostWaiting && passed < LOOK_AHEAD; ) {
             long size = sizeAt(frontier);
-            if (size == 0) {
-                if (allDry && frontier == start) {
-                    throw skipDamagedChunk();
-                }
-                break; // what lies before the damage is delivered first
-            }
             int stream = streamAt(frontier);
+            if ((size == 0 || Chunk.isOpeningMark(stream, size)) && !(allDry && frontier == start)) {
+                break; // what lies before damage, or before a later writer, is delivered first
+            }
+            if (size == 0) {
+                throw skipDamagedChunk();
+            }
             if (stream >= 0 && stream != Chunk.DETACHED_STREAM) {
                 admit(stream, frontier);
+            } else {
+                passed++;
             }
             frontier += size;
         }
         return frontier < horizon;
     }
 
-    /** Returns the size of the chunk at this offset, or 0 if its claim is invalid. */
     private long sizeAt(long chunk) {
-        long size = Chunk.size(Words.getAcquire(memory, chunk), chunk);
-        return size <= horizon - chunk ? size : 0;
+        return ChunkWalk.sizeAt(memory, chunk, horizon);
     }
 
     private int streamAt(long chunk) {
-        return Chunk.stream(Words.getAcquire(memory, chunk), chunk);
+        return ChunkWalk.streamAt(memory, chunk);
     }
 
     private DamagedLogException skipDamagedChunk() {
-        long damaged = frontier;
-        do {
-            frontier = Requests.alignUp(log.skipZeros(frontier + Chunk.ALIGNMENT, horizon), Chunk.ALIGNMENT);
-        } while (frontier < horizon && !isConfirmedChunk(frontier));
-        return damage(damaged, "a chunk's header is invalid; reading goes on at " + frontier);
+        long next = ChunkWalk.afterDamaged(log, frontier, horizon);
+        DamagedLogException damage =
+                damage(frontier, frontier, "a chunk's header is invalid; reading goes on at " + next);
+        frontier = next;
+        return damage;
     }
 
-    /** A claim's check is too short to trust among arbitrary bytes, so its state or its neighbour must agree. */
-    private boolean isConfirmedChunk(long chunk) {
-        long end = chunk + sizeAt(chunk);
-        return end > chunk
-                && (Chunk.isSealed(memory, chunk) || Chunk.isOpen(memory, chunk) || end == horizon || sizeAt(end) > 0);
+    private void reportLostChunk() {
+        Long chunk = unreported.peek();
+        if (chunk != null) {
+            DamagedLogException damage = damage(chunk, chunk, "a chunk's header is invalid, so its records are lost");
+            unreported.remove();
+            throw damage;
+        }
     }
 
     @Override
@@ -140,8 +155,7 @@ public final class LogStreamReader extends StreamReader implements LogReader {
             return log.isFile() ? resolveEmptySlot(stream) : DRY;
         }
         if (Frame.isRecord(header)) {
-            long length = Frame.recordLength(Frame.payloadSize(header), supply.overhead);
-            throw skipDamage(stream, length, "a record does not match its checksum or its chunk");
+            return stepOverDamage(stream, "a record does not match its checksum or its chunk");
         }
         int kind = Frame.kind(header);
         if (kind == Frame.PENDING) {
@@ -156,65 +170,96 @@ public final class LogStreamReader extends StreamReader implements LogReader {
         if (kind == Frame.LINK && Frame.LINK_LENGTH <= stream.end - stream.position) {
             return deliverLinked(stream, handler);
         }
-        throw skipRestOfChunk(stream, "a record's header is invalid");
+        if (header == Frame.LOST_HEADER) {
+            throw skipRestOfChunk(stream);
+        }
+        return stepOverDamage(stream, "a record's header is invalid");
     }
 
     /** A writer may have published between the first look and the proof of its end, hence each second look. */
     private int resolveEmptySlot(StreamPosition stream) {
         boolean superseded = stream.waitingCount() > 0;
-        if (!superseded && stream.dryVisits++ % VISITS_PER_CHECK != 0) {
+        if (!superseded && !isAwaited(stream) && stream.dryVisits++ % VISITS_PER_CHECK != 0) {
             return DRY;
         }
-        boolean mustHaveHeader;
+        FrameWalk frames = framesOf(stream);
+        boolean unfinished;
         if (stream.id == Chunk.ORDERED_STREAM) {
             // An ordered frame gets its header before its payload, and a chunk its end before its successor.
-            mustHaveHeader = superseded || !isZero(stream.position, stream.end);
-            if (!mustHaveHeader) {
+            if (!superseded && !frames.isGap(stream.position) && !hadForcedFrame(stream)) {
+                return isUnchanged(stream) ? DRY : 0;
+            }
+            unfinished = !superseded && !log.hasWriters();
+        } else if (mayGrow(stream)) {
+            return DRY;
+        } else if (frames.mayHaveDiedAt(stream.chunk, stream.position) && !hadForcedFrame(stream)) {
+            stream.position = isUnchanged(stream) ? stream.end : stream.position;
+            return 0;
+        } else {
+            unfinished = Chunk.isOpen(memory, stream.chunk);
+        }
+        if (!isUnchanged(stream)) {
+            return 0;
+        }
+        // Behind a gap that a power loss may have torn, records would follow others that never reached the disk.
+        if (unfinished
+                && !log.wasForced(stream.position)
+                && frames.endWithOneBitMended(stream.position, Frame.EMPTY) == FrameWalk.NONE) {
+            throw skipRestOfChunk(stream);
+        }
+        return stepOverDamage(stream, "a record's header is missing");
+    }
+
+    /** Reports a damaged frame once, and moves past it as soon as the next frame is known. */
+    private int stepOverDamage(StreamPosition stream, String problem) {
+        boolean mayGrow = mayGrow(stream); // before the search, which must see all that a finished writer left
+        long next = framesOf(stream).afterDamaged(stream.position);
+        if (!isUnchanged(stream)) {
+            return 0;
+        }
+        boolean reported = isAwaited(stream);
+        if (next == FrameWalk.NONE && mayGrow) {
+            if (reported) {
                 return DRY;
             }
-        } else if (superseded || !log.isStreamAlive(stream.id)) {
-            mustHaveHeader = !mayHaveDiedHere(stream);
-        } else {
-            return DRY;
+            DamagedLogException damage = damageAt(stream, problem);
+            awaited.add(stream.position);
+            throw damage;
         }
-        if (isUnchanged(stream)) {
-            if (mustHaveHeader) {
-                throw skipRestOfChunk(stream, "a record's header is missing");
-            }
-            stream.position = stream.end;
+        next = next == FrameWalk.NONE ? stream.end : next;
+        if (!reported) {
+            throw skipDamage(stream, next, problem + "; reading goes on at " + next);
         }
+        stream.position = next;
         return 0;
+    }
+
+    private boolean hadForcedFrame(StreamPosition stream) {
+        return stream.position < ForcedMark.filledTo(log.header(), stream.chunk);
+    }
+
+    private boolean isAwaited(StreamPosition stream) {
+        return !awaited.isEmpty() && awaited.contains(stream.position);
+    }
+
+    /** Returns false only on proof that the stream's chunk gets no more frames. */
+    private boolean mayGrow(StreamPosition stream) {
+        if (stream.waitingCount() > 0) {
+            return false;
+        }
+        return stream.id == Chunk.ORDERED_STREAM
+                ? log.hasWriters()
+                : stream.chunk >= log.settled()
+                        && !Chunk.isSealed(memory, stream.chunk)
+                        && log.isStreamAlive(stream.id);
+    }
+
+    private FrameWalk framesOf(StreamPosition stream) {
+        return new FrameWalk(log, checksum, stream.id, stream.end);
     }
 
     private boolean isUnchanged(StreamPosition stream) {
         return Words.getAcquire(memory, stream.position) == stream.header;
-    }
-
-    private boolean isZero(long from, long to) {
-        return log.skipZeros(from, to) == to;
-    }
-
-    /** A producer that died left its chunk open with no record after its claim, or had written nothing to it. */
-    private boolean mayHaveDiedHere(StreamPosition stream) {
-        return Chunk.isOpen(memory, stream.chunk)
-                ? !hasLaterRecord(stream)
-                : isZero(Chunk.secondWord(stream.chunk), stream.end);
-    }
-
-    private boolean hasLaterRecord(StreamPosition stream) {
-        long end = Math.min(stream.end, stream.chunk + ChunkSupply.LARGEST_FULL_SIZE); // a larger chunk has one record
-        long budget = 4 * ChunkSupply.LARGEST_FULL_SIZE; // or a payload full of false headers would take quadratic time
-        for (long slot = stream.position; slot < end && budget > 0; slot += Frame.ALIGNMENT) {
-            long header = Words.getAcquire(memory, slot);
-            long length = Frame.recordLength(Frame.payloadSize(header), supply.overhead);
-            if (Frame.isRecord(header) && length <= end - slot) {
-                if (checksum != null && checksum.matches(memory, slot, header)) {
-                    return true;
-                }
-                budget -= length;
-            }
-        }
-        return false;
     }
 
     private int deliverLinked(StreamPosition stream, RecordHandler handler) {
@@ -224,31 +269,44 @@ public final class LogStreamReader extends StreamReader implements LogReader {
             cover(top);
             detached.enter(memory, chunk);
             if (deliver(detached, handler, 1) == 0) {
+                DamagedLogException damage = damage(
+                        stream.position, detached.position + Frame.HEADER_SIZE, "a record does not match its checksum");
                 stream.position += Frame.LINK_LENGTH;
-                throw damage(detached.position + Frame.HEADER_SIZE, "a record does not match its checksum");
+                throw damage;
             }
             stream.position += Frame.LINK_LENGTH;
             return 1;
         }
-        throw skipDamage(stream, Frame.LINK_LENGTH, "a link to a large record leads nowhere");
+        throw skipDamage(stream, stream.position + Frame.LINK_LENGTH, "a link to a large record leads nowhere");
     }
 
     @Override
-    protected void finished(long chunk, long end) {}
+    protected void finished(long chunk, long end) {
+        if (!awaited.isEmpty()) {
+            awaited.subSet(chunk, end).clear();
+        }
+        if (end == chunk) {
+            unreported.add(chunk); // its claim was damaged while it waited
+        }
+    }
 
     /** Moves a stream past a damaged frame, and returns the exception that reports it. */
-    private DamagedLogException skipDamage(StreamPosition stream, long length, String problem) {
-        DamagedLogException damage = damage(stream.position + Frame.HEADER_SIZE, problem);
-        stream.position = Math.min(stream.position + length, stream.end);
+    private DamagedLogException skipDamage(StreamPosition stream, long next, String problem) {
+        DamagedLogException damage = damageAt(stream, problem);
+        stream.position = next;
         return damage;
     }
 
-    private DamagedLogException skipRestOfChunk(StreamPosition stream, String problem) {
-        return skipDamage(stream, stream.end - stream.position, problem + ", so the rest of its chunk is lost");
+    private DamagedLogException skipRestOfChunk(StreamPosition stream) {
+        return skipDamage(stream, stream.end, "a record's header is missing, so the rest of its chunk is lost");
     }
 
-    private DamagedLogException damage(long position, String problem) {
+    private DamagedLogException damageAt(StreamPosition stream, String problem) {
+        return damage(stream.position, stream.position + Frame.HEADER_SIZE, problem);
+    }
+
+    private DamagedLogException damage(long frame, long position, String problem) {
         checkNotReset(); // what a reset leaves behind looks like damage
-        return reports.of(log.usage().name(), position, problem);
+        return reports.of(log.usage().name(), position, problem, log.wasForced(frame));
     }
 }

@@ -8,8 +8,6 @@ import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.stream.ChunkSupply;
 import io.vmarena.records.internal.stream.StreamIds;
-import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 import java.util.UUID;
@@ -23,6 +21,12 @@ import java.util.function.IntPredicate;
  */
 public abstract class LogSupply extends ChunkSupply {
 
+    /**
+     * The offset of this writer's opening mark, 0 if it needs none, or {@link Chunk#NONE} until it has written it. The
+     * store pairs with the load before each claim, and so puts every chunk of this writer above the mark.
+     */
+    private volatile long openingMark;
+
     LogSupply(SharedRange range, IntPredicate reserveStream, boolean checksummed, long largestChunk) {
         super(range, new StreamIds(reserveStream), checksummed, largestChunk);
     }
@@ -30,11 +34,11 @@ public abstract class LogSupply extends ChunkSupply {
     /** Returns the words that {@link LogHeader} lays out. */
     abstract MemorySegment header();
 
-    /** Returns false while a file that was opened read-only is still empty, and so has no header. */
-    abstract boolean hasHeader();
-
     /** Returns the offset of the first chunk. */
     public abstract long start();
+
+    /** Returns the offset of a payload, or a negative number if it does not lie in this log. */
+    public abstract long offsetOf(MemorySegment payload);
 
     /** Returns how far any writer has committed. */
     abstract long length();
@@ -59,25 +63,50 @@ public abstract class LogSupply extends ChunkSupply {
 
     public abstract void force();
 
-    long top() {
-        if (!hasHeader()) {
-            return start();
-        }
-        long top = LogHeader.read(header(), LogHeader.TOP);
-        if (top < start()) {
-            throw new UncheckedIOException(
-                    new IOException("The header of '" + range.usage(0).name() + "' is damaged"));
-        }
-        return top;
-    }
+    /** Returns the end of the last chunk. */
+    abstract long top();
 
-    UUID id() {
-        return hasHeader() ? LogHeader.id(header()) : LogCursor.ANY_LOG;
-    }
+    abstract UUID id();
+
+    /** Returns the newest ordered chunk that the header names, or a negative number. */
+    abstract long lastOrdered();
+
+    /** Returns an offset below which no producer can write any more. */
+    abstract long settled();
+
+    /** Returns false only on proof that no writer has the log open. */
+    abstract boolean hasWriters();
+
+    /** Tells whether a force is known to have put the frame or chunk at this offset on the disk. */
+    abstract boolean wasForced(long offset);
 
     @Override
     public long acquire(int stream, long least, long preferred) {
-        return claim(stream, least, preferred, Long.MAX_VALUE);
+        return markOpening(least) == Chunk.NONE ? Chunk.NONE : claim(stream, least, preferred, Long.MAX_VALUE);
+    }
+
+    /** Notes that other writers have used the log, so that readers must take their records before this one's. */
+    final void followEarlierWriters() {
+        openingMark = Chunk.NONE;
+    }
+
+    /**
+     * Returns the offset above which this writer's chunks must lie, or {@link Chunk#NONE} if there is no room for its
+     * mark and a first chunk of this size. Racing threads may each write a mark, which does no harm.
+     */
+    long markOpening(long firstChunkSize) {
+        long mark = openingMark;
+        if (mark == Chunk.NONE && commitRoom(firstChunkSize)) {
+            mark = claim(Chunk.DETACHED_STREAM, Chunk.ALIGNMENT, Chunk.ALIGNMENT, Long.MAX_VALUE);
+            if (mark != Chunk.NONE) {
+                openingMark = mark;
+            }
+        }
+        return mark;
+    }
+
+    private long roomForMark() {
+        return openingMark == Chunk.NONE ? Chunk.ALIGNMENT : 0;
     }
 
     /** Returns the newest ordered chunk if it starts at {@code from} or later, and otherwise claims the next one. */
@@ -124,7 +153,7 @@ public abstract class LogSupply extends ChunkSupply {
 
     /** Returns the newest ordered chunk if it is below the top and within this writer's capacity. */
     long newestOrdered(long top) {
-        long chunk = LogHeader.read(header(), LogHeader.ORDERED) - Chunk.ALIGNMENT;
+        long chunk = lastOrdered();
         long bound = Math.min(top, range.capacity());
         long end = endOfChunk(chunk, Chunk.ORDERED_STREAM, bound);
         return end != Chunk.NONE && end - chunk <= LARGEST_FULL_SIZE ? chunk : Chunk.NONE;
@@ -141,7 +170,11 @@ public abstract class LogSupply extends ChunkSupply {
     }
 
     /** Commits room for a chunk at the top without claiming it, or returns false if the capacity is too small. */
-    boolean commitRoom(long top, long size) {
+    boolean commitRoom(long size) {
+        return commitRoom(top(), size + roomForMark());
+    }
+
+    private boolean commitRoom(long top, long size) {
         if (size > range.capacity() - top) {
             return false;
         }
@@ -170,7 +203,11 @@ public abstract class LogSupply extends ChunkSupply {
     private void checkIntact(MemorySegment memory, long frame, long header, DamageReports reports) {
         Checksum checksum = newChecksum();
         if (checksum != null && !checksum.matches(memory, frame, header)) {
-            throw reports.of(usage().name(), frame + Frame.HEADER_SIZE, "no record there matches its checksum");
+            throw reports.of(
+                    usage().name(),
+                    frame + Frame.HEADER_SIZE,
+                    "no record there matches its checksum",
+                    wasForced(frame));
         }
     }
 
@@ -187,7 +224,7 @@ public abstract class LogSupply extends ChunkSupply {
 
     @Override
     public boolean mayYetFit(long size) {
-        return size <= range.capacity() - top();
+        return size <= range.capacity() - top() - roomForMark();
     }
 
     @Override

@@ -2,9 +2,12 @@ package io.vmarena.records.internal.log;
 
 import io.vmarena.ArenaOptions;
 import io.vmarena.concurrent.internal.SharedRange;
+import io.vmarena.internal.Requests;
 import io.vmarena.internal.Reservation;
 import io.vmarena.os.VirtualMemory;
+import io.vmarena.records.internal.frame.Chunk;
 import java.lang.foreign.MemorySegment;
+import java.util.UUID;
 
 /** A log in anonymous memory, whose writers live as long as its readers. */
 public final class MemoryLogSupply extends LogSupply {
@@ -28,8 +31,39 @@ public final class MemoryLogSupply extends LogSupply {
     }
 
     @Override
-    boolean hasHeader() {
+    long top() {
+        return LogHeader.read(header, LogHeader.TOP);
+    }
+
+    @Override
+    UUID id() {
+        return LogHeader.id(header);
+    }
+
+    @Override
+    long lastOrdered() {
+        return LogHeader.read(header, LogHeader.ORDERED) - Chunk.ALIGNMENT;
+    }
+
+    @Override
+    long settled() {
+        return 0;
+    }
+
+    @Override
+    boolean hasWriters() {
         return true;
+    }
+
+    @Override
+    boolean wasForced(long offset) {
+        return false;
+    }
+
+    @Override
+    public long offsetOf(MemorySegment payload) {
+        long base = range.accessible().address();
+        return Requests.liesWithin(payload, base, top()) ? payload.address() - base : -1;
     }
 
     @Override

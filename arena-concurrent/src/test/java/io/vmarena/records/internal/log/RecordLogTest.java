@@ -80,7 +80,7 @@ class RecordLogTest {
     void aWriterStalledBetweenItsClaimAndTheTopHoldsUpNobody() {
         LogSupply supply = new MemoryLogSupply(ArenaOptions.defaults(), VirtualMemory.system(), 64 << 10);
         try (RecordLog log = Records.logOn(supply)) {
-            supply.commitRoom(0, 256);
+            supply.commitRoom(256);
             Words.setRelease(supply.view(256), 0, Chunk.claim(0, 77, 256));
             assertThat(log.append(1, payload(1, 8))).isGreaterThan(256);
             assertThat(drain(log.reader())).containsExactly(1);

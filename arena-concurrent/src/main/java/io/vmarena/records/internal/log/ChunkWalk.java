@@ -1,0 +1,48 @@
+package io.vmarena.records.internal.log;
+
+import io.vmarena.internal.Requests;
+import io.vmarena.records.internal.frame.Chunk;
+import io.vmarena.records.internal.frame.Words;
+import java.lang.foreign.MemorySegment;
+
+/** Steps from chunk to chunk in a log that ends at {@code top}, also past one whose claim is damaged. */
+final class ChunkWalk {
+    private ChunkWalk() {}
+
+    /** Returns the size of the chunk at this offset, or 0 if its claim is invalid. */
+    static long sizeAt(MemorySegment memory, long chunk, long top) {
+        return fitting(Chunk.size(Words.getAcquire(memory, chunk), chunk), chunk, top);
+    }
+
+    static int streamAt(MemorySegment memory, long chunk) {
+        return Chunk.stream(Words.getAcquire(memory, chunk), chunk);
+    }
+
+    /** Returns the offset of the chunk after one whose claim is invalid, or the top. */
+    static long afterDamaged(LogSupply log, long damaged, long top) {
+        MemorySegment memory = log.view(top);
+        long size = fitting(Chunk.sizeInState(memory, damaged), damaged, top);
+        if (size > 0) {
+            return damaged + size;
+        }
+        long next = damaged;
+        do {
+            next = Requests.alignUp(log.skipZeros(next + Chunk.ALIGNMENT, top), Chunk.ALIGNMENT);
+        } while (next < top && !isConfirmed(memory, next, top));
+        return next;
+    }
+
+    /** A claim's check is too short to trust among arbitrary bytes, so its state or its neighbour must agree. */
+    private static boolean isConfirmed(MemorySegment memory, long chunk, long top) {
+        long end = chunk + sizeAt(memory, chunk, top);
+        return end > chunk
+                && (Chunk.isSealed(memory, chunk)
+                        || Chunk.isOpen(memory, chunk)
+                        || end == top
+                        || sizeAt(memory, end, top) > 0);
+    }
+
+    private static long fitting(long size, long chunk, long top) {
+        return size <= top - chunk ? size : 0;
+    }
+}
