@@ -175,9 +175,11 @@ public final class RecordLog implements AutoCloseable {
     }
 
     /**
-     * Makes all that any process published before this call survive a power loss. It has no effect on a log in memory.
+     * Makes all that any process published before this call survive a power loss. Concurrent calls share a sync.
+     * It has no effect on a log in memory.
      *
-     * @throws UncheckedIOException if the device reports an error, or ever has since the log was opened
+     * @throws UncheckedIOException if the device reports an error, or ever has since the log was opened, or if
+     *     no name leads to the file any more
      */
     public void force() {
         supply.range.checkOpen();

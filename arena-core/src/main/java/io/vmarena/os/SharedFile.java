@@ -6,18 +6,20 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.lang.foreign.ValueLayout.JAVA_SHORT;
 
 import java.io.ByteArrayOutputStream;
+import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
 import java.lang.foreign.MemoryLayout;
 import java.lang.foreign.MemorySegment;
+import java.nio.file.FileSystemException;
 import java.nio.file.FileSystems;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
-import java.util.concurrent.locks.ReentrantReadWriteLock;
-import java.util.function.Supplier;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,22 +34,34 @@ public final class SharedFile {
     public static final int EACCES = 13;
     private static final int ENXIO = 6;
     private static final int EAGAIN = 11;
+    private static final int EINVAL = 22;
+    private static final int EOPNOTSUPP = 95;
 
     private static final int O_RDONLY = 0;
     private static final int O_RDWR_CREAT = 0x42;
     private static final int O_NONBLOCK_CLOEXEC = 0x80800;
+    private static final int O_APPEND = 0x400;
+    private static final int FALLOC_FL_ZERO_RANGE = 0x10;
     private static final int OWNER_READ_WRITE = 0x180;
     private static final int SEEK_END = 2;
     private static final int SEEK_DATA = 3;
     private static final int MS_SYNC = 4;
+    private static final int MADV_NORMAL = 0;
+    private static final int MADV_RANDOM = 1;
     private static final int MADV_POPULATE_WRITE = 23;
     private static final int MADV_COLLAPSE = 25;
+    private static final int F_SETFL = 4;
     private static final int F_GETLK = 5;
     private static final int F_OFD_SETLK = 37;
     private static final short F_RDLCK = 0;
     private static final short F_WRLCK = 1;
 
     private static final long TMPFS_MAGIC = 0x01021994;
+
+    /** Writers that append zeros at once each overshoot by at most this. */
+    private static final long LARGEST_APPEND = 64 << 10;
+
+    private static final long CLOSE_PAUSE_NANOS = 50_000;
 
     /** Guarded by the class. */
     private static boolean linked;
@@ -56,12 +70,15 @@ public final class SharedFile {
     private final boolean writable;
     private final Arena lifetime = Arena.ofShared();
 
-    /** Calls hold it for reading and {@link #close} for writing, so none uses a descriptor that was given away. */
-    private final ReentrantReadWriteLock inUse = new ReentrantReadWriteLock();
-
-    /** Guarded by {@link #inUse}, as is {@link #closed}. */
     private final List<Mapping> mappings = Collections.synchronizedList(new ArrayList<>());
 
+    /**
+     * The calls in progress, for which {@link #close} waits so that none uses a descriptor that was given away. Changed
+     * under this object's monitor, which needs no call that could overflow the stack; the store pairs with close's load.
+     */
+    private volatile int users;
+
+    /** Guarded by this object. */
     private boolean closed;
 
     /** Linux reports lost pages once, to whichever sync comes first. Carries no other data. */
@@ -146,9 +163,86 @@ public final class SharedFile {
         }
     }
 
-    /** Reserves blocks for a range, growing the file to hold it. Never shrinks the file or changes its data. */
-    public void allocate(long offset, long size) {
-        call(Calls.FALLOCATE, descriptor, 0, offset, size);
+    /**
+     * Reserves blocks for a range, growing the file to hold it. Never shrinks the file or changes its data.
+     *
+     * @return false if the file system cannot, in which case {@link #allocateByWriting} does
+     */
+    public boolean allocate(long offset, long size) {
+        return fallocate(0, offset, size);
+    }
+
+    /** Turns a range into zeros without reading it and keeps its blocks, or returns false if the file system cannot. */
+    public boolean zero(long offset, long size) {
+        return fallocate(FALLOC_FL_ZERO_RANGE, offset, size);
+    }
+
+    private boolean fallocate(int mode, long offset, long size) {
+        try {
+            call(Calls.FALLOCATE, descriptor, mode, offset, size);
+            return true;
+        } catch (OsException refusal) {
+            if (refusal.code() == EOPNOTSUPP || refusal.code() == LibcFunction.ENOSYS) {
+                return false;
+            }
+            throw refusal;
+        }
+    }
+
+    /**
+     * Does what {@link #allocate} does for the mapped range at this offset. Other writers may be using any part of it,
+     * so zeros are only ever appended, at whatever the end is by then, and holes are filled by write faults.
+     */
+    public void allocateByWriting(long offset, MemorySegment range) {
+        long end = offset + range.byteSize();
+        call(Calls.FCNTL, descriptor, F_SETFL, O_APPEND); // from here on, pwrite ignores its offset
+        try (Arena temporary = Arena.ofConfined()) {
+            long zeros = temporary.allocate(LARGEST_APPEND).address();
+            for (long size = size(); size < end; size = size()) {
+                call(Calls.PWRITE, descriptor, zeros, Math.min(end - size, LARGEST_APPEND), size);
+            }
+        }
+        try {
+            onPages(LinuxMemory.system().madvise, range, MADV_POPULATE_WRITE);
+        } catch (OsException refusal) {
+            if (refusal.code() != EINVAL) { // before Linux 5.14, where a sparse copy keeps its holes
+                throw refusal;
+            }
+        }
+    }
+
+    /** Says whether a fault in a mapped range may read the pages around it too, as it does at first. */
+    public void allowReadAhead(MemorySegment range, boolean allowed) {
+        onPages(LinuxMemory.system().madvise, range, allowed ? MADV_NORMAL : MADV_RANDOM);
+    }
+
+    /** Returns the name that the file was opened by, as renamed since. It may have been deleted. */
+    public Path currentName() throws IOException {
+        return inspect(Files::readSymbolicLink);
+    }
+
+    public boolean isNamed(Path name) throws IOException {
+        return inspect(self -> {
+            try {
+                return Files.isSameFile(self, name);
+            } catch (FileSystemException missingOrForbidden) {
+                return false;
+            }
+        });
+    }
+
+    /** Returns how many names lead to the file. */
+    public int linkCount() throws IOException {
+        return inspect(self -> (Integer) Files.getAttribute(self, "unix:nlink"));
+    }
+
+    /** Goes through /proc, since older C libraries have no fstat, and its structure differs between processors. */
+    private <T> T inspect(Inspection<T> inspection) throws IOException {
+        return whileOpen(() -> inspection.of(Path.of("/proc/self/fd", Long.toString(descriptor))));
+    }
+
+    private interface Inspection<T> {
+        T of(Path file) throws IOException;
     }
 
     /** Maps from the start until {@link #close}. A page past the end of the file faults until the file reaches it. */
@@ -209,6 +303,11 @@ public final class SharedFile {
         }
     }
 
+    /** Makes all of the file system durable, for when the directory that matters is unknown. */
+    public void syncFileSystem() {
+        call(Calls.SYNCFS, descriptor);
+    }
+
     private void rememberingFailure(Runnable sync) {
         try {
             sync.run();
@@ -219,12 +318,12 @@ public final class SharedFile {
     }
 
     /**
-     * Locks a byte, which need not exist, until this object is closed or the process ends. A lock that this object
+     * Locks bytes, which need not exist, until this object is closed or the process ends. A lock that this object
      * holds already changes its kind in one step.
      */
-    public boolean tryLock(long offset, boolean shared) {
+    public boolean tryLock(long offset, long size, boolean shared) {
         try {
-            lockCommand(F_OFD_SETLK, shared ? F_RDLCK : F_WRLCK, offset);
+            lockCommand(F_OFD_SETLK, shared ? F_RDLCK : F_WRLCK, offset, size);
             return true;
         } catch (OsException refusal) {
             if (refusal.code() == EAGAIN || refusal.code() == EACCES) {
@@ -236,15 +335,15 @@ public final class SharedFile {
 
     /** Tells whether anyone holds this kind of lock. Unlike F_OFD_GETLK, F_GETLK sees this object's own locks too. */
     public boolean isLocked(long offset, boolean shared) {
-        return lockCommand(F_GETLK, F_WRLCK, offset) == (shared ? F_RDLCK : F_WRLCK);
+        return lockCommand(F_GETLK, F_WRLCK, offset, 1) == (shared ? F_RDLCK : F_WRLCK);
     }
 
-    private short lockCommand(int command, short type, long offset) {
+    private short lockCommand(int command, short type, long offset, long size) {
         try (Arena temporary = Arena.ofConfined()) {
             MemorySegment flock = temporary.allocate(32, 8); // short type, whence; long start, length; int pid
             flock.set(JAVA_SHORT, 0, type);
             flock.set(JAVA_LONG, 8, offset);
-            flock.set(JAVA_LONG, 16, 1);
+            flock.set(JAVA_LONG, 16, size);
             call(Calls.FCNTL, descriptor, command, flock.address());
             return flock.get(JAVA_SHORT, 0);
         }
@@ -253,19 +352,19 @@ public final class SharedFile {
     /** Ends the scope of the mappings and closes the file. Its locks and blocks are free when this returns. */
     public void close() {
         Headroom.ensure();
-        inUse.writeLock().lock();
-        try {
-            Quarantine quarantine = Quarantine.get();
-            lifetime.close();
+        Quarantine quarantine = Quarantine.get();
+        lifetime.close();
+        synchronized (this) {
             closed = true;
-            try {
-                retireMappings(quarantine);
-            } finally {
-                // Once only, and unchecked: Linux frees the descriptor whatever close reports.
-                Calls.CLOSE.downcall().invoke(descriptor);
-            }
+        }
+        while (users > 0) {
+            LockSupport.parkNanos(CLOSE_PAUSE_NANOS);
+        }
+        try {
+            retireMappings(quarantine);
         } finally {
-            inUse.writeLock().unlock();
+            // Once only, and unchecked: Linux frees the descriptor whatever close reports.
+            Calls.CLOSE.downcall().invoke(descriptor);
         }
     }
 
@@ -291,16 +390,24 @@ public final class SharedFile {
         return whileOpen(() -> function.call(arguments));
     }
 
-    private <T> T whileOpen(Supplier<T> action) {
-        inUse.readLock().lock();
-        try {
+    private <T, E extends Exception> T whileOpen(Action<T, E> action) throws E {
+        synchronized (this) {
             if (closed) {
                 throw new IllegalStateException("The file is closed");
             }
-            return action.get();
-        } finally {
-            inUse.readLock().unlock();
+            users++;
         }
+        try {
+            return action.run();
+        } finally {
+            synchronized (this) {
+                users--;
+            }
+        }
+    }
+
+    private interface Action<T, E extends Exception> {
+        T run() throws E;
     }
 
     /** Bound on first use, and so only on Linux. */
@@ -318,6 +425,7 @@ public final class SharedFile {
         static final LibcFunction FALLOCATE = bind("fallocate", JAVA_INT, JAVA_INT, JAVA_INT, JAVA_LONG, JAVA_LONG);
         static final LibcFunction MSYNC = bind("msync", JAVA_INT, JAVA_LONG, JAVA_LONG, JAVA_INT);
         static final LibcFunction FSYNC = bind("fsync", JAVA_INT, JAVA_INT);
+        static final LibcFunction SYNCFS = bind("syncfs", JAVA_INT, JAVA_INT);
         static final LibcFunction CLOSE = bind("close", JAVA_INT, JAVA_INT);
 
         private static LibcFunction bind(String name, MemoryLayout result, MemoryLayout... parameters) {

@@ -216,7 +216,7 @@ final class Mutations {
             mutation(
                     "file-set-up-lock-left-out",
                     RECORDS + "file/WriterLocks",
-                    "return file.tryLock(SET_UP, EXCLUSIVE);",
+                    "return file.tryLock(SET_UP, 1, EXCLUSIVE);",
                     "return true;",
                     junit(FILE, "twoWritersThatCreate")),
             mutation(

@@ -82,7 +82,9 @@ public final class FileBacking implements Backing {
         if (hugePages && target - committed <= LARGEST_HUGE_STEP) {
             makeHugePages(Requests.alignUp(Math.max(committed, HUGE_PAGES_FROM), HUGE_PAGE_SIZE), target);
         }
-        file.allocate(committed, target - committed);
+        if (!file.allocate(committed, target - committed)) {
+            file.allocateByWriting(committed, memory.asSlice(committed, target - committed));
+        }
         if (onDisk) {
             // Otherwise a power loss could keep the header and lose the size, and the file would count as truncated.
             file.sync(memory.asSlice(target - 1, 1));
@@ -96,8 +98,8 @@ public final class FileBacking implements Backing {
     private void makeHugePages(long from, long to) {
         boolean granted = true;
         for (long page = from; granted && page <= to - HUGE_PAGE_SIZE; page += HUGE_PAGE_SIZE) {
-            file.allocate(page + HUGE_PAGE_SIZE - BLOCK, BLOCK);
-            granted = file.collapse(memory.asSlice(page, HUGE_PAGE_SIZE));
+            granted = file.allocate(page + HUGE_PAGE_SIZE - BLOCK, BLOCK)
+                    && file.collapse(memory.asSlice(page, HUGE_PAGE_SIZE));
         }
     }
 

@@ -13,7 +13,6 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Objects;
 
 /** One process's mapping of a file that any process may grow. */
 public final class MappedFile {
@@ -25,6 +24,11 @@ public final class MappedFile {
 
     /** A new mapping is this many times the file, so that few are needed. */
     private static final long GROWTH = 4;
+
+    private static final long WIPE_WINDOW = 1 << 20;
+
+    /** More than the kernel reads ahead. Zeroing blindly needs a sync afterwards, so looking is cheaper up to here. */
+    private static final int MOST_WINDOWS_READ = 32;
 
     private final Path path;
 
@@ -39,11 +43,12 @@ public final class MappedFile {
     /** The part of the mapping that the file is known to reach. Racing stores may shrink it, which costs a call. */
     private volatile MemorySegment backed;
 
-    private volatile boolean directorySynced;
+    private final FileName name;
 
     public MappedFile(Path path, SharedFile file, MemorySegment mapping) {
         this.path = path;
         this.file = file;
+        name = new FileName(path, file);
         mappings = List.of(mapping);
         backed = mapping.asSlice(0, 0);
     }
@@ -123,25 +128,41 @@ public final class MappedFile {
         }
     }
 
-    public void force() {
+    /** Zeroes the file from an offset on, and tells whether it may have changed. Nobody else may be writing. */
+    public boolean wipeFrom(long from) {
+        long end = file.size() & -Long.BYTES;
+        MemorySegment memory = view(end);
+        // Reserved blocks count as holes until they are read, so reading ahead would draw the search through them all.
+        file.allowReadAhead(memory, false);
         try {
-            file.sync();
-            if (!directorySynced) {
-                syncDirectory();
-                directorySynced = true;
+            boolean changed = false;
+            long offset = from;
+            for (int windows = 0; offset < end; windows++) {
+                if (windows == MOST_WINDOWS_READ && file.zero(offset, end - offset)) {
+                    return true;
+                }
+                long limit = Math.min(end, offset + WIPE_WINDOW);
+                for (long dirty = skipZeros(offset, limit); dirty < limit; dirty = skipZeros(dirty, limit)) {
+                    Words.setRelease(memory, dirty, 0);
+                    changed = true;
+                }
+                offset = Math.max(limit, file.skipHole(limit) & -Long.BYTES);
             }
-        } catch (OsException refusal) {
-            throw new UncheckedIOException(asIoException(path, refusal));
+            return changed;
+        } finally {
+            file.allowReadAhead(memory, true);
         }
     }
 
-    /** A new file's name is not durable until its directory is, and its creator may have died before a force. */
-    private void syncDirectory() {
-        SharedFile directory = SharedFile.open(Objects.requireNonNull(path.getParent()), false);
+    /** For one thread at a time. */
+    public void force() {
         try {
-            directory.sync();
-        } finally {
-            directory.close();
+            file.sync();
+            name.sync();
+        } catch (OsException refusal) {
+            throw new UncheckedIOException(asIoException(path, refusal));
+        } catch (IOException nameless) {
+            throw new UncheckedIOException(nameless);
         }
     }
 

@@ -8,7 +8,7 @@ import io.vmarena.os.SharedFile;
  *
  * <pre>
  * 0              exclusive while the first writer sets the file up, then shared by all writers
- * n              stream n, by the writer whose producers use it
+ * n              stream n, by the writer whose producers use it or may come to
  * 2^32 + w       writer w
  * </pre>
  */
@@ -20,24 +20,24 @@ public record WriterLocks(SharedFile file) {
 
     /** Succeeds only while no other writer has the file open. */
     public boolean tryBeginSetUp() {
-        return file.tryLock(SET_UP, EXCLUSIVE);
+        return file.tryLock(SET_UP, 1, EXCLUSIVE);
     }
 
     public void endSetUp() {
-        file.tryLock(SET_UP, SHARED);
+        file.tryLock(SET_UP, 1, SHARED);
     }
 
     /** Succeeds only after a live writer's set-up, so never after one that was cut short. */
     public boolean tryJoinWriters() {
-        return hasWriters() && file.tryLock(SET_UP, SHARED);
+        return hasWriters() && file.tryLock(SET_UP, 1, SHARED);
     }
 
     public boolean hasWriters() {
         return file.isLocked(SET_UP, SHARED);
     }
 
-    public boolean tryLockStream(int id) {
-        return file.tryLock(id, EXCLUSIVE);
+    boolean tryLockStreams(int first, int count) {
+        return file.tryLock(first, count, EXCLUSIVE);
     }
 
     public boolean isStreamLocked(int id) {
@@ -45,7 +45,7 @@ public record WriterLocks(SharedFile file) {
     }
 
     public boolean tryLockWriter(int writer) {
-        return file.tryLock(WRITERS + Integer.toUnsignedLong(writer), EXCLUSIVE);
+        return file.tryLock(WRITERS + Integer.toUnsignedLong(writer), 1, EXCLUSIVE);
     }
 
     public boolean isWriterLocked(int writer) {

@@ -4,6 +4,7 @@ import io.vmarena.concurrent.internal.SharedRange;
 import io.vmarena.records.internal.file.FileBacking;
 import io.vmarena.records.internal.file.MappedFile;
 import io.vmarena.records.internal.file.SharedSync;
+import io.vmarena.records.internal.file.StreamLocks;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.frame.Chunk;
 import java.io.IOException;
@@ -30,7 +31,7 @@ final class FileLogSupply extends LogSupply {
     private volatile @Nullable UUID id;
 
     FileLogSupply(MappedFile mapped, FileBacking backing, WriterLocks locks, int writer, long largestChunk) {
-        super(committedPart(mapped, backing), locks::tryLockStream, true, largestChunk);
+        super(committedPart(mapped, backing), new StreamLocks(locks)::reserve, true, largestChunk);
         this.mapped = mapped;
         this.locks = locks;
         this.writer = writer;
@@ -159,6 +160,10 @@ final class FileLogSupply extends LogSupply {
     @Override
     public void force() {
         syncs.await();
+    }
+
+    boolean wipeAboveTop() {
+        return mapped.wipeFrom(top());
     }
 
     private void sync() {

@@ -8,7 +8,6 @@ import io.vmarena.records.internal.file.FileBacking;
 import io.vmarena.records.internal.file.MappedFile;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.frame.Chunk;
-import io.vmarena.records.internal.frame.Words;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.FileSystemException;
@@ -157,14 +156,8 @@ public final class LogFileOpener {
      */
     private boolean settle(FileLogSupply supply) {
         LogHeader.raise(header, LogHeader.SETTLED, supply.top());
-        boolean changed = OrderedTail.discardUnfinished(supply);
-        MemorySegment memory = supply.view(file.size());
-        long end = memory.byteSize() & -Long.BYTES;
-        for (long dirty = supply.skipZeros(supply.top(), end); dirty < end; dirty = supply.skipZeros(dirty, end)) {
-            Words.setRelease(memory, dirty, 0);
-            changed = true;
-        }
-        return changed;
+        boolean discarded = OrderedTail.discardUnfinished(supply);
+        return supply.wipeAboveTop() || discarded;
     }
 
     private void pause() throws IOException {

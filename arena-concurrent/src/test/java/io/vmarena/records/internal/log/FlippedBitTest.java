@@ -45,6 +45,7 @@ class FlippedBitTest {
     private byte[] intact;
     private int top;
 
+    @SuppressWarnings("ArrayRecordComponent") // never compared
     private record Saved(byte[] cursor, List<Integer> unread) {}
 
     private record Outcome(List<Integer> delivered, int reports) {}
@@ -100,7 +101,7 @@ class FlippedBitTest {
             LogReader reader = log.reader();
             List<Integer> unread = new ArrayList<>(range(0, RECORDS));
             for (int step : new int[] {0, 20, 30, RECORDS}) {
-                reader.poll(checking(type -> unread.remove((Integer) type)), step);
+                reader.poll(checking(type -> unread.remove(/* element */ (Integer) type)), step);
                 cursors.add(new Saved(reader.cursor(), List.copyOf(unread)));
             }
         }
