@@ -45,7 +45,7 @@ public final class CompareCommand implements Callable<Integer> {
     @Parameters(
             paramLabel = "GROUP",
             description =
-                    "allocate, single, scratch, growth, log, queue, file, scaling, crowded or latency (default: all).")
+                    "allocate, single, scratch, growth, log, queue, file, force, scaling, crowded or latency (default: all).")
     List<String> groups = new ArrayList<>();
 
     private final Plan plan = new Plan();

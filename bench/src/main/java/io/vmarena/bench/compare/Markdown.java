@@ -1,5 +1,7 @@
 package io.vmarena.bench.compare;
 
+import java.math.BigDecimal;
+import java.math.MathContext;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -21,6 +23,9 @@ final class Markdown {
 
     /** Three significant digits, which is more than the noise allows. */
     static String number(double value) {
+        if (value > 0 && value < 0.1) {
+            return BigDecimal.valueOf(value).round(new MathContext(3)).toPlainString();
+        }
         return String.format(Locale.ROOT, value >= 99.95 ? "%.0f" : value >= 9.995 ? "%.1f" : "%.2f", value);
     }
 

@@ -3,6 +3,7 @@ package io.vmarena.bench.compare;
 import io.vmarena.bench.jmh.AllocationBenchmark;
 import io.vmarena.bench.jmh.CrowdedBenchmark;
 import io.vmarena.bench.jmh.FileBenchmark;
+import io.vmarena.bench.jmh.ForceBenchmark;
 import io.vmarena.bench.jmh.GrowthBenchmark;
 import io.vmarena.bench.jmh.PushBenchmark;
 import io.vmarena.bench.jmh.QueueBenchmark;
@@ -32,6 +33,7 @@ final class Plan {
         log();
         queue();
         file();
+        force();
         scaling();
         table("crowded", "alone in the JVM", CrowdedBenchmark.class, false, Map.of("crowded", "false"));
         table("crowded", "after everything else has run", CrowdedBenchmark.class, true, Map.of("crowded", "true"));
@@ -140,8 +142,13 @@ final class Plan {
         targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 20, "fileChannel"));
     }
 
+    private void force() {
+        Table table = table("force", "16 threads force each record, 32 B, disk", ForceBenchmark.class, false, Map.of());
+        targets.add(Target.in(table, "forced records, 16 threads", "vmarenaAppend", 5, "fileChannel"));
+    }
+
     private void scaling() {
-        Table table = table("scaling", "push and read, 32 B", ScalingBenchmark.class, false, Map.of());
+        Table table = table("scaling", "the same job beside a larger load", ScalingBenchmark.class, false, Map.of());
         targets.add(Target.in(table, "10 times the records", "vmarenaTenTimesTheRecords", 1 / 1.2, "vmarenaBaseline"));
         targets.add(Target.in(
                 table,
@@ -149,6 +156,22 @@ final class Plan {
                 "vmarenaTenTimesTheClosedProducers",
                 1 / 1.2,
                 "vmarenaBaseline"));
+        aboutTheSame(table, "reopening with 1 GiB reserved", "vmarenaReopen1GiBReserved", "vmarenaReopen16MiBReserved");
+        aboutTheSame(table, "producers of two writers", "vmarenaProducersOfTwoWriters", "vmarenaProducersOfOneWriter");
+        aboutTheSame(
+                table,
+                "small polls beside idle producers",
+                "vmarenaTensBeside2000IdleProducers",
+                "vmarenaTensBesideNoIdleProducer");
+        aboutTheSame(
+                table,
+                "first poll of 16 times the large appends",
+                "vmarenaFirstOf32000LargeAppends",
+                "vmarenaFirstOf2000LargeAppends");
+    }
+
+    private void aboutTheSame(Table table, String title, String loaded, String unloaded) {
+        targets.add(Target.in(table, title, loaded, 1 / 1.5, unloaded));
     }
 
     private static String plural(int count, String noun) {

@@ -22,7 +22,7 @@ final class Report {
                 number(rate.mean()),
                 number(rate.error()),
                 number(rate.slowestFork()) + "-" + number(rate.fastestFork()),
-                number(rate.garbage()),
+                number(Math.rint(rate.garbage() * 100) / 100),
                 fastestOther.map(other -> number(rate.mean() / other.mean())).orElse("")));
         return "## " + table.group() + ": " + table.title() + "\n\n" + text;
     }

@@ -3,6 +3,7 @@ package io.vmarena.bench.jmh;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordLog;
 import io.vmarena.records.RecordReader;
+import java.io.IOException;
 import java.util.List;
 import java.util.stream.Stream;
 import org.openjdk.jmh.annotations.Benchmark;
@@ -16,6 +17,9 @@ import org.openjdk.jmh.annotations.TearDown;
 /**
  * Whether a record costs more in a log with a longer history, which is made beforehand and not timed. One thread pushes
  * 32-byte records and reads them a batch at a time. An operation is one record.
+ *
+ * <p>The other pairs do the same for the {@link ScalingLoads}. Their operation is one open, one new producer, or one
+ * record read.
  */
 @OperationsPerInvocation(ScalingBenchmark.RECORDS)
 public class ScalingBenchmark {
@@ -38,6 +42,54 @@ public class ScalingBenchmark {
     @Benchmark
     public void vmarenaTenTimesTheClosedProducers(MoreProducers history) {
         history.pushAndRead(RECORDS);
+    }
+
+    @Benchmark
+    @OperationsPerInvocation(1)
+    public void vmarenaReopen16MiBReserved(ScalingLoads.SmallReserve file) throws IOException {
+        file.reopen();
+    }
+
+    @Benchmark
+    @OperationsPerInvocation(1)
+    public void vmarenaReopen1GiBReserved(ScalingLoads.LargeReserve file) throws IOException {
+        file.reopen();
+    }
+
+    @Benchmark
+    @OperationsPerInvocation(ScalingLoads.PRODUCERS)
+    public void vmarenaProducersOfOneWriter(ScalingLoads.Writers writers) {
+        writers.openProducersInTurn(1);
+    }
+
+    @Benchmark
+    @OperationsPerInvocation(ScalingLoads.PRODUCERS)
+    public void vmarenaProducersOfTwoWriters(ScalingLoads.Writers writers) {
+        writers.openProducersInTurn(2);
+    }
+
+    @Benchmark
+    @OperationsPerInvocation(ScalingLoads.BACKLOG)
+    public void vmarenaTensBesideNoIdleProducer(ScalingLoads.NoIdleProducers backlog) {
+        backlog.readInTens();
+    }
+
+    @Benchmark
+    @OperationsPerInvocation(ScalingLoads.BACKLOG)
+    public void vmarenaTensBeside2000IdleProducers(ScalingLoads.IdleProducers backlog) {
+        backlog.readInTens();
+    }
+
+    @Benchmark
+    @OperationsPerInvocation(1)
+    public void vmarenaFirstOf2000LargeAppends(ScalingLoads.FewLargeAppends log) {
+        log.pollFirst();
+    }
+
+    @Benchmark
+    @OperationsPerInvocation(1)
+    public void vmarenaFirstOf32000LargeAppends(ScalingLoads.ManyLargeAppends log) {
+        log.pollFirst();
     }
 
     public static class Baseline extends History {
