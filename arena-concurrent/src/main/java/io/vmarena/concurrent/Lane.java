@@ -122,9 +122,10 @@ public final class Lane implements SegmentAllocator, AutoCloseable {
             return SharedBump.NO_ROOM;
         }
         chunkSize = Chunks.sizeAfter(chunkSize);
-        nextAddress = base + Span.offset(chunk) + size;
+        long start = Span.offset(chunk);
         endAddress = base + Span.end(chunk);
-        return Span.offset(chunk);
+        nextAddress = base + start + size;
+        return start;
     }
 
     /** Returns the rest of the chunk if it is last in the arena, and forgets a chunk from before a reset. */

@@ -6,12 +6,12 @@ import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Writes records into chunks of its own, for one thread at a time. Its records reach each reader in the order of their
+ * Writes records into memory of its own, for one thread at a time. Its records reach each reader in the order of their
  * publication, with no flush. A producer that stalls or is abandoned holds up nobody.
  *
  * <p>A record has any {@code int} type and a payload of 0 bytes to 1 GiB, aligned to 8; another size is an
  * {@link IllegalArgumentException}. Starting a record while a claim is open, or after the producer or its log or queue
- * has closed, is an {@link IllegalStateException}.
+ * has closed, is an {@link IllegalStateException}. So is starting or publishing one after a queue was shut down.
  */
 @SuppressWarnings("exports") // users need not have JSpecify
 public interface Producer extends AutoCloseable {
@@ -53,6 +53,18 @@ public interface Producer extends AutoCloseable {
     void publish();
 
     /**
+     * Shortens the claimed record and makes it visible, for encoders that learn the size last. The rest of the claim is
+     * zeroed and used again, which takes time in proportion, so claim no more than you may need.
+     *
+     * @param size the payload's size in bytes, from 0 to what was claimed
+     * @throws IllegalArgumentException if it is not; the claim stays open
+     * @throws IllegalStateException if no claim is open
+     */
+    default void publish(long size) {
+        throw new UnsupportedOperationException(getClass().getName() + " cannot shorten a claim");
+    }
+
+    /**
      * Drops the claimed record, which no reader sees, and reuses its room.
      *
      * @throws IllegalStateException if no claim is open
@@ -87,6 +99,51 @@ public interface Producer extends AutoCloseable {
      * @throws InterruptedException if the thread is interrupted before or during the wait
      */
     boolean tryAppend(int type, MemorySegment payload, Duration timeout) throws InterruptedException;
+
+    /**
+     * Like {@link #append(int, MemorySegment)}, for a part of a segment and without the garbage of a slice.
+     *
+     * @param type the record's type
+     * @param source holds the bytes to copy, on or off the heap
+     * @param offset where they start in it
+     * @param size how many they are
+     * @throws IndexOutOfBoundsException if they do not lie within the source
+     * @throws ArenaExhaustedException if there is no room
+     */
+    default void append(int type, MemorySegment source, long offset, long size) {
+        append(type, source.asSlice(offset, size));
+    }
+
+    /**
+     * Like {@link #tryAppend(int, MemorySegment)}, for a part of a segment.
+     *
+     * @param type the record's type
+     * @param source holds the bytes to copy, on or off the heap
+     * @param offset where they start in it
+     * @param size how many they are
+     * @return whether the record was published
+     * @throws IndexOutOfBoundsException if they do not lie within the source
+     */
+    default boolean tryAppend(int type, MemorySegment source, long offset, long size) {
+        return tryAppend(type, source.asSlice(offset, size));
+    }
+
+    /**
+     * Like {@link #tryAppend(int, MemorySegment, Duration)}, for a part of a segment.
+     *
+     * @param type the record's type
+     * @param source holds the bytes to copy, on or off the heap
+     * @param offset where they start in it
+     * @param size how many they are
+     * @param timeout how long to wait for room
+     * @return whether the record was published
+     * @throws IndexOutOfBoundsException if they do not lie within the source
+     * @throws InterruptedException if the thread is interrupted before or during the wait
+     */
+    default boolean tryAppend(int type, MemorySegment source, long offset, long size, Duration timeout)
+            throws InterruptedException {
+        return tryAppend(type, source.asSlice(offset, size), timeout);
+    }
 
     /** Aborts an open claim and ends the producer. Closing it again, or after its log or queue, has no effect. */
     @Override

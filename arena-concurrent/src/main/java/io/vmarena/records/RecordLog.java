@@ -168,10 +168,7 @@ public final class RecordLog implements AutoCloseable {
         if (supply.isFile()) {
             throw new UnsupportedOperationException("A log in a file cannot be reset; start a new file instead");
         }
-        supply.streamIds.whileNoneIsOpen(() -> {
-            supply.clear();
-            appender.clear();
-        });
+        supply.reset(appender::clear);
     }
 
     /**

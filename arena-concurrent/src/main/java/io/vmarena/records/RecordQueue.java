@@ -8,9 +8,9 @@ import io.vmarena.records.internal.queue.QueueStreamReader;
 import io.vmarena.records.internal.queue.QueueSupply;
 import io.vmarena.records.internal.stream.ChunkSupply;
 import io.vmarena.records.internal.stream.StreamProducer;
-import io.vmarena.records.internal.stream.Wait;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
@@ -52,8 +52,8 @@ public final class RecordQueue implements AutoCloseable {
     }
 
     /**
-     * {@return a new producer, the fastest way to write} While it is open it pins one chunk of at most 64 KiB, and a
-     * large record must fit between such chunks.
+     * {@return a new producer, the fastest way to write} It need not be closed: the queue takes back what an idle or
+     * forgotten producer holds, unless it has a claim open.
      */
     public Producer producer() {
         return new StreamProducer(supply);
@@ -68,7 +68,7 @@ public final class RecordQueue implements AutoCloseable {
      * @throws ArenaExhaustedException if the queue is full
      */
     public void append(int type, MemorySegment payload) {
-        appender.append(type, payload, true);
+        appender.append(type, payload, 0, payload.byteSize(), true);
     }
 
     /**
@@ -79,7 +79,7 @@ public final class RecordQueue implements AutoCloseable {
      * @return whether the record was published
      */
     public boolean tryAppend(int type, MemorySegment payload) {
-        return appender.append(type, payload, false);
+        return appender.append(type, payload, 0, payload.byteSize(), false);
     }
 
     /**
@@ -92,16 +92,55 @@ public final class RecordQueue implements AutoCloseable {
      * @throws InterruptedException if the thread is interrupted before or during the wait
      */
     public boolean tryAppend(int type, MemorySegment payload, Duration timeout) throws InterruptedException {
-        Wait.checkMayStart(timeout);
-        if (tryAppend(type, payload)) {
-            return true;
-        }
-        for (Wait wait = new Wait(timeout); supply.mayYetFitPayload(payload.byteSize()) && wait.pause(); ) {
-            if (tryAppend(type, payload)) {
-                return true;
-            }
-        }
-        return false;
+        return tryAppend(type, payload, 0, payload.byteSize(), timeout);
+    }
+
+    /**
+     * Like {@link #append(int, MemorySegment)}, for a part of a segment and without the garbage of a slice.
+     *
+     * @param type the record's type
+     * @param source holds the bytes to copy, on or off the heap
+     * @param offset where they start in it
+     * @param size how many they are
+     * @throws IndexOutOfBoundsException if they do not lie within the source
+     * @throws ArenaExhaustedException if there is no room
+     */
+    public void append(int type, MemorySegment source, long offset, long size) {
+        Objects.checkFromIndexSize(offset, size, source.byteSize());
+        appender.append(type, source, offset, size, true);
+    }
+
+    /**
+     * Like {@link #tryAppend(int, MemorySegment)}, for a part of a segment.
+     *
+     * @param type the record's type
+     * @param source holds the bytes to copy, on or off the heap
+     * @param offset where they start in it
+     * @param size how many they are
+     * @return whether the record was published
+     * @throws IndexOutOfBoundsException if they do not lie within the source
+     */
+    public boolean tryAppend(int type, MemorySegment source, long offset, long size) {
+        Objects.checkFromIndexSize(offset, size, source.byteSize());
+        return appender.append(type, source, offset, size, false);
+    }
+
+    /**
+     * Like {@link #tryAppend(int, MemorySegment, Duration)}, for a part of a segment.
+     *
+     * @param type the record's type
+     * @param source holds the bytes to copy, on or off the heap
+     * @param offset where they start in it
+     * @param size how many they are
+     * @param timeout how long to wait for room
+     * @return whether the record was published
+     * @throws IndexOutOfBoundsException if they do not lie within the source
+     * @throws InterruptedException if the thread is interrupted before or during the wait
+     */
+    public boolean tryAppend(int type, MemorySegment source, long offset, long size, Duration timeout)
+            throws InterruptedException {
+        Objects.checkFromIndexSize(offset, size, source.byteSize());
+        return appender.append(type, source, offset, size, timeout);
     }
 
     /**
@@ -120,11 +159,39 @@ public final class RecordQueue implements AutoCloseable {
     /** {@return the bytes that the queue has taken from the operating system} */
     public long committed() {
         supply.range.checkOpen();
-        return supply.usage().committed();
+        return supply.committed();
     }
 
     /**
-     * Drops the unread records and frees the memory. Waiting producers and a waiting reader get an
+     * {@return about how many bytes are published and not yet read, with 8 for each record and its padding} It is 0
+     * once the reader has caught up. Any thread may ask.
+     */
+    public long backlog() {
+        supply.range.checkOpen();
+        return supply.backlog();
+    }
+
+    /**
+     * Gives the memory that holds no unread record or open claim back to the operating system. Any thread may call it
+     * while the queue is in use; writers that need more room meanwhile wait for it.
+     */
+    public void trim() {
+        supply.trim();
+    }
+
+    /**
+     * Ends intake. From now on every write throws {@link IllegalStateException}: the {@code try} forms, writers that
+     * wait for room, and the {@code publish} of a claim that is open. A write that returns normally is delivered, and
+     * one that throws is not, whatever the race. The reader goes on until it {@linkplain RecordReader#isDrained is
+     * drained}, which does not wait for any producer. Any thread may call this, more than once, and after
+     * {@link #close}.
+     */
+    public void shutdown() {
+        supply.shutDown();
+    }
+
+    /**
+     * Drops the unread records and frees the memory; to lose none, {@link #shutdown} and drain it first. Waiting producers and a waiting reader get an
      * {@link IllegalStateException}. Closing again has no effect.
      *
      * @throws IllegalStateException if a native call or a channel is using a payload; the queue then stays open

@@ -22,15 +22,23 @@ public interface RecordReader {
     int poll(RecordHandler handler, int limit);
 
     /**
-     * Delivers the records that are ready, or waits for the first. Waiting costs producers nothing: the reader looks
-     * again by itself, at least once a millisecond.
+     * Delivers the records that are ready, or waits for the first. The reader spins for some microseconds and then
+     * sleeps until a writer wakes it. The reader of a log in a file looks again by itself, once a millisecond.
      *
      * @param handler receives each record
      * @param limit the most records to deliver
      * @param timeout how long to wait
-     * @return how many were delivered, or 0 if the time ran out
+     * @return how many were delivered, or 0 if the time ran out or the reader {@linkplain #isDrained is drained}
      * @throws InterruptedException if the thread is interrupted before or during the wait
      * @throws DamagedLogException if a part of a log is damaged; the next poll goes on after it
      */
     int poll(RecordHandler handler, int limit, Duration timeout) throws InterruptedException;
+
+    /**
+     * {@return whether intake has ended and every record has been delivered} That is so only for a queue that was
+     * {@linkplain RecordQueue#shutdown shut down}, and then stays so. Any thread may ask.
+     */
+    default boolean isDrained() {
+        return false;
+    }
 }

@@ -30,6 +30,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -411,5 +412,96 @@ public abstract class RecordsContract {
         assertThatIllegalStateException().isThrownBy(subject::producer);
         producer.close();
         assertThat(subject.closer().toString()).contains("name=tested", "used=0");
+    }
+
+    @Test
+    void aShortenedClaimGivesUpTheRestAndTheNextClaimIsZeroed() throws IOException {
+        for (int claimed : new int[] {100, 3000, 100_000}) {
+            // The claims add up to many times the capacity.
+            Subject small = open(OPTIONS.withCapacity(1 << 20));
+            Producer producer = small.producer();
+            int count = claimed > 3000 ? 200 : 5000;
+            for (int type = 0; type < count; type++) {
+                MemorySegment claim = producer.claim(type, claimed);
+                Bytes.assertFilled(claim, 0);
+                claim.fill((byte) -1).copyFrom(payload(type, type % 61));
+                producer.publish(type % 61);
+            }
+            assertThat(drain(small.reader())).isEqualTo(range(0, count));
+        }
+    }
+
+    @Test
+    void aClaimCannotBeLengthenedAndStaysOpen() {
+        Producer producer = subject.producer();
+        assertThatIllegalStateException().isThrownBy(() -> producer.publish(0));
+        producer.claim(1, 8).copyFrom(payload(1, 8));
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> producer.publish(9))
+                .withMessageContainingAll("8", "9");
+        assertThatIllegalArgumentException().isThrownBy(() -> producer.publish(-1));
+        producer.publish(8);
+        assertThat(drain(subject.reader())).containsExactly(1);
+    }
+
+    @Test
+    void aPartOfASegmentIsAppendedIfItLiesWithin() throws InterruptedException {
+        Producer producer = subject.producer();
+        RecordReader reader = subject.reader();
+        try (Arena arena = Arena.ofConfined()) {
+            for (MemorySegment source : List.of(arena.allocate(300), MemorySegment.ofArray(new byte[300]))) {
+                for (int size = 0; size <= 200; size++) {
+                    source.asSlice(7).copyFrom(payload(size, size));
+                    producer.append(size, source, 7, size);
+                    assertThat(producer.tryAppend(size, source, 7, size)).isTrue();
+                    assertThat(producer.tryAppend(size, source, 7, size, FOREVER))
+                            .isTrue();
+                    assertThat(drain(reader)).containsExactly(size, size, size);
+                }
+                for (long[] bad : new long[][] {{-1, 8}, {0, -1}, {299, 2}, {301, 0}, {8, Long.MAX_VALUE}}) {
+                    assertThatThrownBy(() -> producer.append(0, source, bad[0], bad[1]))
+                            .isInstanceOf(IndexOutOfBoundsException.class);
+                }
+            }
+        }
+        assertThat(drain(reader)).isEmpty();
+    }
+
+    @Test
+    void producersThatWereIdleForLongAreHeardAtOnce() {
+        List<Producer> idle = Stream.generate(subject::producer).limit(1500).toList();
+        idle.forEach(producer -> producer.append(0, payload(0, 0)));
+        subject.append(0, 0);
+        RecordReader reader = subject.reader();
+        assertThat(drain(reader)).hasSize(1501);
+        for (int speakers : new int[] {1, 3, 1500}) {
+            for (int i = 0; i < 30; i++) {
+                assertThat(drain(reader)).isEmpty();
+            }
+            idle.subList(1500 - speakers, 1500).forEach(producer -> producer.append(1, payload(1, 0)));
+            subject.append(1, 0);
+            assertThat(drain(reader)).hasSize(speakers + 1);
+        }
+    }
+
+    @Test
+    void aReaderThatSleepsIsWokenForEachRecord() throws Exception {
+        RecordReader reader = subject.reader();
+        Producer producer = subject.producer();
+        for (int type = 0; type < 60; type++) {
+            boolean claimsFirst = type % 3 == 0;
+            if (claimsFirst) {
+                producer.claim(type, 100).copyFrom(payload(type, 100));
+            }
+            Future<Integer> woken = Threads.startAndAwaitParking(() -> reader.poll(checking(seen -> {}), 5, FOREVER));
+            if (claimsFirst) {
+                producer.publish();
+            } else if (type % 3 == 1) {
+                (type % 2 == 0 ? producer : subject.producer()).append(type, payload(type, 100));
+            } else {
+                subject.append(type, type % 2 == 0 ? 100 : 20_000);
+            }
+            assertThat(woken.get()).isEqualTo(1);
+        }
     }
 }

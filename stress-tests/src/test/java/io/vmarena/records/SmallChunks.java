@@ -1,15 +1,17 @@
 package io.vmarena.records;
 
 import io.vmarena.ArenaOptions;
-import io.vmarena.concurrent.internal.SharedRange;
+import io.vmarena.concurrent.internal.SpinLock;
 import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.internal.log.LogFileOpener;
 import io.vmarena.records.internal.log.LogSupply;
 import io.vmarena.records.internal.log.MemoryLogSupply;
+import io.vmarena.records.internal.queue.QueueLocks;
 import io.vmarena.records.internal.queue.QueueSupply;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.function.Supplier;
 
 /** The real logs and queue with chunks of 256 bytes, so that a few records change chunks. */
@@ -23,13 +25,14 @@ public final class SmallChunks {
 
     private SmallChunks() {}
 
-    /** What a log and a queue have in common. */
+    /** What a log and a queue have in common. For a log, {@code queue} is null. */
     public record Store(
             Supplier<Producer> producers,
             Supplier<RecordReader> readers,
             RecordHandler ordered,
             Runnable closer,
-            SharedRange range)
+            List<SpinLock> locks,
+            RecordQueue queue)
             implements AutoCloseable {
         public Producer producer() {
             return producers.get();
@@ -43,12 +46,9 @@ public final class SmallChunks {
             ordered.onRecord(type, payload);
         }
 
-        public boolean isCommitLockHeld() {
-            boolean free = range.tryLock();
-            if (free) {
-                range.unlock();
-            }
-            return !free;
+        /** Tells whether the lock of a commit is held, or that of a queue's free room or recall. */
+        public boolean isALockHeld() {
+            return locks.stream().anyMatch(lock -> lock.held);
         }
 
         @Override
@@ -80,11 +80,11 @@ public final class SmallChunks {
     public static Store queueStore(ArenaOptions options) {
         QueueSupply store = QueueSupply.create(options, VirtualMemory.system(), CHUNK_SIZE);
         RecordQueue queue = new RecordQueue(store);
-        return new Store(queue::producer, queue::reader, queue::append, queue::close, store.range);
+        return new Store(queue::producer, queue::reader, queue::append, queue::close, QueueLocks.of(store), queue);
     }
 
     private static Store store(LogSupply supply) {
         RecordLog log = new RecordLog(supply, true);
-        return new Store(log::producer, log::reader, log::append, log::close, supply.range);
+        return new Store(log::producer, log::reader, log::append, log::close, List.of(supply.range.lock), null);
     }
 }

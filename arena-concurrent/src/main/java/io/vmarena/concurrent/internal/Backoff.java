@@ -12,8 +12,8 @@ public final class Backoff {
 
     private static final int MAX_DOUBLINGS = 2;
 
-    /** About a microsecond. A reader that looks again sooner takes each cache line from a producer still filling it. */
-    private static final int HEAD_START_SPINS = 64;
+    /** A reader that looks again sooner takes each cache line from a producer that is still filling it. */
+    private static final long HEAD_START_NANOS = 1_000;
 
     /** A few microseconds: about the length of a commit. */
     private static final int ROUNDS_BEFORE_PARKING = 128;
@@ -32,9 +32,16 @@ public final class Backoff {
         spin(FIRST_SPINS << Math.clamp(earlierLosses, 0, MAX_DOUBLINGS));
     }
 
-    /** Pauses after catching up with another thread, so that it gets ahead again. */
-    public static void giveHeadStart() {
-        spin(HEAD_START_SPINS);
+    /** Pauses after catching up with another thread, so that it gets ahead again. Returns false from the deadline on. */
+    public static boolean giveHeadStart(long deadline) {
+        long start = System.nanoTime();
+        if (start - deadline >= 0) {
+            return false;
+        }
+        do {
+            Thread.onSpinWait();
+        } while (System.nanoTime() - start < HEAD_START_NANOS);
+        return true;
     }
 
     private static void spin(int times) {

@@ -120,7 +120,7 @@ public final class SharedBump {
         long seen = top.getVolatile();
         if (seen >= TRIMMING) {
             range.lock();
-            range.unlock();
+            range.lock.held = false;
             return true;
         }
         long start = Requests.alignOffset(base, seen, alignment);
@@ -129,6 +129,11 @@ public final class SharedBump {
         }
         range.commit(start + size);
         return true;
+    }
+
+    /** Tells whether a range just taken from this offset on was never handed out before. */
+    public boolean isFresh(long start) {
+        return start >= freshFrom.get();
     }
 
     /** Zeroes the part of a range just taken that may hold old data, and leaves fresh pages untouched. */
@@ -160,7 +165,7 @@ public final class SharedBump {
                 Thread.onSpinWait();
             }
         } finally {
-            range.unlock();
+            range.lock.held = false;
         }
     }
 
@@ -175,10 +180,20 @@ public final class SharedBump {
             try {
                 range.lowerLimit(reservation.trim(used, Math.max(used, range.limit())));
             } finally {
-                top.setRelease(used);
+                top.value = used;
             }
         } finally {
-            range.unlock();
+            range.lock.held = false;
+        }
+    }
+
+    /** Gives back the pages of a range that nobody uses. They stay accessible. */
+    public void release(long from, long to) {
+        range.lock();
+        try {
+            reservation.trim(from, to);
+        } finally {
+            range.lock.held = false;
         }
     }
 

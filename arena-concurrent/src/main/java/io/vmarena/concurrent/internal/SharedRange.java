@@ -13,8 +13,8 @@ public final class SharedRange {
 
     private final Backing backing;
 
-    /** The holder's release store pairs with the next holder's CAS. */
-    private final PaddedLong lock = new PaddedLong();
+    /** The commit lock. */
+    public final SpinLock lock = new SpinLock();
 
     /** Stored under the lock after the pages are committed; pairs with the load before each move of an offset. */
     private volatile long limit;
@@ -65,7 +65,7 @@ public final class SharedRange {
                     growLocked(needed);
                     return;
                 } finally {
-                    unlock();
+                    lock.held = false;
                 }
             }
         }
@@ -84,11 +84,11 @@ public final class SharedRange {
     /** Takes the lock if it is free. While it is held the range stays mapped. */
     public boolean tryLock() {
         checkOpen();
-        if (lock.getVolatile() != 0 || !lock.compareAndSet(0, 1)) {
+        if (!lock.tryLock()) {
             return false;
         }
         if (limit == CLOSED) {
-            unlock();
+            lock.held = false;
             throw closed();
         }
         return true;
@@ -99,10 +99,6 @@ public final class SharedRange {
         while (!tryLock()) {
             round = Backoff.idleUninterruptibly(round);
         }
-    }
-
-    public void unlock() {
-        lock.setRelease(0);
     }
 
     /** Lowers the limit after a trim. The caller holds the lock. */
@@ -120,9 +116,17 @@ public final class SharedRange {
         }
     }
 
-    /** Waits for a commit in progress, so that no system call lands on an unmapped range, and closes the backing. */
+    /** Waits for a commit in progress, so that no system call lands on a closed range, and closes the backing. */
     public void close() {
         lock();
+        try {
+            closeLocked();
+        } finally {
+            lock.held = false;
+        }
+    }
+
+    private void closeLocked() {
         try {
             backing.close();
         } finally {
@@ -130,7 +134,6 @@ public final class SharedRange {
             if (!accessible.scope().isAlive()) {
                 limit = CLOSED;
             }
-            unlock();
         }
     }
 

@@ -123,7 +123,7 @@ abstract class HandOverContract {
                         },
                         () -> {
                             // Only the commit lock may keep others from growing, and even then what fits goes on.
-                            int rounds = store.isCommitLockHeld() ? 2 : 40;
+                            int rounds = store.isALockHeld() ? 2 : 40;
                             for (int round = 0; round < rounds; round++) {
                                 try (Producer producer = store.producer()) {
                                     history.publish(2, producer, LONG);

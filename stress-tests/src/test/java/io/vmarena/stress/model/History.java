@@ -1,9 +1,13 @@
 package io.vmarena.stress.model;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordReader;
 import io.vmarena.records.SmallChunks.Store;
 import io.vmarena.stress.Contents;
+import java.lang.foreign.MemorySegment;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -16,6 +20,8 @@ import java.util.function.Predicate;
 final class History {
     /** A record's id is its stream times this, plus its place in the stream. */
     private static final int STREAM = 1000;
+
+    private static final Duration FOREVER = Duration.ofDays(1);
 
     private record Publication(int id, int began, int ended, boolean ordered) {}
 
@@ -46,6 +52,34 @@ final class History {
     void append(int stream, Store store, int... sizes) {
         for (int size : sizes) {
             record(stream, true, id -> store.append(id, Contents.payload(id, size)));
+        }
+    }
+
+    /** Publishes the stream's next record through a writer that waits for room. */
+    void await(int stream, TimedWriter writer, int size) {
+        record(stream, false, id -> {
+            try {
+                assertThat(writer.tryAppend(id, Contents.payload(id, size), FOREVER))
+                        .isTrue();
+            } catch (InterruptedException unexpected) {
+                throw new AssertionError(unexpected);
+            }
+        });
+    }
+
+    interface TimedWriter {
+        boolean tryAppend(int type, MemorySegment payload, Duration timeout) throws InterruptedException;
+    }
+
+    /** Polls with no time limit until so many records have come in all, or the reader is drained. */
+    void follow(RecordReader reader, int records) {
+        try {
+            int batch = 1;
+            while (batch > 0 && delivered.size() < records) {
+                batch = reader.poll(Contents.collector(delivered), Integer.MAX_VALUE, FOREVER);
+            }
+        } catch (InterruptedException unexpected) {
+            throw new AssertionError(unexpected);
         }
     }
 

@@ -97,7 +97,7 @@ class QueueInterleavingsTest extends HandOverContract {
                 history.publish(1, victim, SHORT, SHORT);
                 stall.run(ifThereIsRoom(2, () -> history.publish(1, victim, 200)), () -> {
                     history.drain(reader);
-                    if (!store.isCommitLockHeld()) {
+                    if (!store.isALockHeld()) {
                         ifThereIsRoom(10, () -> history.publish(2, other, 232)).run();
                     }
                 });
@@ -129,7 +129,7 @@ class QueueInterleavingsTest extends HandOverContract {
                 history.publish(2, other, SHORT, 200, SHORT, 200, SHORT, 200);
                 history.drain(reader);
                 stall.run(() -> history.publish(1, victim, SHORT, 200, SHORT), () -> {
-                    for (int round = store.isCommitLockHeld() ? 19 : 0; round < 20; round++) {
+                    for (int round = store.isALockHeld() ? 19 : 0; round < 20; round++) {
                         history.publish(2, other, SHORT, 200);
                         history.drain(reader);
                     }
@@ -139,7 +139,7 @@ class QueueInterleavingsTest extends HandOverContract {
         });
     }
 
-    /** A refused producer asks for the ordered chunk back, because that may be all that is in its way. */
+    /** A refused producer recalls all chunks, the ordered one too, because they may be all that is in its way. */
     @Test
     void aProducerThatIsStalledInARefusedClaimHoldsUpNoAppend() {
         Stalls.atEachStep(stall -> {
@@ -148,7 +148,8 @@ class QueueInterleavingsTest extends HandOverContract {
                 RecordReader reader = store.reader();
                 Producer victim = store.producer();
                 history.append(1, store, SHORT);
-                stall.run(() -> assertThat(victim.tryClaim(0, 7 * CHUNK + 64)).isNull(), () -> {
+                store.producer().claim(0, SHORT);
+                stall.run(() -> assertThat(victim.tryClaim(0, 7 * CHUNK)).isNull(), () -> {
                     history.append(1, store, SHORT);
                     history.drain(reader);
                 });

@@ -9,7 +9,7 @@ import java.util.Objects;
 /**
  * What a step is about to do.
  *
- * @param operation such as {@code VarHandle.setRelease}, or {@code volatile.get} and {@code volatile.set} for a field
+ * @param operation such as {@code VarHandle.setRelease}, or {@code volatile.NAME.get} and {@code .set} for a field
  * @param operands the receiver and the arguments, with every integer as a {@code Long}
  */
 record Access(String operation, List<Object> operands) {
@@ -40,12 +40,12 @@ record Access(String operation, List<Object> operands) {
 
     /** A CAS that is about to fail counts too, which can hide a race under this schedule but never invents one. */
     boolean releases() {
-        return isAtomic() && !endsWithAny("Acquire", "Opaque", ".get", ".getVolatile");
+        return isAtomic() && !endsWithAny("Acquire", "Opaque", ".get", ".getVolatile", ".peek", ".iterator");
     }
 
     boolean isAtomic() {
         return isOn("VarHandle")
-                ? !endsWithAny(".get", ".set", "Plain")
+                ? !endsWithAny(".get", ".set", "Plain", "Fence")
                 : isOn("volatile") || isOn("Atomic") || isOn("Concurrent");
     }
 
@@ -63,7 +63,7 @@ record Access(String operation, List<Object> operands) {
     List<Range> ranges() {
         List<Range> ranges = new ArrayList<>();
         boolean writes = !endsWithAny(".get", ".getVolatile", ".getAcquire", ".getOpaque", ".mismatch");
-        if (isOn("VarHandle") && operands.get(1) instanceof MemorySegment) {
+        if (isOn("VarHandle") && operands.size() > 1 && operands.get(1) instanceof MemorySegment) {
             add(ranges, 1, number(2), Long.BYTES, writes);
         } else if (operation.equals("MemorySegment.copy")) {
             addCopy(ranges);

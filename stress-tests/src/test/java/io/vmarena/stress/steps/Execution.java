@@ -21,6 +21,7 @@ public final class Execution {
     private int writes;
     private HappensBefore order;
     private boolean allowsDataRaces;
+    private boolean buffersStores;
 
     Execution(Schedule schedule) {
         this.schedule = schedule;
@@ -28,6 +29,12 @@ public final class Execution {
 
     /** For code that reads racily on purpose, and checks afterwards whether it may trust what it saw. */
     public void allowDataRaces() {
+        allowsDataRaces = true;
+    }
+
+    /** Lets each thread's loads pass its last unfenced store, instead of looking for data races. */
+    public void bufferStores() {
+        buffersStores = true;
         allowsDataRaces = true;
     }
 
@@ -51,7 +58,15 @@ public final class Execution {
 
     /** Returns a clock that no two calls read the same, for asking whether one operation ended before another began. */
     public int now() {
+        if (buffersStores) {
+            reachReturn();
+        }
         return ++steps;
+    }
+
+    /** A store is visible by the time that anyone learns that its operation has returned. */
+    private static void reachReturn() {
+        Step.reach(Step.Kind.WRITE, "a return", "return", new Object[0]);
     }
 
     String describe() {
@@ -74,6 +89,7 @@ public final class Execution {
 
     private final class Actor {
         private final Semaphore turn = new Semaphore(0);
+        private final StoreBuffer buffer = new StoreBuffer();
         private final int number;
         private boolean waiting;
 
@@ -92,7 +108,12 @@ public final class Execution {
         void run(Runnable work) {
             try {
                 turn.acquireUninterruptibly();
-                Step.listen(this::before, work);
+                Step.intercept(this::before, () -> {
+                    work.run();
+                    if (!buffer.isEmpty()) {
+                        reachReturn();
+                    }
+                });
                 unfinished.remove(this);
                 switches.add("thread " + number + " finishes");
                 if (unfinished.isEmpty()) {
@@ -105,8 +126,19 @@ public final class Execution {
             }
         }
 
-        private void before(Step step) {
+        private void flush() {
+            if (!buffer.isEmpty()) {
+                buffer.flush();
+                writes++;
+                writesKnown++;
+            }
+        }
+
+        private boolean before(Step step) {
             waiting = step.kind() == Step.Kind.WAIT;
+            if (waiting) {
+                flush();
+            }
             Actor next = choose(this);
             if (!next.equals(this)) {
                 switches.add("thread " + number + " stops in " + step.where());
@@ -123,6 +155,15 @@ public final class Execution {
                 writes++;
                 writesKnown++;
             }
+            if (step.kind() == Step.Kind.WRITE || buffer.isReadBy(step.access())) {
+                flush();
+            }
+            if (step.access().operation().equals("ProcessBarrier.run")) {
+                unfinished.forEach(Actor::flush);
+                return true;
+            }
+            // A parked thread goes on when another has written something, and then looks whether it was woken.
+            return step.kind() == Step.Kind.WAIT || (buffersStores && buffer.hold(step.access()));
         }
     }
 }

@@ -2,6 +2,7 @@ package io.vmarena.stress.steps;
 
 import java.util.Arrays;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.junit.jupiter.api.function.Executable;
 
 /**
@@ -10,7 +11,7 @@ import org.junit.jupiter.api.function.Executable;
  * @param where the method, its line, and what it is about to call or access
  */
 public record Step(Kind kind, String where, Access access) {
-    private static final ScopedValue<Consumer<Step>> LISTENER = ScopedValue.newInstance();
+    private static final ScopedValue<Predicate<Step>> LISTENER = ScopedValue.newInstance();
 
     public enum Kind {
         READ,
@@ -21,6 +22,16 @@ public record Step(Kind kind, String where, Access access) {
 
     /** Runs work, and calls the listener on the same thread before each of its steps. */
     public static void listen(Consumer<Step> listener, Runnable work) {
+        intercept(
+                step -> {
+                    listener.accept(step);
+                    return false;
+                },
+                work);
+    }
+
+    /** Like {@link #listen}, for a listener that returns true where it has done a call without a result itself. */
+    static void intercept(Predicate<Step> listener, Runnable work) {
         ScopedValue.where(LISTENER, listener).run(work);
     }
 
@@ -62,13 +73,12 @@ public record Step(Kind kind, String where, Access access) {
         }
     }
 
-    /** Called by the rewritten classes. */
-    public static void reach(Kind kind, String where, String operation, Object[] operands) {
-        if (LISTENER.isBound()) {
-            Access access = new Access(operation, Arrays.asList(operands));
-            if (!access.isPrivate()) {
-                LISTENER.get().accept(new Step(kind, where, access));
-            }
+    /** Called by the rewritten classes. Returns true if they are to leave the access out. */
+    public static boolean reach(Kind kind, String where, String operation, Object[] operands) {
+        if (!LISTENER.isBound()) {
+            return false;
         }
+        Access access = new Access(operation, Arrays.asList(operands));
+        return !access.isPrivate() && LISTENER.get().test(new Step(kind, where, access));
     }
 }

@@ -13,6 +13,7 @@ import java.lang.classfile.ClassTransform;
 import java.lang.classfile.CodeBuilder;
 import java.lang.classfile.CodeElement;
 import java.lang.classfile.CodeTransform;
+import java.lang.classfile.Label;
 import java.lang.classfile.MethodModel;
 import java.lang.classfile.MethodTransform;
 import java.lang.classfile.Opcode;
@@ -21,10 +22,14 @@ import java.lang.classfile.instruction.FieldInstruction;
 import java.lang.classfile.instruction.InvokeInstruction;
 import java.lang.classfile.instruction.LineNumber;
 import java.lang.constant.ClassDesc;
+import java.lang.constant.ConstantDescs;
 import java.lang.constant.MethodTypeDesc;
 import java.lang.reflect.AccessFlag;
+import java.lang.reflect.Field;
+import java.lang.reflect.Modifier;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BiFunction;
 import java.util.regex.Pattern;
 
 /** Rewrites a method so that it reaches a {@link Step} before each access to shared state. */
@@ -32,15 +37,16 @@ final class StepInserter implements CodeTransform {
     private static final ClassDesc STEP = ClassDesc.of(Step.class.getName());
     private static final ClassDesc KIND = ClassDesc.of(Step.Kind.class.getName());
     private static final MethodTypeDesc REACH =
-            MethodTypeDesc.of(CD_void, KIND, CD_String, CD_String, CD_Object.arrayType());
+            MethodTypeDesc.of(ConstantDescs.CD_boolean, KIND, CD_String, CD_String, CD_Object.arrayType());
     private static final MethodTypeDesc BOX = MethodTypeDesc.of(CD_Long, CD_long);
 
-    private static final Pattern WAITS = Pattern.compile("Backoff\\.idle\\w*");
+    private static final Pattern WAITS = Pattern.compile("Backoff\\.idle\\w*|LockSupport\\.parkNanos");
     private static final Pattern READS = Pattern.compile("(VarHandle|Atomic\\w+)\\.get(Volatile|Acquire|Opaque|Plain)?"
-            + "|MemorySegment\\.(get|mismatch)|SharedFile\\.(size|isLocked)");
+            + "|ConcurrentLinked\\w+\\.(peek|iterator)|MemorySegment\\.(get|mismatch)|SharedFile\\.(size|isLocked)");
     private static final Pattern WRITES =
             Pattern.compile("(VarHandle|Atomic\\w+)\\.(set|lazySet|\\w*And[A-Z]|weakCompare)\\w*"
                     + "|MemorySegment\\.(set|copy|fill)|ConcurrentSkipListSet\\.(add|pollFirst)"
+                    + "|ConcurrentLinked\\w+\\.(add|poll|remove)\\w*|VarHandle\\.fullFence|ProcessBarrier\\.run"
                     + "|(Backing|Reservation)\\.(commit|trim|close)"
                     + "|SharedFile\\.(open|writeFirstPage|allocate|tryLock|unlock|close)");
 
@@ -48,19 +54,22 @@ final class StepInserter implements CodeTransform {
     private final MethodModel method;
     private int line;
 
-    private StepInserter(ClassModel type, MethodModel method) {
+    StepInserter(ClassModel type, MethodModel method) {
         this.type = type;
         this.method = method;
     }
 
-    static byte[] rewrite(byte[] classFile, ClassLoader source) {
+    static byte[] rewrite(
+            byte[] classFile, ClassLoader source, BiFunction<ClassModel, MethodModel, CodeTransform> inserter) {
         ClassFile files = ClassFile.of(
                 ClassFile.ClassHierarchyResolverOption.of(ClassHierarchyResolver.ofResourceParsing(source)));
         ClassModel type = files.parse(classFile);
         ClassTransform methods = (builder, element) -> {
-            // A thread that paused in a class initializer would block the others where no step shows it.
-            if (element instanceof MethodModel method && !method.methodName().equalsString("<clinit>")) {
-                builder.transformMethod(method, MethodTransform.transformingCode(new StepInserter(type, method)));
+            // A thread that paused in a class initializer or a monitor would block the others where no step shows it.
+            if (element instanceof MethodModel method
+                    && !method.methodName().equalsString("<clinit>")
+                    && !method.flags().has(AccessFlag.SYNCHRONIZED)) {
+                builder.transformMethod(method, MethodTransform.transformingCode(inserter.apply(type, method)));
             } else {
                 builder.with(element);
             }
@@ -73,26 +82,49 @@ final class StepInserter implements CodeTransform {
         if (element instanceof LineNumber number) {
             line = number.line();
         } else if (element instanceof FieldInstruction field && isVolatile(field)) {
-            if (field.opcode() == Opcode.GETFIELD) {
-                insert(code, Step.Kind.READ, "volatile.get", List.of(CD_Object));
-            } else {
-                insert(code, Step.Kind.WRITE, "volatile.set", List.of(CD_Object, field.typeSymbol()));
-            }
-        } else if (element instanceof InvokeInstruction call) {
-            String operation = call.owner().asSymbol().displayName() + "." + call.name();
-            if (operation.equals("Thread.threadId")) {
-                // All threads meet on one stripe, which is the hard case and makes runs repeatable.
-                code.pop().lconst_0();
-                return;
-            } else if (WAITS.matcher(operation).matches() && !name().equals("Backoff")) {
-                insert(code, Step.Kind.WAIT, operation, List.of());
-            } else if (READS.matcher(operation).matches()) {
-                insert(code, Step.Kind.READ, operation, operandsOf(call));
-            } else if (WRITES.matcher(operation).matches()) {
-                insert(code, Step.Kind.WRITE, operation, operandsOf(call));
-            }
+            String access = field.opcode() == Opcode.GETFIELD ? "get" : "set";
+            List<ClassDesc> operands =
+                    access.equals("get") ? List.of(CD_Object) : List.of(CD_Object, field.typeSymbol());
+            insert(
+                    code,
+                    access.equals("get") ? Step.Kind.READ : Step.Kind.WRITE,
+                    "volatile." + field.name() + "." + access,
+                    operands,
+                    element);
+            return;
+        } else if (element instanceof InvokeInstruction call && replace(code, call)) {
+            return;
         }
         code.with(element);
+    }
+
+    private boolean replace(CodeBuilder code, InvokeInstruction call) {
+        String operation = call.owner().asSymbol().displayName() + "." + call.name();
+        if (operation.equals("Thread.threadId")) {
+            // All threads meet on one stripe, which is the hard case and makes runs repeatable.
+            code.pop().lconst_0();
+        } else if (operation.equals("System.nanoTime")) {
+            // No wait ever times out, so a wake-up that is lost shows.
+            code.lconst_0();
+        } else if (operation.equals("Backoff.giveHeadStart")) {
+            code.pop2().iconst_0();
+        } else if (operation.equals("Backoff.afterLostRace")) {
+            code.pop();
+        } else if (WAITS.matcher(operation).matches() && !name().equals("Backoff")) {
+            insert(
+                    code,
+                    Step.Kind.WAIT,
+                    operation,
+                    operation.startsWith("Backoff") ? List.of() : operandsOf(call),
+                    call);
+        } else if (READS.matcher(operation).matches()) {
+            insert(code, Step.Kind.READ, operation, operandsOf(call), call);
+        } else if (WRITES.matcher(operation).matches()) {
+            insert(code, Step.Kind.WRITE, operation, operandsOf(call), call);
+        } else {
+            return false;
+        }
+        return true;
     }
 
     private static List<ClassDesc> operandsOf(InvokeInstruction call) {
@@ -103,16 +135,28 @@ final class StepInserter implements CodeTransform {
         return operands;
     }
 
-    /** The library's volatile fields are all private, and none is static. */
-    private boolean isVolatile(FieldInstruction access) {
-        return access.owner().equals(type.thisClass())
-                && type.fields().stream()
-                        .anyMatch(field -> field.fieldName().equals(access.name())
-                                && field.flags().has(AccessFlag.VOLATILE));
+    /** None of the library's volatile fields is static. */
+    private static boolean isVolatile(FieldInstruction access) {
+        try {
+            String owner = access.owner().asInternalName().replace('/', '.');
+            for (Class<?> type = Class.forName(owner, false, StepInserter.class.getClassLoader());
+                    type != null;
+                    type = type.getSuperclass()) {
+                for (Field field : type.getDeclaredFields()) {
+                    if (access.name().equalsString(field.getName())) {
+                        return Modifier.isVolatile(field.getModifiers());
+                    }
+                }
+            }
+            return false;
+        } catch (ClassNotFoundException missing) {
+            throw new AssertionError(missing);
+        }
     }
 
-    /** Takes the operands off the stack, shows them to the step, and puts them back. */
-    private void insert(CodeBuilder code, Step.Kind kind, String operation, List<ClassDesc> operands) {
+    /** Takes the operands off the stack, shows them to the step, and goes on with them unless it has taken over. */
+    private void insert(
+            CodeBuilder code, Step.Kind kind, String operation, List<ClassDesc> operands, CodeElement access) {
         TypeKind[] kinds =
                 operands.stream().map(TypeKind::from).map(TypeKind::asLoadable).toArray(TypeKind[]::new);
         int[] slots = new int[kinds.length];
@@ -133,9 +177,17 @@ final class StepInserter implements CodeTransform {
             code.aastore();
         }
         code.invokestatic(STEP, "reach", REACH);
+        Label done = code.newLabel();
+        if (access instanceof InvokeInstruction call
+                && call.typeSymbol().returnType().equals(CD_void)) {
+            code.ifne(done);
+        } else {
+            code.pop();
+        }
         for (int i = 0; i < kinds.length; i++) {
             code.loadLocal(kinds[i], slots[i]);
         }
+        code.with(access).labelBinding(done);
     }
 
     private String name() {

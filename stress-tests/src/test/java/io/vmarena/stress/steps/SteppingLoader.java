@@ -4,22 +4,30 @@ import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
+import java.lang.classfile.ClassModel;
+import java.lang.classfile.CodeTransform;
+import java.lang.classfile.MethodModel;
+import java.util.function.BiFunction;
 import java.util.regex.Pattern;
 
-/** Loads a second copy of the concurrent code with {@link Step}s in it, and of the tests so that they use it. */
+/** Loads a second copy of the concurrent code with {@link Step}s or {@link Faults} in it, and of the tests so that they use it. */
 public final class SteppingLoader extends ClassLoader {
-    private static final SteppingLoader INSTANCE = new SteppingLoader();
+    static final SteppingLoader WITH_STEPS = new SteppingLoader(StepInserter::new);
+    static final SteppingLoader WITH_FAULTS = new SteppingLoader(FaultInserter::new);
 
     private static final Pattern REWRITTEN = Pattern.compile(
             "(io/vmarena/(concurrent/|records/|internal/Fill|stress/Contents)|org/jctools/queues/).*\\.class");
     private static final Pattern COPIED = Pattern.compile("io/vmarena/stress/(?!steps/).*\\.class");
 
-    private SteppingLoader() {
+    private final BiFunction<ClassModel, MethodModel, CodeTransform> inserter;
+
+    private SteppingLoader(BiFunction<ClassModel, MethodModel, CodeTransform> inserter) {
         super(SteppingLoader.class.getClassLoader());
+        this.inserter = inserter;
     }
 
     public static Class<?> copyOf(Class<?> original) throws ClassNotFoundException {
-        return INSTANCE.loadClass(original.getName());
+        return WITH_STEPS.loadClass(original.getName());
     }
 
     @Override
@@ -54,7 +62,7 @@ public final class SteppingLoader extends ClassLoader {
                 return null;
             }
             byte[] bytes = in.readAllBytes();
-            return REWRITTEN.matcher(file).matches() ? StepInserter.rewrite(bytes, getParent()) : bytes;
+            return REWRITTEN.matcher(file).matches() ? StepInserter.rewrite(bytes, getParent(), inserter) : bytes;
         } catch (IOException unreadable) {
             throw new UncheckedIOException(unreadable);
         }

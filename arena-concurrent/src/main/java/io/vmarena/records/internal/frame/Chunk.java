@@ -9,12 +9,12 @@ import java.lang.foreign.MemorySegment;
  * <pre>
  * 0                                      8                  16
  * +--------------------------------------+------------------+--------+
- * | claim: checked stream and size / 64  | state, or next   | frames |
+ * | claim: checked stream and size / 64  |      state       | frames |
  * +--------------------------------------+------------------+--------+
  * </pre>
  *
- * In a log the second word is the state: the claim XOR {@link #OPEN} before a producer's first frame, and
- * its complement, the seal, once the producer has left in good order. In a queue it links the chunk into a {@link ChunkStack}.
+ * The state is the claim XOR {@link #OPEN} before a producer's first frame, and its complement, the seal, once the
+ * producer has left in good order. A queue, whose chunks are never stored, puts the two words to another use.
  */
 public final class Chunk {
     public static final long NONE = -1;

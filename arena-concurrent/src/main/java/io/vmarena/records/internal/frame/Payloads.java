@@ -16,15 +16,15 @@ public final class Payloads {
         return size >= BLOCK && size <= 2 * BLOCK && Segments.isExact(payload);
     }
 
-    public static void copyShort(MemorySegment payload, MemorySegment memory, long offset, long size) {
-        MemorySegment.copy(Segments.exact(payload), 0, Segments.exact(memory), offset, BLOCK);
+    public static void copyShort(MemorySegment payload, long from, MemorySegment memory, long offset, long size) {
+        MemorySegment.copy(Segments.exact(payload), from, Segments.exact(memory), offset, BLOCK);
         long rest = size - BLOCK;
         if (rest > 0) {
-            MemorySegment.copy(Segments.exact(payload), rest, Segments.exact(memory), offset + rest, BLOCK);
+            MemorySegment.copy(Segments.exact(payload), from + rest, Segments.exact(memory), offset + rest, BLOCK);
         }
     }
 
-    public static void copy(MemorySegment payload, MemorySegment memory, long offset, long size) {
+    public static void copy(MemorySegment payload, long from, MemorySegment memory, long offset, long size) {
         if (size == 0) {
             return;
         }
@@ -32,9 +32,10 @@ public final class Payloads {
         long count = (size - 1 & Integer.MAX_VALUE) + 1;
         // The same call twice: in the first the compiler knows the payload's class, whatever others the program uses.
         if (Segments.isExact(payload)) {
-            MemorySegment.copy(Segments.exact(payload), JAVA_BYTE, 0, Segments.exact(memory), JAVA_BYTE, offset, count);
+            MemorySegment.copy(
+                    Segments.exact(payload), JAVA_BYTE, from, Segments.exact(memory), JAVA_BYTE, offset, count);
         } else {
-            MemorySegment.copy(payload, JAVA_BYTE, 0, Segments.exact(memory), JAVA_BYTE, offset, count);
+            MemorySegment.copy(payload, JAVA_BYTE, from, Segments.exact(memory), JAVA_BYTE, offset, count);
         }
     }
 }

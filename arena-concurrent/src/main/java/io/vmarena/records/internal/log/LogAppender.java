@@ -11,6 +11,7 @@ import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Payloads;
 import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.stream.ChunkSupply;
+import io.vmarena.records.internal.stream.Lease;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 
@@ -24,6 +25,10 @@ public final class LogAppender {
 
     private final LogSupply supply;
     private final int writer;
+
+    /** Stands for all appends, so that a reader can ask them to ring. */
+    private final Lease lease;
+
     private final ChecksumPool checksums = new ChecksumPool();
 
     /**
@@ -38,6 +43,7 @@ public final class LogAppender {
     public LogAppender(LogSupply supply) {
         this.supply = supply;
         writer = supply.writer();
+        lease = supply.leaseOf(Chunk.ORDERED_STREAM);
     }
 
     public long append(int type, MemorySegment payload) {
@@ -53,6 +59,8 @@ public final class LogAppender {
             return frame + Frame.HEADER_SIZE;
         } catch (OsException refusal) {
             throw supply.refused(size, refusal);
+        } finally {
+            lease.ringIfAsked(supply.bell); // also for a frame that was given up, which held others back
         }
     }
 
@@ -61,7 +69,7 @@ public final class LogAppender {
         long size = payload.byteSize();
         long header = Frame.recordHeader(type, size);
         try {
-            Payloads.copy(payload, memory, frame + Frame.HEADER_SIZE, size);
+            Payloads.copy(payload, 0, memory, frame + Frame.HEADER_SIZE, size);
             if (supply.checksummed) {
                 Checksum checksum = checksums.borrow();
                 checksum.write(memory, frame, header);
@@ -80,7 +88,7 @@ public final class LogAppender {
         if (!supply.commitRoom(chunkSize + roomForLink)) {
             throw supply.full(payload.byteSize());
         }
-        long chunk = supply.acquire(Chunk.DETACHED_STREAM, chunkSize, chunkSize);
+        long chunk = supply.acquireDetached(chunkSize);
         if (chunk == Chunk.NONE) {
             throw supply.full(payload.byteSize());
         }
@@ -177,6 +185,7 @@ public final class LogAppender {
         if (chunk == Chunk.NONE) {
             throw supply.full(payloadSize);
         }
+        supply.bell.wakeSleepers(); // whoever claimed the chunk may have stalled before it did
         targetSize = supply.nextTarget(target, Span.size(span));
         return framesOf(chunk);
     }

@@ -6,8 +6,6 @@ import io.vmarena.records.RecordHandler;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Words;
-import io.vmarena.records.internal.stream.StreamPosition;
-import io.vmarena.records.internal.stream.StreamReader;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
@@ -15,16 +13,15 @@ import java.util.NavigableSet;
 import java.util.TreeSet;
 
 /** A log's reader: finds chunks by walking their headers, and steps over dead writers and damage. */
-public final class LogStreamReader extends StreamReader implements LogReader {
+public final class LogStreamReader extends ChunkSortingReader implements LogReader {
     /** Producers take turns within this many chunks of backlog, 64 MiB; it also bounds the size of a cursor. */
     private static final int LOOK_AHEAD = 1024;
 
     /** Asking the system whether an idle producer lives takes a microsecond, so it is not done on every visit. */
     private static final int VISITS_PER_CHECK = 1024;
 
-    private final LogSupply log;
     private final DamageReports reports;
-    private final StreamPosition detached = new StreamPosition(Chunk.DETACHED_STREAM);
+    private final LogStream detached = new LogStream(Chunk.DETACHED_STREAM);
 
     /** The damaged frames that were reported, and at which a stream waits for its writer to put a sure one behind. */
     private final NavigableSet<Long> awaited = new TreeSet<>();
@@ -40,7 +37,6 @@ public final class LogStreamReader extends StreamReader implements LogReader {
 
     public LogStreamReader(LogSupply log, DamageReports reports) {
         super(log);
-        this.log = log;
         this.reports = reports;
         frontier = log.start();
     }
@@ -49,7 +45,7 @@ public final class LogStreamReader extends StreamReader implements LogReader {
     public byte[] cursor() {
         log.range.checkOpen();
         List<LogCursor.Place> places = new ArrayList<>();
-        for (StreamPosition stream : active) {
+        for (LogStream stream : unfinishedStreams()) {
             places.add(new LogCursor.Place(stream.chunk, (int) (Math.min(stream.position, stream.end) - stream.chunk)));
             for (int i = 0; i < stream.waitingCount(); i++) {
                 places.add(new LogCursor.Place(stream.waitingChunk(i), Chunk.HEADER_SIZE));
@@ -83,7 +79,7 @@ public final class LogStreamReader extends StreamReader implements LogReader {
             if (place.offset() < Chunk.HEADER_SIZE || place.offset() > size || place.offset() % Frame.ALIGNMENT != 0) {
                 throw new IllegalArgumentException("The cursor names a chunk at " + chunk + " that is not in the log");
             }
-            StreamPosition stream = admit(streamAt(chunk), chunk);
+            LogStream stream = admit(streamAt(chunk), chunk);
             if (stream.chunk == chunk) {
                 stream.position = chunk + place.offset();
             }
@@ -149,7 +145,7 @@ public final class LogStreamReader extends StreamReader implements LogReader {
     }
 
     @Override
-    protected int resolve(StreamPosition stream, RecordHandler handler) {
+    int resolve(LogStream stream, RecordHandler handler) {
         long header = stream.header;
         if (header == Frame.EMPTY) {
             return log.isFile() ? resolveEmptySlot(stream) : DRY;
@@ -177,7 +173,7 @@ public final class LogStreamReader extends StreamReader implements LogReader {
     }
 
     /** A writer may have published between the first look and the proof of its end, hence each second look. */
-    private int resolveEmptySlot(StreamPosition stream) {
+    private int resolveEmptySlot(LogStream stream) {
         boolean superseded = stream.waitingCount() > 0;
         if (!superseded && !isAwaited(stream) && stream.dryVisits++ % VISITS_PER_CHECK != 0) {
             return DRY;
@@ -211,7 +207,7 @@ public final class LogStreamReader extends StreamReader implements LogReader {
     }
 
     /** Reports a damaged frame once, and moves past it as soon as the next frame is known. */
-    private int stepOverDamage(StreamPosition stream, String problem) {
+    private int stepOverDamage(LogStream stream, String problem) {
         boolean mayGrow = mayGrow(stream); // before the search, which must see all that a finished writer left
         long next = framesOf(stream).afterDamaged(stream.position);
         if (!isUnchanged(stream)) {
@@ -234,16 +230,16 @@ public final class LogStreamReader extends StreamReader implements LogReader {
         return 0;
     }
 
-    private boolean hadForcedFrame(StreamPosition stream) {
+    private boolean hadForcedFrame(LogStream stream) {
         return stream.position < ForcedMark.filledTo(log.header(), stream.chunk);
     }
 
-    private boolean isAwaited(StreamPosition stream) {
+    private boolean isAwaited(LogStream stream) {
         return !awaited.isEmpty() && awaited.contains(stream.position);
     }
 
     /** Returns false only on proof that the stream's chunk gets no more frames. */
-    private boolean mayGrow(StreamPosition stream) {
+    private boolean mayGrow(LogStream stream) {
         if (stream.waitingCount() > 0) {
             return false;
         }
@@ -254,15 +250,15 @@ public final class LogStreamReader extends StreamReader implements LogReader {
                         && log.isStreamAlive(stream.id);
     }
 
-    private FrameWalk framesOf(StreamPosition stream) {
+    private FrameWalk framesOf(LogStream stream) {
         return new FrameWalk(log, checksum, stream.id, stream.end);
     }
 
-    private boolean isUnchanged(StreamPosition stream) {
+    private boolean isUnchanged(LogStream stream) {
         return Words.getAcquire(memory, stream.position) == stream.header;
     }
 
-    private int deliverLinked(StreamPosition stream, RecordHandler handler) {
+    private int deliverLinked(LogStream stream, RecordHandler handler) {
         long chunk = Words.getAcquire(memory, stream.position + Frame.HEADER_SIZE);
         long top = log.top(); // the chunk may be newer than this poll
         if (stream.header == Frame.link(chunk) && log.endOfChunk(chunk, Chunk.DETACHED_STREAM, top) != Chunk.NONE) {
@@ -281,7 +277,7 @@ public final class LogStreamReader extends StreamReader implements LogReader {
     }
 
     @Override
-    protected void finished(long chunk, long end) {
+    void finished(long chunk, long end) {
         if (!awaited.isEmpty()) {
             awaited.subSet(chunk, end).clear();
         }
@@ -291,17 +287,17 @@ public final class LogStreamReader extends StreamReader implements LogReader {
     }
 
     /** Moves a stream past a damaged frame, and returns the exception that reports it. */
-    private DamagedLogException skipDamage(StreamPosition stream, long next, String problem) {
+    private DamagedLogException skipDamage(LogStream stream, long next, String problem) {
         DamagedLogException damage = damageAt(stream, problem);
         stream.position = next;
         return damage;
     }
 
-    private DamagedLogException skipRestOfChunk(StreamPosition stream) {
+    private DamagedLogException skipRestOfChunk(LogStream stream) {
         return skipDamage(stream, stream.end, "a record's header is missing, so the rest of its chunk is lost");
     }
 
-    private DamagedLogException damageAt(StreamPosition stream, String problem) {
+    private DamagedLogException damageAt(LogStream stream, String problem) {
         return damage(stream.position, stream.position + Frame.HEADER_SIZE, problem);
     }
 

@@ -7,11 +7,15 @@ import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.stream.ChunkSupply;
-import io.vmarena.records.internal.stream.StreamIds;
+import io.vmarena.records.internal.stream.Lease;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
+import java.util.Map;
+import java.util.Objects;
 import java.util.UUID;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.IntPredicate;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A log's chunks, back to back from its start to its top, above which all is zero.
@@ -20,6 +24,7 @@ import java.util.function.IntPredicate;
  * chunk is ever without its header, and a writer that stalls or dies between the two steps holds up nobody.
  */
 public abstract class LogSupply extends ChunkSupply {
+    private final StreamIds streamIds;
 
     /**
      * The offset of this writer's opening mark, 0 if it needs none, or {@link Chunk#NONE} until it has written it. The
@@ -27,8 +32,12 @@ public abstract class LogSupply extends ChunkSupply {
      */
     private volatile long openingMark;
 
+    /** Putting a lease here publishes it; a stream's id passes it from one producer to the next. */
+    private final Map<Integer, LogLease> leases = new ConcurrentHashMap<>();
+
     LogSupply(SharedRange range, IntPredicate reserveStream, boolean checksummed, long largestChunk) {
-        super(range, new StreamIds(reserveStream), checksummed, largestChunk);
+        super(range, checksummed, largestChunk);
+        streamIds = new StreamIds(reserveStream);
     }
 
     /** Returns the words that {@link LogHeader} lays out. */
@@ -80,9 +89,86 @@ public abstract class LogSupply extends ChunkSupply {
     /** Tells whether a force is known to have put the frame or chunk at this offset on the disk. */
     abstract boolean wasForced(long offset);
 
+    LogLease leaseOf(int stream) {
+        LogLease lease = leases.get(stream);
+        if (lease == null) {
+            LogLease made = new LogLease(stream);
+            lease = Objects.requireNonNullElse(leases.putIfAbsent(stream, made), made);
+        }
+        return lease;
+    }
+
     @Override
-    public long acquire(int stream, long least, long preferred) {
-        return markOpening(least) == Chunk.NONE ? Chunk.NONE : claim(stream, least, preferred, Long.MAX_VALUE);
+    protected Lease lease() {
+        LogLease lease = leaseOf(streamIds.next());
+        lease.targetSize = Chunk.FIRST_SIZE;
+        streamIds.open();
+        return lease;
+    }
+
+    @Override
+    protected void release(Lease released) {
+        LogLease lease = (LogLease) released;
+        try {
+            if (lease.claimedChunk != Chunk.NONE) {
+                enterClaimedChunk(lease);
+            }
+            leaveChunk(lease);
+        } catch (IllegalStateException closedFirst) {
+            // No reader is left to tell.
+        }
+        lease.ringIfAsked(bell);
+        streamIds.release(lease.stream);
+    }
+
+    /** Takes the next chunk before leaving the last, so that a refusal leaves a log's last bytes in use. */
+    @Override
+    protected boolean nextChunk(Lease held, long least, long preferred) {
+        LogLease lease = (LogLease) held;
+        if (lease.givenUp > 0) {
+            commitRoom(preferred); // or each shortened claim beyond the commit step would waste a chunk
+        }
+        if (lease.claimedChunk == Chunk.NONE
+                && (markOpening(least) == Chunk.NONE
+                        || claim(lease.stream, least, preferred, Long.MAX_VALUE, lease) == Chunk.NONE)) {
+            return false;
+        }
+        enterClaimedChunk(lease);
+        return true;
+    }
+
+    private void enterClaimedChunk(LogLease lease) {
+        long chunk = lease.claimedChunk;
+        MemorySegment memory = view(chunk + Chunk.HEADER_SIZE);
+        openChunk(memory, chunk);
+        long end = Chunk.end(memory, chunk);
+        leaveChunk(lease);
+        lease.claimedChunk = Chunk.NONE;
+        lease.chunk = chunk;
+        lease.position = chunk + Chunk.HEADER_SIZE;
+        lease.end = end;
+        lease.wipedEnd = end;
+    }
+
+    private void leaveChunk(LogLease lease) {
+        if (lease.chunk != Chunk.NONE) {
+            MemorySegment memory = view(lease.end);
+            if (lease.position < lease.end) {
+                Words.setRelease(memory, lease.position, Frame.END_HEADER);
+                lease.position = lease.end;
+            }
+            Chunk.seal(memory, lease.chunk);
+        }
+        lease.chunk = Chunk.NONE;
+        lease.position = 0;
+        lease.end = 0;
+        lease.soiledEnd = 0;
+    }
+
+    long acquireDetached(long size) {
+        return markOpening(size) == Chunk.NONE
+                ? Chunk.NONE
+                : claim(Chunk.DETACHED_STREAM, size, size, Long.MAX_VALUE, null);
     }
 
     /** Notes that other writers have used the log, so that readers must take their records before this one's. */
@@ -97,7 +183,7 @@ public abstract class LogSupply extends ChunkSupply {
     long markOpening(long firstChunkSize) {
         long mark = openingMark;
         if (mark == Chunk.NONE && commitRoom(firstChunkSize)) {
-            mark = claim(Chunk.DETACHED_STREAM, Chunk.ALIGNMENT, Chunk.ALIGNMENT, Long.MAX_VALUE);
+            mark = claim(Chunk.DETACHED_STREAM, Chunk.ALIGNMENT, Chunk.ALIGNMENT, Long.MAX_VALUE, null);
             if (mark != Chunk.NONE) {
                 openingMark = mark;
             }
@@ -111,10 +197,10 @@ public abstract class LogSupply extends ChunkSupply {
 
     /** Returns the newest ordered chunk if it starts at {@code from} or later, and otherwise claims the next one. */
     long acquireOrdered(long from, long least, long preferred) {
-        return claim(Chunk.ORDERED_STREAM, least, preferred, from);
+        return claim(Chunk.ORDERED_STREAM, least, preferred, from, null);
     }
 
-    private long claim(int stream, long least, long preferred, long orderedFrom) {
+    private long claim(int stream, long least, long preferred, long orderedFrom, @Nullable LogLease claimant) {
         while (true) {
             long top = top();
             if (stream == Chunk.ORDERED_STREAM) {
@@ -131,13 +217,26 @@ public abstract class LogSupply extends ChunkSupply {
             // The load comes first because the JVM survives one, but not always a CAS, in a file that was cut short.
             boolean won = Words.getAcquire(memory, top) == 0
                     && Words.compareAndSet(memory, top, 0, Chunk.claim(top, stream, size));
-            movePast(top, Words.getAcquire(memory, top));
-            if (won) {
-                Chunk.markOpen(memory, top);
-                prepare(top, size);
-                return top;
+            if (!won) {
+                movePast(top, Words.getAcquire(memory, top));
+                continue;
             }
+            if (claimant != null) {
+                claimant.claimedChunk = top;
+            } else {
+                openChunk(memory, top);
+            }
+            return top;
         }
+    }
+
+    /** Finishes a claim. It may be repeated. */
+    private void openChunk(MemorySegment memory, long chunk) {
+        long claim = Words.getAcquire(memory, chunk);
+        movePast(chunk, claim);
+        Chunk.markOpen(memory, chunk);
+        prepare(chunk, Chunk.size(claim, chunk));
+        bell.wakeSleepers();
     }
 
     private void movePast(long chunk, long claim) {
@@ -212,7 +311,15 @@ public abstract class LogSupply extends ChunkSupply {
     }
 
     /** Empties a log in memory. Its pages stay committed. */
-    public void clear() {
+    public void reset(Runnable alongside) {
+        streamIds.whileNoneIsOpen(() -> {
+            clear();
+            alongside.run();
+        });
+        bell.wakeSleepers();
+    }
+
+    private void clear() {
         range.checkOpen();
         epoch.incrementAndGet();
         VarHandle.fullFence(); // a reader that sees a wiped byte also sees the new epoch
@@ -228,8 +335,8 @@ public abstract class LogSupply extends ChunkSupply {
     }
 
     @Override
-    public boolean reusesChunks() {
-        return false;
+    protected boolean ringsBell() {
+        return !isFile();
     }
 
     @Override

@@ -1,100 +1,184 @@
 package io.vmarena.records.internal.queue;
 
 import io.vmarena.concurrent.internal.Backoff;
-import io.vmarena.concurrent.internal.PaddedLong;
-import io.vmarena.concurrent.internal.Span;
+import io.vmarena.concurrent.internal.SpinLock;
+import io.vmarena.internal.Fill;
 import io.vmarena.os.OsException;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Payloads;
 import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.stream.ChunkSupply;
+import io.vmarena.records.internal.stream.Lease;
+import io.vmarena.records.internal.stream.Wait;
 import java.lang.foreign.MemorySegment;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.time.Duration;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The end of a queue's ordered stream. An append takes its place by a CAS on a {@link Span}. The log's CAS on the frame
- * itself will not do here: a slow thread could land it in a chunk that has been reused.
+ * A queue's ordered stream. An append takes its place by a CAS on the lease's count, which never has the same value for
+ * two places, and then publishes its header. The reader waits at a header that is still zero.
  */
 public final class QueueAppender {
-    private final ChunkSupply supply;
+    /** In the lease's progress: its chunk was read to the end and has been taken back. */
+    private static final long DETACHED = 2;
 
-    /** The free part of the current chunk. The swap that installs it releases the wiped chunk to each append's load. */
-    private final PaddedLong free = new PaddedLong();
+    /** Here {@link Lease#BUSY} holds the count still while the chunk changes; the store that clears it publishes that. */
+    final QueueLease lease = new QueueLease(null);
+
+    private final QueueSupply queue;
+
+    /** Held while the next chunk is found. It guards the lease's loose room and target size. */
+    private final SpinLock replacing = new SpinLock();
+
+    /** Held to take the chunk back. It guards the room that follows. */
+    private final SpinLock detaching = new SpinLock();
+
+    private final Room detached = new Room();
 
     /**
-     * Held while the chunk is replaced, so that chunks reach the reader in the order of their use. Its release store
-     * pairs with the next CAS, and guards {@link #targetSize}.
+     * Frames whose writer could not even give them up: pairs of {@code {frame, length}} and the next such pair. It
+     * changes under this object's monitor, and the store pairs with the reader's load.
      */
-    private final AtomicBoolean replacing = new AtomicBoolean();
+    private volatile Object @Nullable [] abandoned;
 
-    private long targetSize = Chunk.FIRST_SIZE;
-
-    /** Carries no other data. */
-    private volatile boolean chunkWanted;
-
-    QueueAppender(ChunkSupply supply) {
-        this.supply = supply;
+    QueueAppender(QueueSupply queue) {
+        this.queue = queue;
+        lease.progress = DETACHED;
     }
 
     /** Returns false if there is no room, or throws if the record is {@code required}. */
-    public boolean append(int type, MemorySegment payload, boolean required) {
-        long size = payload.byteSize();
+    public boolean append(int type, MemorySegment source, long offset, long size, boolean required) {
         Frame.checkPayloadSize(size);
         long length = Frame.recordLength(size, Frame.HEADER_SIZE);
-        long span = free.getVolatile();
-        long frame = tryReserve(span, length) ? Span.offset(span) : reserve(length, size, required);
+        long frame = queue.shutDown ? Chunk.NONE : tryReserve(length);
         if (frame == Chunk.NONE) {
-            return false;
+            frame = reserve(length, size, required);
+            if (frame == Chunk.NONE) {
+                return false;
+            }
         }
-        MemorySegment memory = supply.range.accessible();
+        RuntimeException refusal = null;
+        boolean settled = false;
         try {
-            Payloads.copy(payload, memory, frame + Frame.HEADER_SIZE, size);
-        } catch (RuntimeException | Error unreadablePayload) {
-            Words.setRelease(memory, frame, Frame.unused(length));
-            throw unreadablePayload;
+            try {
+                // After the CAS, so either this sees the shutdown or the reader's last look sees the frame.
+                if (queue.shutDown) {
+                    queue.checkWritable();
+                }
+                MemorySegment memory = queue.range.accessible();
+                Payloads.copy(source, offset, memory, frame + Frame.HEADER_SIZE, size);
+                Words.setRelease(memory, frame, Frame.recordHeader(type, size));
+            } catch (RuntimeException unreadableOrShutDown) {
+                refusal = unreadableOrShutDown;
+                giveUp(frame, length);
+            }
+            settled = true;
+            lease.ringIfAsked(queue.bell);
+        } catch (Error fault) {
+            if (!settled) {
+                synchronized (this) {
+                    abandoned = new Object[] {new long[] {frame, length}, abandoned};
+                }
+            }
+            synchronized (queue.bell) {
+                queue.bell.errors++;
+            }
+            if (!settled) {
+                throw fault;
+            }
         }
-        Words.setRelease(memory, frame, Frame.recordHeader(type, size));
+        if (refusal != null) {
+            throw refusal;
+        }
         return true;
     }
 
-    private boolean tryReserve(long span, long length) {
-        return length <= Span.size(span)
-                && free.compareAndSet(span, Span.between(Span.offset(span) + length, Span.end(span)));
+    public boolean append(int type, MemorySegment source, long offset, long size, Duration timeout)
+            throws InterruptedException {
+        Wait.checkMayStart(timeout);
+        if (append(type, source, offset, size, false)) {
+            return true;
+        }
+        long least = Chunk.sizeFor(Frame.recordLength(size, Frame.HEADER_SIZE));
+        if (!queue.mayYetFit(least)) {
+            return false;
+        }
+        Wait wait = queue.awaitRoom(least, timeout);
+        try {
+            wait.begin();
+            while (!append(type, source, offset, size, false)) {
+                if (!wait.pause()) {
+                    return false;
+                }
+            }
+            return true;
+        } finally {
+            wait.over = true;
+            try {
+                wait.end();
+            } catch (VirtualMachineError fault) {
+                synchronized (queue.bell) {
+                    queue.bell.errors++;
+                }
+            }
+        }
+    }
+
+    /** The plain loads are right if the CAS succeeds, as each change of chunk changes the count. */
+    private long tryReserve(long length) {
+        long count = lease.progress;
+        long frame = count - lease.origin;
+        boolean fits = (count & ~Lease.COUNT) == 0 && length <= lease.end - frame;
+        return fits && lease.compareAndSetProgress(count, count + length) ? frame : Chunk.NONE;
+    }
+
+    private boolean fits(long length) {
+        long count = lease.progress;
+        return (count & ~Lease.COUNT) == 0 && length <= lease.end - (count - lease.origin);
     }
 
     private long reserve(long length, long size, boolean required) {
         try {
             long frame = reserveOrReplace(length);
+            if (frame == Chunk.NONE && queue.recallRoom(Chunk.sizeFor(length))) {
+                frame = reserveOrReplace(length);
+            }
             if (frame == Chunk.NONE && required) {
-                throw supply.full(size);
+                throw queue.full(size);
             }
             return frame;
         } catch (OsException refusal) {
             if (required) {
-                throw supply.refused(size, refusal);
+                throw queue.refused(size, refusal);
             }
             return Chunk.NONE;
+        } catch (Error fault) {
+            synchronized (queue.bell) {
+                queue.bell.errors++;
+            }
+            throw fault;
         }
     }
 
     private long reserveOrReplace(long length) {
         int round = 0;
         for (int losses = 0; ; ) {
-            supply.range.checkOpen();
-            if (length <= Span.size(free.getVolatile())) {
+            queue.checkWritable();
+            if (fits(length)) {
                 Backoff.afterLostRace(losses++);
-                long span = free.getVolatile();
-                if (tryReserve(span, length)) {
-                    return Span.offset(span);
+                long frame = tryReserve(length);
+                if (frame != Chunk.NONE) {
+                    return frame;
                 }
-            } else if (!replacing.get() && replacing.compareAndSet(false, true)) {
+            } else if (replacing.tryLock()) {
                 try {
-                    if (length > Span.size(free.getVolatile())) {
+                    if (!fits(length)) {
                         return replaceChunk(length);
                     }
                 } finally {
-                    replacing.setRelease(false);
+                    replacing.held = false;
                 }
             } else {
                 round = Backoff.idleUninterruptibly(round);
@@ -104,38 +188,98 @@ public final class QueueAppender {
 
     /** Starts a new chunk whose first frame is the caller's. */
     private long replaceChunk(long length) {
-        long preferred = ChunkSupply.preferredSize(length, targetSize);
-        long chunk = supply.acquire(Chunk.ORDERED_STREAM, Chunk.sizeFor(length), preferred);
-        if (chunk == Chunk.NONE) {
+        Room loose = lease.loose;
+        queue.announce(lease);
+        queue.giveBack(loose);
+        if (!queue.take(Chunk.sizeFor(length), ChunkSupply.preferredSize(length, lease.targetSize), loose)) {
             return Chunk.NONE;
         }
-        MemorySegment memory = supply.range.accessible();
-        long end = Chunk.end(memory, chunk);
-        long frame = supply.firstFrame(memory, chunk, end, length);
-        long old = free.getAndSet(Span.between(frame + length, end));
-        endChunk(old);
-        targetSize = supply.nextTarget(targetSize, Span.size(old));
+        MemorySegment memory = queue.range.accessible();
+        long frame = loose.start + Chunk.HEADER_SIZE;
+        if (!loose.zeroed) {
+            // The caller's payload is about to be copied in.
+            Words.setRelease(memory, frame, Frame.EMPTY);
+            Fill.zero(memory, frame + length, loose.end - frame - length);
+        }
+        long reserved = length;
+        if (loose.end - loose.start > queue.fullChunkSize && frame + length < loose.end) {
+            // A small record here would keep all of the chunk from being reused.
+            reserved = loose.end - frame;
+            giveUp(frame + length, reserved - length);
+        }
+        long progress;
+        do {
+            progress = lease.progress;
+        } while (!lease.compareAndSetProgress(progress, progress | Lease.BUSY));
+        try {
+            long count = progress & Lease.COUNT;
+            boolean hasChunk = (progress & DETACHED) == 0;
+            lease.targetSize =
+                    queue.nextTarget(lease.targetSize, hasChunk ? lease.end - (count - lease.origin) : Long.MAX_VALUE);
+            progress = lease.moveOn(memory, count, hasChunk, queue.free) + reserved;
+        } finally {
+            lease.progress = progress;
+        }
+        try {
+            queue.giveBack(loose);
+        } catch (VirtualMachineError fault) {
+            // The frame is taken and must be written. The room goes back with the next chunk or recall.
+            synchronized (queue.bell) {
+                queue.bell.errors++;
+            }
+        }
         return frame;
     }
 
-    /** Asks the reader to end the current chunk. A producer that did so itself could stall and hold up the stream. */
-    void askForChunk() {
-        if (!chunkWanted) {
-            chunkWanted = true;
+    /** Takes the chunk back if the reader has finished all that is in it, and tells whether that may have made room. */
+    boolean detachIfRead() {
+        boolean isLoose = !lease.loose.isEmpty() && replacing.tryLock(); // a racy look, as only an error leaves any
+        if (isLoose) {
+            try {
+                queue.giveBack(lease.loose);
+            } finally {
+                replacing.held = false;
+            }
+        }
+        if (lease.reader.read != lease.progress && detached.isEmpty()) {
+            return isLoose;
+        }
+        detaching.lock();
+        try {
+            queue.giveBack(detached);
+            long count = lease.progress;
+            long chunk = lease.chunk;
+            long end = lease.end;
+            if (lease.reader.read == count && lease.compareAndSetProgress(count, count | DETACHED)) {
+                detached.start = chunk;
+                detached.end = end;
+                queue.giveBack(detached);
+            }
+        } finally {
+            detaching.held = false;
+        }
+        return true;
+    }
+
+    /** A header that is no record holds the length to skip. */
+    private void giveUp(long frame, long length) {
+        Words.setRelease(queue.range.accessible(), frame, length);
+    }
+
+    /** Called by the reader alone, before it looks at the stream. */
+    void giveUpAbandoned() {
+        while (abandoned != null) {
+            synchronized (this) {
+                Object[] pair = Objects.requireNonNull(abandoned);
+                long[] frame = (long[]) pair[0];
+                giveUp(frame[0], frame[1]);
+                abandoned = (Object[]) pair[1];
+            }
         }
     }
 
-    /** Gives up the current chunk if it was asked for, so that the reader can hand it back. */
-    void leaveChunkIfWanted() {
-        if (chunkWanted) {
-            chunkWanted = false;
-            endChunk(free.getAndSet(Span.EMPTY));
-        }
-    }
-
-    private void endChunk(long span) {
-        if (Span.size(span) > 0) {
-            Words.setRelease(supply.range.accessible(), Span.offset(span), Frame.END_HEADER);
-        }
+    long unread() {
+        long read = lease.reader.read;
+        return (lease.progress & Lease.COUNT) - read;
     }
 }

@@ -4,46 +4,227 @@ import io.vmarena.records.RecordHandler;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Words;
+import io.vmarena.records.internal.stream.Lease;
 import io.vmarena.records.internal.stream.StreamPosition;
 import io.vmarena.records.internal.stream.StreamReader;
 
-/** A queue's reader: learns of chunks as they are announced, and hands each back when it has read it. */
+/** A queue's reader: learns of leases as they are announced, and hands each chunk back when it has read it. */
 public final class QueueStreamReader extends StreamReader {
     private final QueueSupply queue;
+    private final QueueStream ordered;
+
+    /** The producers' streams that have been admitted and not dropped. */
+    private int open;
+
+    private long readFromProducers;
+    private boolean hasMadeRoom;
+    private final Room finished = new Room();
+
+    /** Whether intake had ended when the poll began, so that it has admitted every stream that counts. */
+    private boolean lastStreamsAreIn;
+
+    /** Carries no other data. */
+    private volatile boolean drained;
 
     public QueueStreamReader(QueueSupply queue) {
         super(queue);
         this.queue = queue;
+        ordered = queue.appender.lease.reader;
     }
 
     @Override
     protected void refresh() {
-        queue.appender.leaveChunkIfWanted();
-        long chunk = queue.announced.takeAll(queue.range);
-        if (chunk != Chunk.NONE) {
+        recycleFinished();
+        queue.appender.giveUpAbandoned();
+        boolean intakeEnded = queue.intakeEnded;
+        for (QueueLease lease = queue.announced.peek(); lease != null; lease = queue.announced.peek()) {
+            admit(lease);
+            queue.announced.poll();
+        }
+        lastStreamsAreIn = intakeEnded;
+    }
+
+    private void admit(QueueLease lease) {
+        QueueStream stream = lease.reader;
+        if (stream.admitted) {
+            return;
+        }
+        boolean isOrdered = stream.equals(ordered);
+        QueueStream before = lease.predecessor == null ? null : lease.predecessor.reader;
+        if (before == null || before.passed) {
+            start(stream);
+        } else {
+            if (before.started) {
+                activate(before);
+            }
+            before.successor = stream;
+        }
+        lease.predecessor = null;
+        stream.admitted = true;
+        open += isOrdered ? 0 : 1;
+    }
+
+    private void start(QueueStream stream) {
+        activate(stream);
+        stream.started = true;
+    }
+
+    @Override
+    protected int visit(StreamPosition visited, RecordHandler handler, int budget) {
+        QueueStream stream = (QueueStream) visited;
+        boolean isOrdered = stream.equals(ordered);
+        // Loaded before the count, so that either of them means that the count is final.
+        long keptEnd = stream.lease.keptEnd;
+        boolean intakeEnded = queue.intakeEnded;
+        int delivered = 0;
+        long before = stream.read;
+        if (before < stream.known) {
+            delivered = read(stream, handler, budget);
+        }
+        if (stream.read == stream.known) {
+            // Only now, as the writer is using the count's cache line.
+            stream.known = isOrdered ? stream.lease.progress & Lease.COUNT : queue.published(stream.lease);
+            if (stream.read < stream.known) {
+                delivered += read(stream, handler, budget - delivered);
+            }
+        }
+        if (stream.read == stream.known) {
+            hasMadeRoom |= stream.read != before; // a recall can now take the chunk
+            if (!isOrdered) {
+                afterLastRecord(stream, keptEnd, intakeEnded);
+            }
+        }
+        reportRoom();
+        return delivered;
+    }
+
+    private void reportRoom() {
+        if (hasMadeRoom) {
+            queue.waiters.wakeNext();
+            hasMadeRoom = false;
+        }
+    }
+
+    /** Reads up to the count that is known, which the stream has not reached. */
+    @SuppressWarnings("ReferenceEquality")
+    private int read(QueueStream stream, RecordHandler handler, int budget) {
+        int delivered = 0;
+        long before = stream.read;
+        try {
             cover(queue.range.accessible().byteSize());
+            while (stream.origin + stream.position < stream.known) {
+                long next = QueueChunk.next(memory, stream.chunk);
+                long usedEnd = next == Chunk.NONE ? Long.MAX_VALUE : QueueChunk.usedEnd(memory, stream.chunk);
+                if (stream.position == usedEnd) {
+                    follow(stream, next);
+                    continue;
+                }
+                stream.end = Math.min(usedEnd, stream.known - stream.origin);
+                long header = Words.getAcquire(memory, stream.position);
+                stream.header = header;
+                if (header == Frame.EMPTY || (Frame.isRecord(header) && delivered == budget)) {
+                    break;
+                }
+                long length = Frame.isRecord(header)
+                        ? Frame.recordLength(Frame.payloadSize(header), Frame.HEADER_SIZE)
+                        : header;
+                if (length <= 0 || length > stream.end - stream.position) {
+                    throw new IllegalStateException(
+                            "The queue is corrupt: a payload was written after its publish or abort");
+                } else if (Frame.isRecord(header)) {
+                    delivered += deliver(stream, handler, budget - delivered);
+                } else {
+                    stream.position += length;
+                }
+            }
+            return delivered;
+        } finally {
+            long count = stream.origin + stream.position;
+            long total = readFromProducers + (stream == ordered ? 0 : count - before);
+            readFromProducers = total;
+            try {
+                queue.publishRead(total);
+                stream.publishRead(count);
+            } catch (StackOverflowError noCall) {
+                queue.readFromProducers = total;
+                stream.read = count;
+            }
         }
-        for (; chunk != Chunk.NONE; chunk = ChunkStack.next(memory, chunk)) {
-            admit(Chunk.stream(Words.getAcquire(memory, chunk), chunk), chunk);
+    }
+
+    private void follow(QueueStream stream, long next) {
+        finished.end = QueueChunk.end(memory, stream.chunk);
+        finished.start = stream.chunk;
+        long count = stream.origin + stream.position + QueueChunk.LINK_BYTES;
+        stream.chunk = next;
+        stream.position = next + Chunk.HEADER_SIZE;
+        stream.origin = count - stream.position;
+        recycleFinished();
+    }
+
+    private void recycleFinished() {
+        if (!finished.isEmpty()) {
+            hasMadeRoom = true;
+            queue.free.recycle(finished);
+        }
+    }
+
+    /** Lets the producer's next lease start, and drops a stream that has ended. */
+    private void afterLastRecord(QueueStream stream, long keptEnd, boolean intakeEnded) {
+        boolean ended = keptEnd != QueueLease.UNDECIDED || intakeEnded;
+        if (stream.successor != null) {
+            start(stream.successor);
+            stream.successor = null;
+            stream.passed = true;
+        }
+        if (ended) {
+            drop(stream);
+            stream.passed = true;
+            open--;
+            long chunk = stream.lease.chunk;
+            if (chunk != Chunk.NONE && keptEnd > chunk) {
+                finished.start = chunk;
+                finished.end = keptEnd;
+                recycleFinished();
+            }
         }
     }
 
     @Override
-    protected boolean discover(boolean allDry) {
-        return false;
-    }
-
-    @Override
-    protected int resolve(StreamPosition stream, RecordHandler handler) {
-        if (stream.header == Frame.EMPTY) {
-            return DRY;
+    protected void afterPoll() {
+        reportRoom(); // what an error kept a turn from reporting
+        if (lastStreamsAreIn && open == 0 && queue.appender.unread() == 0) {
+            drained = true;
         }
-        // The chunk is not handed back: its producer may still be writing to it.
-        throw new IllegalStateException("The queue is corrupt: a payload was written after its publish or abort");
     }
 
     @Override
-    protected void finished(long chunk, long end) {
-        queue.recycle(chunk, end);
+    protected boolean hasEnded() {
+        return drained;
+    }
+
+    @Override
+    public boolean isDrained() {
+        // A thread that stalls in a recall must not hold up the caller, who then learns it from the next poll.
+        if (!drained && queue.intakeEnded && queue.leases.lock.tryLock()) {
+            try {
+                if (queue.unread() == 0) {
+                    drained = true;
+                }
+            } finally {
+                queue.leases.lock.held = false;
+            }
+        }
+        return drained;
+    }
+
+    @Override
+    protected Lease leaseOf(StreamPosition stream) {
+        return ((QueueStream) stream).lease;
+    }
+
+    @Override
+    protected StreamPosition streamOf(Lease lease) {
+        return ((QueueLease) lease).reader;
     }
 }

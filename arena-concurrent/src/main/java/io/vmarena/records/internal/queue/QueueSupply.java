@@ -1,58 +1,67 @@
 package io.vmarena.records.internal.queue;
 
+import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
-import io.vmarena.concurrent.internal.Backoff;
+import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.concurrent.internal.SharedBump;
-import io.vmarena.internal.Fill;
-import io.vmarena.internal.Requests;
+import io.vmarena.os.OsException;
+import io.vmarena.os.ProcessBarrier;
 import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.stream.ChunkSupply;
-import io.vmarena.records.internal.stream.StreamIds;
+import io.vmarena.records.internal.stream.Lease;
+import io.vmarena.records.internal.stream.Wait;
 import java.lang.foreign.MemorySegment;
-import org.jctools.queues.varhandle.SpmcVarHandleArrayQueue;
-import org.jspecify.annotations.Nullable;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.concurrent.ConcurrentLinkedQueue;
 
 /**
- * A queue's chunks. Full-sized ones go from the reader straight back to the producers through a ring. The rest merge in
- * a {@link FreeMap} under the commit lock, and the arena's offset moves only when neither has room.
+ * A queue's chunks. A writer takes them from the {@link FreeRoom} under a {@link QueueLease}. One that finds none
+ * recalls the {@link Leases} of the others, and may then join the {@link RoomWaiters}.
  */
 public final class QueueSupply extends ChunkSupply {
-    /** The free map's 2^30 units stay below a page each. */
+    /** The free map's units stay below a page each. */
     private static final long LARGEST_CAPACITY = 1L << 42;
 
-    /** Enough for the steady state; what a burst leaves beyond it would only go cold in a ring. */
-    private static final int RING_SIZE = 64;
+    private static final VarHandle READ = Handles.field(MethodHandles.lookup(), "readFromProducers", long.class);
 
-    private static final int BOX_COUNT = 1024;
+    static {
+        Handles.initialize(MethodHandles.lookup(), QueueLease.class, QueueStream.class);
+    }
 
     public final QueueAppender appender;
 
-    /** New chunks on their way to the reader. */
-    final ChunkStack announced = new ChunkStack();
+    final FreeRoom free;
+    final Leases leases = new Leases(this);
+    final RoomWaiters waiters = new RoomWaiters(this);
+
+    /** New leases on their way to the reader. An offer publishes one to the reader's peek. */
+    final ConcurrentLinkedQueue<QueueLease> announced = new ConcurrentLinkedQueue<>();
+
+    /** The leases of closed producers, the latest first. A push publishes one to the next producer's pop. */
+    private final ConcurrentLinkedDeque<QueueLease> unused = new ConcurrentLinkedDeque<>();
 
     private final SharedBump bump;
-    private final long unit;
 
-    /** The reader's offer releases its last read of a chunk to the poll of the producer that wipes it. */
-    private final SpmcVarHandleArrayQueue<Long> ring = new SpmcVarHandleArrayQueue<>(RING_SIZE);
+    /** Stored by the reader alone, after the counts that it adds up; pairs with the load that starts a backlog. */
+    volatile long readFromProducers;
 
-    /** Boxed offsets, kept by the reader so that the ring makes no garbage. */
-    private final @Nullable Long[] boxes = new Long[BOX_COUNT];
+    /** Stored after the shutdown's barrier. Whoever loads it as true sees each record whose write has returned. */
+    volatile boolean intakeEnded;
 
-    /** Finished chunks on their way to the free map, so that the reader never takes the lock. */
-    private final ChunkStack returned = new ChunkStack();
-
-    /** Guarded by the commit lock. */
-    private final FreeMap freeMap;
+    /** Whether the last attempt to commit memory failed. It only chooses how writers wait. */
+    volatile boolean systemRefuses;
 
     private QueueSupply(SharedBump bump, long largestChunk) {
-        super(bump.range(), new StreamIds(id -> true), false, largestChunk);
+        super(bump.range(), false, largestChunk);
         this.bump = bump;
-        unit = Math.max(Chunk.ALIGNMENT, Long.highestOneBit(range.capacity() - 1) >> 29);
-        freeMap = new FreeMap(unit);
+        free = new FreeRoom(bump, fullChunkSize);
         appender = new QueueAppender(this);
     }
 
@@ -61,116 +70,204 @@ public final class QueueSupply extends ChunkSupply {
             throw new IllegalArgumentException(
                     "A queue's capacity is at most " + LARGEST_CAPACITY + " bytes, not " + options.capacity());
         }
+        ProcessBarrier.prepare();
         return new QueueSupply(new SharedBump(options, os), largestChunk);
     }
 
     @Override
-    public long acquire(int stream, long least, long preferred) {
-        return acquire(stream, least, preferred, Long.MAX_VALUE);
+    protected Lease lease() {
+        QueueLease lease = unused.pollFirst();
+        return lease != null ? lease : new QueueLease(null);
     }
 
     @Override
-    public long acquireUnwiped(int stream, long least, long preferred) {
-        return acquire(stream, least, preferred, Chunk.HEADER_SIZE + Frame.HEADER_SIZE);
+    protected void release(Lease lease) {
+        unused.addFirst((QueueLease) lease);
     }
 
-    private long acquire(int stream, long least, long preferred, long mostToWipe) {
-        boolean nearlyFull = preferred <= fullChunkSize && preferred >= fullChunkSize - fullChunkSize / 8;
-        long size = nearlyFull ? fullChunkSize : Requests.alignUp(preferred, unit);
-        long smallest = Requests.alignUp(least, unit);
-        long chunk = take(size, Math.min(size, mostToWipe));
-        if (chunk == Chunk.NONE && smallest < size) {
-            size = smallest;
-            chunk = take(size, Math.min(size, mostToWipe));
-        }
-        if (chunk == Chunk.NONE) {
-            if (mayYetFit(least)) {
-                appender.askForChunk();
-            }
-            return Chunk.NONE;
-        }
-        MemorySegment memory = range.accessible();
-        Words.setRelease(memory, chunk, Chunk.claim(chunk, stream, size));
-        announced.push(memory, chunk);
-        return chunk;
+    @Override
+    protected Lease renew(Lease recalled) {
+        leases.countRenewal();
+        return new QueueLease((QueueLease) recalled);
     }
 
-    private long take(long size, long toWipe) {
-        Long warm = size == fullChunkSize ? ring.relaxedPoll() : null;
-        if (warm != null) {
-            return wiped(warm, toWipe);
+    @Override
+    protected boolean nextChunk(Lease held, long least, long preferred) {
+        QueueLease lease = (QueueLease) held;
+        long count = lease.origin + lease.position;
+        lease.progress = count | Lease.BUSY; // with a fence, so that a waiter whom this writer misses sees it
+        announce(lease);
+        if (!lease.listed) {
+            leases.add(lease);
         }
-        // While another thread commits, a request that fits in the committed pages does not wait for it.
-        for (int round = 0; !range.tryLock(); round = Backoff.idleUninterruptibly(round)) {
-            long fresh = bump.takeCommitted(size, unit);
-            if (fresh != SharedBump.NO_ROOM) {
-                bump.wipe(fresh, toWipe);
-                return fresh;
+        checkWritable();
+        giveBack(lease.loose);
+        if (lease.chunk != Chunk.NONE && lease.reader.read == count) {
+            if (lease.end - lease.chunk == free.sizeFor(preferred)) {
+                lease.startIn(lease.chunk, lease.end, count);
+                return true;
             }
+            lease.loose.start = lease.chunk;
+            lease.loose.end = lease.end;
+            lease.chunk = Chunk.NONE;
+            lease.end = lease.position;
+            giveBack(lease.loose);
         }
-        long chunk;
+        if (!take(least, preferred, lease.loose)) {
+            return false;
+        }
+        lease.progress = lease.moveOn(range.accessible(), count, lease.chunk != Chunk.NONE, free) | Lease.BUSY;
+        lease.ringIfAsked(bell); // the reader is to free the last chunk, even if this claim stays open
+        giveBack(lease.loose);
+        return true;
+    }
+
+    void announce(QueueLease lease) {
+        if (!lease.announced) {
+            announced.add(lease);
+            bell.wakeSleepers();
+            lease.announced = true;
+        }
+    }
+
+    boolean take(long least, long preferred, Room room) {
         try {
-            chunk = takeFreeLocked(size);
+            boolean taken = mayYetFit(least) && free.take(least, preferred, waiters.keptForOthers(), room);
+            if (systemRefuses) {
+                systemRefuses = false;
+            }
+            return taken;
+        } catch (OsException refusal) {
+            systemRefuses = true;
+            throw refusal;
+        }
+    }
+
+    void giveBack(Room room) {
+        if (free.giveBack(room)) {
+            waiters.wakeNext();
+        }
+    }
+
+    @Override
+    protected boolean recallRoom(long least) {
+        boolean detached = appender.detachIfRead();
+        long unread = unread();
+        // In a queue that is really full, writers would only take the ends of each other's chunks in turn.
+        if (least > range.capacity() - unread || unread > range.capacity() / 4 * 3) {
+            return detached;
+        }
+        if (leases.mayHoldRoom(waiters.hasAny() && waiters.keptForOthers() == 0)) {
+            leases.recall();
+        }
+        return true; // the reader or another recall may have made room meanwhile
+    }
+
+    @Override
+    protected void afterRecall() {
+        waiters.reconsider();
+    }
+
+    @Override
+    protected Wait awaitRoom(long least, Duration timeout) {
+        return waiters.newWait(free.roundUp(least), timeout);
+    }
+
+    public void shutDown() {
+        shutDown = true;
+        waiters.wakeAll();
+        leases.alertAll();
+        intakeEnded = true;
+        bell.ringForAll();
+    }
+
+    @Override
+    protected boolean isInTime(Lease lease) {
+        long count = lease.origin + lease.position;
+        return ((QueueLease) lease).cutAt(count) >= count;
+    }
+
+    /** Returns how many bytes of a producer's lease are the reader's to deliver. */
+    long published(QueueLease lease) {
+        long count = lease.progress & Lease.COUNT;
+        // A cut is made only after the flag, so from a count that is no smaller than one delivered without it.
+        return intakeEnded ? lease.cutAt(lease.progress & Lease.COUNT) : count;
+    }
+
+    void publishRead(long bytes) {
+        READ.setRelease(this, bytes);
+    }
+
+    public long backlog() {
+        leases.lock.lock();
+        try {
+            return unread();
         } finally {
-            range.unlock();
+            leases.lock.held = false;
         }
-        if (chunk != Chunk.NONE) {
-            return wiped(chunk, toWipe);
-        }
-        long fresh = bump.take(size, unit);
-        if (fresh == SharedBump.NO_ROOM) {
-            return Chunk.NONE;
-        }
-        bump.wipe(fresh, toWipe);
-        return fresh;
     }
 
-    private long wiped(long chunk, long size) {
-        Fill.zero(range.accessible(), chunk, size);
-        return chunk;
+    /** Exact under the lock of the leases. */
+    long unread() {
+        long read = readFromProducers;
+        return Math.max(0, leases.published() - read) + appender.unread();
     }
 
-    private long takeFreeLocked(long size) {
-        long finished = returned.takeAll(range);
-        MemorySegment memory = range.accessible();
-        for (; finished != Chunk.NONE; finished = ChunkStack.next(memory, finished)) {
-            freeMap.add(finished, Chunk.end(memory, finished));
-        }
-        long chunk = freeMap.take(size);
-        while (chunk == Chunk.NONE) {
-            Long warm = ring.relaxedPoll();
-            if (warm == null) {
-                break;
+    public void trim() {
+        range.checkOpen();
+        try {
+            appender.detachIfRead();
+            leases.recall();
+        } catch (Error fault) {
+            synchronized (bell) {
+                bell.errors++;
             }
-            freeMap.add(warm, warm + fullChunkSize);
-            chunk = freeMap.take(size);
+            throw fault;
         }
-        if (chunk == Chunk.NONE) {
-            // A free run at the very end joins the memory that was never used.
-            long top = bump.used();
-            long start = freeMap.startOfRunBefore(top);
-            if (start < top && bump.giveBackDirty(start, top)) {
-                freeMap.remove(start, top);
+        free.trim();
+    }
+
+    public long committed() {
+        return free.committed();
+    }
+
+    @Override
+    public void close() {
+        super.close();
+        waiters.wakeAll();
+    }
+
+    @Override
+    public ArenaExhaustedException full(long payloadSize) {
+        long size = Chunk.sizeFor(Frame.recordLength(payloadSize, overhead));
+        return usage().exhausted(
+                        payloadSize,
+                        Frame.ALIGNMENT,
+                        mayYetFit(size)
+                                ? whatHoldsTheRoom()
+                                : "a record of this size can never fit; raise ArenaOptions.withCapacity");
+    }
+
+    private String whatHoldsTheRoom() {
+        List<String> holders = new ArrayList<>();
+        long unread = unread();
+        if (unread > 0) {
+            holders.add("unread records hold " + unread + " bytes");
+        }
+        List<Leases.Pinned> claims = leases.pinned();
+        if (!claims.isEmpty()) {
+            long bytes = 0;
+            for (Leases.Pinned claim : claims) {
+                bytes += claim.end() - claim.start();
             }
+            holders.add(claims.size() + " open claims hold " + bytes + " bytes");
         }
-        return chunk;
-    }
-
-    /** Takes back a chunk that the reader has finished. Called by the reader alone. */
-    void recycle(long chunk, long end) {
-        if (end - chunk != fullChunkSize || !ring.relaxedOffer(box(chunk))) {
-            returned.push(range.accessible(), chunk);
+        long kept = waiters.keptForOthers();
+        if (kept > 0) {
+            holders.add(kept + " bytes are kept for a writer that waits");
         }
-    }
-
-    private Long box(long chunk) {
-        int slot = (int) (chunk / fullChunkSize % BOX_COUNT);
-        Long boxed = boxes[slot];
-        if (boxed == null || boxed != chunk) {
-            boxed = chunk;
-            boxes[slot] = boxed;
-        }
-        return boxed;
+        return (holders.isEmpty() ? "other writers held the room" : String.join(", and ", holders))
+                + "; wait with tryAppend or tryClaim, or raise ArenaOptions.withCapacity";
     }
 
     @Override
@@ -180,11 +277,11 @@ public final class QueueSupply extends ChunkSupply {
 
     @Override
     public boolean mayYetFit(long size) {
-        return Requests.alignUp(size, unit) <= range.capacity();
+        return free.roundUp(size) <= range.capacity();
     }
 
     @Override
-    public boolean reusesChunks() {
+    protected boolean ringsBell() {
         return true;
     }
 

@@ -1,8 +1,11 @@
 package io.vmarena.records.internal.stream;
 
 import io.vmarena.ArenaExhaustedException;
+import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.concurrent.internal.SharedRange;
 import io.vmarena.concurrent.internal.Span;
+import io.vmarena.internal.Fill;
+import io.vmarena.internal.Segments;
 import io.vmarena.internal.Usage;
 import io.vmarena.os.OsException;
 import io.vmarena.records.internal.frame.Checksum;
@@ -10,7 +13,11 @@ import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Words;
 import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandles;
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /** Where a stream's chunks come from: a log or a queue. */
@@ -18,11 +25,25 @@ public abstract class ChunkSupply {
     /** One CAS per thousands of small records; a {@link Span} must be able to hold it. */
     public static final long LARGEST_FULL_SIZE = 64 << 10;
 
-    /** In a small store, an idle producer pins at most this share of the capacity. */
+    static {
+        Handles.initialize(
+                MethodHandles.lookup(),
+                Lease.class,
+                StreamProducer.class,
+                DeliveryLoop.class,
+                Words.class,
+                Frame.class,
+                Fill.class,
+                Segments.class,
+                LockSupport.class,
+                TimeUnit.class);
+    }
+
+    /** In a small log or queue, an idle producer pins at most this share of the capacity. */
     private static final long CHUNKS_PER_CAPACITY = 64;
 
     public final SharedRange range;
-    public final StreamIds streamIds;
+    public final Bell bell = new Bell();
 
     /** The size to which chunks grow. Only a record that needs more gets a larger one. */
     public final long fullChunkSize;
@@ -35,27 +56,64 @@ public abstract class ChunkSupply {
     /** Changes before a log's reset touches memory, and again after; pairs with a reader's load after each header. */
     public final AtomicLong epoch = new AtomicLong();
 
+    /** Stored before the leases are recalled; pairs with a writer's load after an alert, or after an atomic update. */
+    public volatile boolean shutDown;
+
     /** Tests lower {@code largestChunk} to change chunks often. */
-    public ChunkSupply(SharedRange range, StreamIds streamIds, boolean checksummed, long largestChunk) {
+    public ChunkSupply(SharedRange range, boolean checksummed, long largestChunk) {
         this.range = range;
-        this.streamIds = streamIds;
+
         this.checksummed = checksummed;
         overhead = checksummed ? Frame.HEADER_SIZE + Checksum.SIZE : Frame.HEADER_SIZE;
         fullChunkSize =
                 Math.clamp(Long.highestOneBit(range.capacity() / CHUNKS_PER_CAPACITY), Chunk.FIRST_SIZE, largestChunk);
     }
 
+    /** Returns the lease for a new producer: a closed one's if there is any, so that their records keep their order. */
+    protected abstract Lease lease();
+
+    /** Takes back the lease of a producer that closes. If this throws, it may be repeated. */
+    protected abstract void release(Lease lease);
+
     /**
-     * Takes a zeroed chunk of {@code least} to about {@code preferred} bytes and shows it to readers.
+     * Moves a busy lease on to a chunk of {@code least} to about {@code preferred} bytes.
      *
-     * @return its offset, or {@link Chunk#NONE} if there is no room
+     * @return false if there is no room; the lease may then have no chunk
      * @throws OsException if the system refuses the memory
      */
-    public abstract long acquire(int stream, long least, long preferred);
+    protected abstract boolean nextChunk(Lease lease, long least, long preferred);
 
-    /** Like {@link #acquire}, but only the first frame's header is sure to be zero. */
-    public long acquireUnwiped(int stream, long least, long preferred) {
-        return acquire(stream, least, preferred);
+    /** Returns the lease that follows a recalled one. */
+    protected Lease renew(Lease recalled) {
+        throw new AssertionError("Only a queue recalls leases");
+    }
+
+    /** Takes room back from idle writers after a refusal, and tells whether another attempt is worth making. */
+    protected boolean recallRoom(long least) {
+        return false;
+    }
+
+    /** Learns that a recalled lease is no longer busy. */
+    protected void afterRecall() {}
+
+    /** Settles whether the record that a lease has just published came before the {@link #shutDown}. */
+    protected boolean isInTime(Lease lease) {
+        return true;
+    }
+
+    /** Starts a wait for a chunk of this size. */
+    protected Wait awaitRoom(long least, Duration timeout) {
+        return new Wait(timeout);
+    }
+
+    /** Tells whether every writer is in this process, and so can ring the bell. */
+    protected abstract boolean ringsBell();
+
+    public final void checkWritable() {
+        range.checkOpen();
+        if (shutDown) {
+            throw new IllegalStateException("'" + usage().name() + "' has been shut down, and takes no more records");
+        }
     }
 
     /** Returns memory from offset 0 that covers a chunk which ends at {@code end}, and no inaccessible page. */
@@ -63,9 +121,6 @@ public abstract class ChunkSupply {
 
     /** Tells whether waiting could ever bring room for a chunk of this size. */
     public abstract boolean mayYetFit(long size);
-
-    /** Tells whether readers hand finished chunks back. */
-    public abstract boolean reusesChunks();
 
     public abstract long used();
 
@@ -83,24 +138,6 @@ public abstract class ChunkSupply {
         return Math.clamp(unused > target / 4 ? target / 2 : target * 2, Chunk.FIRST_SIZE, fullChunkSize);
     }
 
-    /**
-     * Returns where a new chunk's first frame goes. An oversized chunk's only record goes at its very end, so that the
-     * reader is done with the chunk as soon as it has the record.
-     */
-    public final long firstFrame(MemorySegment memory, long chunk, long end, long length) {
-        long first = chunk + Chunk.HEADER_SIZE;
-        if (end - chunk <= fullChunkSize || first == end - length) {
-            return first;
-        }
-        Words.setRelease(memory, end - length, Frame.EMPTY); // the chunk may be unwiped
-        Words.setRelease(memory, first, Frame.control(Frame.PADDING, end - length - first, 0));
-        return end - length;
-    }
-
-    public final boolean mayYetFitPayload(long size) {
-        return mayYetFit(Chunk.sizeFor(Frame.recordLength(size, overhead)));
-    }
-
     public final Usage usage() {
         try {
             return range.usage(range.isOpen() ? used() : 0);
@@ -109,8 +146,8 @@ public abstract class ChunkSupply {
         }
     }
 
-    /** Closes the store, unless it is closed already. */
-    public final void close() {
+    /** Closes the log or queue, unless it is closed already. */
+    public void close() {
         try {
             range.close();
         } catch (IllegalStateException refused) {
@@ -118,9 +155,10 @@ public abstract class ChunkSupply {
                 throw refused;
             }
         }
+        bell.wakeSleepers();
     }
 
-    public final ArenaExhaustedException full(long payloadSize) {
+    public ArenaExhaustedException full(long payloadSize) {
         return usage().full(payloadSize, Frame.ALIGNMENT);
     }
 

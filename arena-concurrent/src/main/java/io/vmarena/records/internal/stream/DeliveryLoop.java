@@ -20,7 +20,7 @@ abstract class DeliveryLoop {
 
     /**
      * Delivers from the stream's position until the limit, the end of the chunk, or a frame that is not an intact
-     * record. The header that it stopped at is left in the stream.
+     * record. The last header that it saw is left in the stream. After the last record allowed it makes no call.
      */
     abstract int run(StreamReader reader, StreamPosition stream, RecordHandler handler, int limit);
 

@@ -20,7 +20,7 @@ final class DeliveryLoopTemplate extends DeliveryLoop {
         long size = Frame.payloadSize(header);
         long length = Frame.recordLength(size, overhead);
         int delivered = 0;
-        while (position < end) {
+        while (position < end && delivered < limit) {
             header = Words.getAcquire(memory, position);
             // A predicted branch lets the processor fetch the next headers before this one has arrived.
             if (Frame.payloadSize(header) != size) {
@@ -29,7 +29,6 @@ final class DeliveryLoopTemplate extends DeliveryLoop {
             }
             long next = position + length;
             if (!Frame.isRecord(header)
-                    || delivered == limit
                     || next > end
                     || reader.isStale()
                     || (checksum != null && !checksum.matches(memory, position, header))) {

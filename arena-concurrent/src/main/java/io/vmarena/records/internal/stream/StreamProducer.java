@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.stream;
 
+import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.internal.Fill;
 import io.vmarena.internal.Segments;
 import io.vmarena.os.OsException;
@@ -10,215 +11,333 @@ import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Payloads;
 import io.vmarena.records.internal.frame.Words;
 import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.time.Duration;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The producer of logs and queues. The header at its position is always empty. In a wiped chunk all that follows is
- * zero too, but for an open claim; a queue's chunk that is taken to append large records is not wiped.
+ * The producer of logs and queues. It enters its {@link Lease} for each record and leaves it after, with no fence.
+ *
+ * <p>After an {@link Error} any call may fail, so the handlers here first put things right with plain stores.
  */
 public final class StreamProducer implements Producer {
-    /** From two cache lines on, emptying each next header costs less than wiping what the copies overwrite anyway. */
-    private static final long SMALLEST_UNWIPED = 128;
+    private static final VarHandle CLOSED = Handles.field(MethodHandles.lookup(), "closed", boolean.class);
+
+    /** Has no room, so a closed producer needs no check of its own on the fast path. */
+    private static final Lease NO_LEASE = new Lease();
+
+    /** Few calls for small claims, and little enough to stay in the first cache until it is written. */
+    private static final long WIPE_AHEAD = 8 << 10;
+
+    /** A chunk holds this many whole claims if they are being shortened, so that its unused end is a small share. */
+    private static final long SHORTENED_CLAIMS_PER_CHUNK = 8;
 
     private final ChunkSupply supply;
-    private final int stream;
     private final @Nullable Checksum checksum;
+    private final int overhead;
     private MemorySegment memory;
+    private Lease lease;
 
-    /** Atomic, because a stream that was released twice would leave the count of open producers wrong for good. */
-    private final AtomicBoolean closed = new AtomicBoolean();
+    /** Swapped, because a lease that was released twice would serve two producers. Carries no other data. */
+    private volatile boolean closed;
 
     /** Whether every copy so far was short. Compiled with both kinds of copy, an append is too large to inline. */
     private boolean allShort = true;
 
-    // The collector may move two producers next to each other.
-    @SuppressWarnings("unused")
-    private long a0, a1, a2, a3, a4, a5, a6, a7;
-
-    private final long overhead;
-    private long position;
-    private long end;
-
-    /** The chunk's end if it is wiped, and otherwise 0. */
-    private long wipedEnd;
-
-    private long claimedHeader = Frame.EMPTY;
-    private long chunk = Chunk.NONE;
-    private long targetSize = Chunk.FIRST_SIZE;
-
-    @SuppressWarnings("unused")
-    private long z0, z1, z2, z3, z4, z5, z6, z7;
-
-    private enum Use {
-        CLAIM,
-        COPY
-    }
-
     public StreamProducer(ChunkSupply supply) {
         supply.range.checkOpen();
         this.supply = supply;
-        overhead = supply.overhead;
+        overhead = (int) supply.overhead;
         checksum = supply.newChecksum();
         memory = supply.view(0);
-        stream = supply.streamIds.acquire();
+        lease = supply.lease();
     }
 
     @Override
     public MemorySegment claim(int type, long size) {
-        if (!fits(size, wipedEnd)) {
-            makeRoom(size, Use.CLAIM, true);
+        MemorySegment payload = open(type, size, true, null);
+        if (payload == null) {
+            throw new AssertionError("A claim that is required throws");
         }
-        return open(type, size);
+        return payload;
     }
 
     @Override
     public @Nullable MemorySegment tryClaim(int type, long size) {
-        return fits(size, wipedEnd) || makeRoom(size, Use.CLAIM, false) ? open(type, size) : null;
+        return open(type, size, false, null);
     }
 
     @Override
     public @Nullable MemorySegment tryClaim(int type, long size, Duration timeout) throws InterruptedException {
         Wait.checkMayStart(timeout);
-        return fits(size, wipedEnd) || awaitRoom(size, Use.CLAIM, timeout) ? open(type, size) : null;
+        MemorySegment payload = open(type, size, false, timeout);
+        if (payload == null) {
+            Wait.checkInterrupt();
+        }
+        return payload;
     }
 
-    private boolean fits(long size, long limit) {
+    private @Nullable MemorySegment open(int type, long size, boolean required, @Nullable Duration timeout) {
+        try {
+            if (!(memory.scope().isAlive() && tryEnter(size, lease.claimLimit))
+                    && !makeRoom(size, true, required, timeout)) {
+                return null;
+            }
+            MemorySegment payload = Segments.exact(memory).asSlice(lease.position + Frame.HEADER_SIZE, size);
+            lease.claimedHeader = Frame.recordHeader(type, size);
+            return payload;
+        } catch (Error fault) {
+            if (lease.claimedHeader == Frame.EMPTY) {
+                lease.progress = lease.origin + lease.position;
+            }
+            synchronized (supply.bell) {
+                supply.bell.errors++;
+            }
+            throw fault;
+        }
+    }
+
+    private boolean tryEnter(long size, long limit) {
+        Lease held = lease;
         return size >= 0
-                && size <= limit - position - overhead
-                && claimedHeader == Frame.EMPTY
-                && memory.scope().isAlive();
+                && size <= limit - held.position - overhead
+                && held.claimedHeader == Frame.EMPTY
+                && enter(held);
     }
 
-    private MemorySegment open(int type, long size) {
-        claimedHeader = Frame.recordHeader(type, size);
-        return Segments.exact(memory).asSlice(position + Frame.HEADER_SIZE, size);
+    private boolean enter(Lease held) {
+        if (held.enter()) {
+            return true;
+        }
+        leave(held);
+        return false;
+    }
+
+    /** Leaves the lease, and tells whether it was alerted. What is published stays so, hence no error gets out. */
+    private boolean leave(Lease held) {
+        try {
+            if (!held.leave()) {
+                return false;
+            }
+            answerAlerts(held);
+        } catch (VirtualMachineError fault) {
+            held.progress = held.origin + held.position;
+            synchronized (supply.bell) {
+                supply.bell.errors++;
+            }
+        }
+        return true;
+    }
+
+    private void answerAlerts(Lease held) {
+        held.ringIfAsked(supply.bell);
+        if (held.isRecalled()) {
+            supply.afterRecall();
+        }
     }
 
     @Override
     public void publish() {
-        long header = claimedHeader;
-        if (header == Frame.EMPTY) {
-            throw noClaim();
+        publishFrame(openClaim());
+    }
+
+    @Override
+    public void publish(long size) {
+        long header = openClaim();
+        long claimed = Frame.payloadSize(header);
+        if (size < 0 || size > claimed) {
+            throw new IllegalArgumentException(
+                    "A claim of " + claimed + " bytes cannot be published as " + size + "; it stays open");
         }
-        publishFrame(header);
-        claimedHeader = Frame.EMPTY;
+        if (size < claimed) {
+            Fill.zero(memory, lease.position + Frame.HEADER_SIZE + size, claimed - size);
+            lease.givenUp = claimed - size;
+        }
+        publishFrame(Frame.recordHeader(Frame.type(header), size));
+    }
+
+    /** Returns the header of the open claim, if it may still be published. */
+    private long openClaim() {
+        long header = lease.claimedHeader;
+        if (header == Frame.EMPTY || lease.isRecalled()) {
+            checkMayPublish();
+        }
+        return header;
+    }
+
+    private void checkMayPublish() {
+        checkClaimIsOpen();
+        if (supply.shutDown) {
+            abort();
+            supply.checkWritable();
+        }
     }
 
     private void publishFrame(long header) {
-        long frame = position;
+        Lease held = lease;
+        long frame = held.position;
+        long next = frame + Frame.recordLength(Frame.payloadSize(header), overhead);
         if (checksum != null) {
             checksum.write(memory, frame, header);
         }
         Words.setRelease(memory, frame, header);
-        position = frame + Frame.recordLength(Frame.payloadSize(header), overhead);
+        held.position = next;
+        held.claimedHeader = Frame.EMPTY;
+        boolean alerted = true;
+        try {
+            alerted = leave(held);
+        } catch (StackOverflowError noCall) {
+            held.progress = held.origin + next;
+            synchronized (supply.bell) {
+                supply.bell.errors++;
+            }
+        }
+        if (alerted && supply.shutDown && !supply.isInTime(held)) {
+            supply.checkWritable();
+        }
     }
 
     @Override
     public void abort() {
-        long header = claimedHeader;
-        if (header == Frame.EMPTY) {
-            throw noClaim();
-        }
-        claimedHeader = Frame.EMPTY;
-        discard(Frame.payloadSize(header));
+        checkClaimIsOpen();
+        Fill.zero(memory, lease.position + Frame.HEADER_SIZE, claimedLength() - Frame.HEADER_SIZE);
+        dropClaim(lease);
     }
 
-    private void discard(long size) {
-        if (supply.reusesChunks() && end - chunk > supply.fullChunkSize) {
-            leaveChunk();
-        } else {
-            Fill.zero(memory, position + Frame.HEADER_SIZE, size);
-        }
+    private long claimedLength() {
+        return Frame.recordLength(Frame.payloadSize(lease.claimedHeader), overhead);
+    }
+
+    private void dropClaim(Lease held) {
+        leave(held);
+        held.claimedHeader = Frame.EMPTY;
     }
 
     @Override
     public void append(int type, MemorySegment payload) {
-        long size = payload.byteSize();
-        if (!fits(size, end)) {
-            makeRoom(size, Use.COPY, true);
-        }
-        copyAndPublish(type, payload, size);
+        write(type, payload, 0, payload.byteSize(), true, null);
+    }
+
+    @Override
+    public void append(int type, MemorySegment source, long offset, long size) {
+        Objects.checkFromIndexSize(offset, size, source.byteSize());
+        write(type, source, offset, size, true, null);
     }
 
     @Override
     public boolean tryAppend(int type, MemorySegment payload) {
-        long size = payload.byteSize();
-        if (!fits(size, end) && !makeRoom(size, Use.COPY, false)) {
-            return false;
-        }
-        copyAndPublish(type, payload, size);
-        return true;
+        return write(type, payload, 0, payload.byteSize(), false, null);
+    }
+
+    @Override
+    public boolean tryAppend(int type, MemorySegment source, long offset, long size) {
+        Objects.checkFromIndexSize(offset, size, source.byteSize());
+        return write(type, source, offset, size, false, null);
     }
 
     @Override
     public boolean tryAppend(int type, MemorySegment payload, Duration timeout) throws InterruptedException {
+        return tryAppend(type, payload, 0, payload.byteSize(), timeout);
+    }
+
+    @Override
+    public boolean tryAppend(int type, MemorySegment source, long offset, long size, Duration timeout)
+            throws InterruptedException {
         Wait.checkMayStart(timeout);
-        long size = payload.byteSize();
-        if (!fits(size, end) && !awaitRoom(size, Use.COPY, timeout)) {
-            return false;
+        Objects.checkFromIndexSize(offset, size, source.byteSize());
+        boolean written = write(type, source, offset, size, false, timeout);
+        if (!written) {
+            Wait.checkInterrupt();
         }
-        copyAndPublish(type, payload, size);
-        return true;
+        return written;
     }
 
-    private void copyAndPublish(int type, MemorySegment payload, long size) {
+    private boolean write(
+            int type, MemorySegment source, long offset, long size, boolean required, @Nullable Duration timeout) {
+        boolean entered = false;
         try {
-            if (allShort && Payloads.isShort(payload, size)) {
-                Payloads.copyShort(payload, memory, position + Frame.HEADER_SIZE, size);
-            } else {
-                if (allShort) {
-                    allShort = false; // once only, as this field is outside the padding
+            entered = tryEnter(size, lease.copyLimit) || makeRoom(size, false, required, timeout);
+            if (entered) {
+                copy(source, offset, size);
+                publishFrame(Frame.recordHeader(type, size));
+            }
+            return entered;
+        } catch (RuntimeException | Error failure) {
+            Lease held = lease;
+            if (entered) {
+                held.soiledEnd = held.position + overhead + size;
+                held.copyLimit = 0;
+                held.claimLimit = 0;
+            }
+            if (held.claimedHeader == Frame.EMPTY) {
+                held.progress = held.origin + held.position;
+            }
+            if (failure instanceof Error) {
+                synchronized (supply.bell) {
+                    supply.bell.errors++;
                 }
-                Payloads.copy(payload, memory, position + Frame.HEADER_SIZE, size);
+            } else {
+                answerAlerts(held);
             }
-        } catch (RuntimeException | Error unreadablePayload) {
-            discard(size);
-            throw unreadablePayload;
-        }
-        if (wipedEnd != end) {
-            emptyHeaderAfter(size);
-        }
-        publishFrame(Frame.recordHeader(type, size));
-    }
-
-    private void emptyHeaderAfter(long size) {
-        long next = position + Frame.recordLength(size, overhead);
-        if (next < end) {
-            Words.setRelease(memory, next, Frame.EMPTY);
+            throw failure;
         }
     }
 
-    private boolean awaitRoom(long size, Use use, Duration timeout) throws InterruptedException {
-        if (makeRoom(size, use, false)) {
-            return true;
-        }
-        for (Wait wait = new Wait(timeout); supply.mayYetFitPayload(size) && wait.pause(); ) {
-            if (makeRoom(size, use, false)) {
-                return true;
+    private void copy(MemorySegment source, long offset, long size) {
+        long payload = lease.position + Frame.HEADER_SIZE;
+        if (allShort && Payloads.isShort(source, size)) {
+            Payloads.copyShort(source, offset, memory, payload, size);
+        } else {
+            if (allShort) {
+                allShort = false; // once only, as this field is outside the padding
             }
+            Payloads.copy(source, offset, memory, payload, size);
         }
-        return false;
     }
 
-    private boolean makeRoom(long size, Use use, boolean required) {
+    /** Returns true with the lease entered, or false with it left. An interrupt ends a wait, and stays set. */
+    private boolean makeRoom(long size, boolean forClaim, boolean required, @Nullable Duration timeout) {
         checkOpen();
-        if (claimedHeader != Frame.EMPTY) {
+        if (lease.claimedHeader != Frame.EMPTY) {
             throw new IllegalStateException("A claim is open; publish or abort it first");
         }
         Frame.checkPayloadSize(size);
-        if (fits(size, end)) {
-            wipeRestOfChunk(); // for a claim after large copies
+        if (attempt(size, forClaim, required)) {
             return true;
         }
-        boolean wiped = use == Use.CLAIM || size < SMALLEST_UNWIPED || !supply.reusesChunks();
+        long least = Chunk.sizeFor(Frame.recordLength(size, overhead));
+        if (timeout == null || !supply.mayYetFit(least)) {
+            return false;
+        }
+        Wait wait = supply.awaitRoom(least, timeout);
         try {
-            boolean switched = switchChunk(Frame.recordLength(size, overhead), wiped);
-            if (!switched && required) {
+            wait.begin();
+            while (!attempt(size, forClaim, false)) {
+                if (!supply.mayYetFit(least) || !wait.pause()) {
+                    return false;
+                }
+            }
+            return true;
+        } catch (InterruptedException interrupted) {
+            Thread.currentThread().interrupt();
+            return false;
+        } finally {
+            wait.over = true;
+            wait.end();
+        }
+    }
+
+    private boolean attempt(long size, boolean forClaim, boolean required) {
+        long length = Frame.recordLength(size, overhead);
+        try {
+            boolean entered = enterWithRoom(length, forClaim)
+                    || (supply.recallRoom(Chunk.sizeFor(length)) && enterWithRoom(length, forClaim));
+            if (!entered && required) {
                 throw supply.full(size);
             }
-            return switched;
+            return entered;
         } catch (OsException refusal) {
             if (required) {
                 throw supply.refused(size, refusal);
@@ -227,75 +346,108 @@ public final class StreamProducer implements Producer {
         }
     }
 
-    private void wipeRestOfChunk() {
-        long payload = position + Frame.HEADER_SIZE;
-        Fill.zero(memory, payload, end - payload);
-        wipedEnd = end;
+    private boolean enterWithRoom(long length, boolean forClaim) {
+        supply.checkWritable();
+        if (!enter(lease)) {
+            supply.checkWritable();
+            lease = supply.renew(lease);
+            lease.enter(); // nobody can know of it yet
+        }
+        boolean hasRoom = false;
+        try {
+            hasRoom = prepare(lease, length, forClaim);
+            return hasRoom;
+        } finally {
+            if (!hasRoom) {
+                leave(lease);
+            }
+        }
     }
 
-    /** Takes the next chunk before leaving the last, so that a refusal leaves a log's last bytes in use. */
-    private boolean switchChunk(long length, boolean wiped) {
-        long least = Chunk.sizeFor(length);
-        long target = chunk == Chunk.NONE ? targetSize : supply.nextTarget(targetSize, end - position);
-        long preferred = ChunkSupply.preferredSize(length, target);
-        long next = wiped ? supply.acquire(stream, least, preferred) : supply.acquireUnwiped(stream, least, preferred);
-        if (next == Chunk.NONE) {
-            if (supply.reusesChunks() && supply.mayYetFit(least)) {
-                leaveChunk(); // or a queue could fill with the chunks of writers that wait for each other
+    private boolean prepare(Lease held, long length, boolean forClaim) {
+        held.copyLimit = 0;
+        held.claimLimit = 0;
+        memory = supply.view(held.end);
+        wipe(held.position + Frame.HEADER_SIZE, Math.min(held.soiledEnd, held.end));
+        held.soiledEnd = 0;
+        while (length > usableEnd(held, 0) - held.position) {
+            if (!switchChunk(held, length)) {
+                return false;
             }
-            return false;
         }
-        leaveChunk();
-        memory = supply.view(next + Chunk.HEADER_SIZE);
-        long nextEnd = Chunk.end(memory, next);
-        memory = supply.view(nextEnd);
-        position = supply.firstFrame(memory, next, nextEnd, length);
-        chunk = next;
-        end = nextEnd;
-        wipedEnd = wiped ? nextEnd : 0;
-        targetSize = target;
+        memory = supply.view(held.end);
+        if (forClaim && length > held.wipedEnd - held.position) {
+            long wipedEnd = Math.min(held.position + length + WIPE_AHEAD, held.end);
+            wipe(Math.max(held.position, held.wipedEnd), wipedEnd);
+            held.wipedEnd = wipedEnd;
+        }
+        held.copyLimit = usableEnd(held, length);
+        held.claimLimit = Math.min(held.wipedEnd, held.copyLimit);
         return true;
     }
 
-    /** A queue may reuse the chunk from the moment that it is full or ended, so that is the last write to it. */
-    private void leaveChunk() {
-        if (position < end) {
-            Words.setRelease(memory, position, Frame.END_HEADER);
+    /** No small record follows a large one in its chunk, all of which it would keep from being reused. */
+    private long usableEnd(Lease held, long length) {
+        long next = held.position + length;
+        return held.end - next < Chunk.ALIGNMENT && held.end - held.chunk > supply.fullChunkSize ? next : held.end;
+    }
+
+    private void wipe(long from, long to) {
+        if (from < to) {
+            Fill.zero(memory, from, to - from);
         }
-        if (chunk != Chunk.NONE && !supply.reusesChunks()) {
-            Chunk.seal(memory, chunk);
+    }
+
+    private boolean switchChunk(Lease held, long length) {
+        long target = held.chunk == Chunk.NONE
+                ? held.targetSize
+                : supply.nextTarget(held.targetSize, held.end - held.position);
+        long wanted = target;
+        if (held.givenUp > 0) {
+            long affordable = Math.min(supply.range.capacity() / SHORTENED_CLAIMS_PER_CHUNK, Frame.MAX_PAYLOAD);
+            wanted = Math.max(target, Math.min(SHORTENED_CLAIMS_PER_CHUNK * length, affordable));
         }
-        chunk = Chunk.NONE;
-        position = 0;
-        end = 0;
-        wipedEnd = 0;
+        if (!supply.nextChunk(held, Chunk.sizeFor(length), ChunkSupply.preferredSize(length, wanted))) {
+            return false;
+        }
+        held.targetSize = target;
+        held.givenUp = 0;
+        return true;
     }
 
     @Override
     public void close() {
-        if (closed.getAndSet(true)) {
+        if ((boolean) CLOSED.getAndSet(this, true)) {
             return;
         }
-        claimedHeader = Frame.EMPTY;
+        Lease held = lease;
         try {
-            leaveChunk();
-        } catch (IllegalStateException closedFirst) {
-            // No reader is left to tell.
-        } finally {
-            supply.streamIds.release(stream);
+            held.claimLimit = 0;
+            held.copyLimit = 0;
+            if (held.claimedHeader != Frame.EMPTY) {
+                held.soiledEnd = held.position + claimedLength();
+                dropClaim(held);
+            }
+            supply.release(held);
+            lease = NO_LEASE;
+        } catch (Error fault) {
+            closed = false;
+            throw fault;
         }
     }
 
     private void checkOpen() {
-        if (closed.get()) {
+        if (closed) {
             throw new IllegalStateException("The producer is closed");
         }
         supply.range.checkOpen();
     }
 
-    private IllegalStateException noClaim() {
-        checkOpen();
-        return new IllegalStateException("No claim is open");
+    private void checkClaimIsOpen() {
+        if (lease.claimedHeader == Frame.EMPTY) {
+            checkOpen();
+            throw new IllegalStateException("No claim is open");
+        }
     }
 
     @Override

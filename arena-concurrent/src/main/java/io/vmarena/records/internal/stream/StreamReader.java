@@ -1,49 +1,52 @@
 package io.vmarena.records.internal.stream;
 
+import io.vmarena.concurrent.internal.Backoff;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordReader;
 import io.vmarena.records.internal.frame.Checksum;
-import io.vmarena.records.internal.frame.Chunk;
-import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.frame.Words;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 import java.time.Duration;
-import java.util.ArrayDeque;
-import java.util.Arrays;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The reader of logs and queues. It sorts chunks into their streams, and gives the streams turns. A stream's next chunk
- * waits until the one before it has ended, which keeps each stream in order.
- */
+/** The reader of logs and queues. It gives their streams {@link Turns}, and sleeps when all of them rest. */
 public abstract class StreamReader implements RecordReader {
-    /** Returned by {@link #resolve} when the stream has nothing more for now. */
-    protected static final int DRY = -1;
-
     /** Enough records that a turn costs little, and few enough that a quiet producer waits microseconds. */
     private static final int TURN = 1024;
+
+    /** Beside a backlog, visiting quiet streams stays a small share of the work. */
+    private static final int RECORDS_PER_QUIET_TURN = 8;
+
+    /** About what it costs both sides to sleep and be woken. */
+    private static final long SPIN_NANOS = 20_000;
+
+    /** After a sleep this long the stream is sparse, and spinning for the next record would be in vain. */
+    private static final long SPARSE_NANOS = 500_000;
+
+    /** How late a record can be whose writer met an error as it rang. A look costs some 30 microseconds. */
+    private static final long ERROR_CHECK_NANOS = 200_000_000;
 
     protected final ChunkSupply supply;
     protected final @Nullable Checksum checksum;
 
-    /** Read-only, and covers every chunk admitted so far. */
+    /** Read-only, and covers every chunk met so far. */
     protected MemorySegment memory;
 
-    /** The streams that have a chunk, in the order of their turns. */
-    protected final ArrayDeque<StreamPosition> active = new ArrayDeque<>();
-
-    protected int waitingChunks;
-
+    private final Turns turns;
+    private final Sleeper sleeper = new Sleeper();
     private final AtomicLong supplyEpoch;
     private final long epoch;
-    private @Nullable StreamPosition[] byId = new StreamPosition[8];
     private Class<?> handlerClass = Void.class;
     private DeliveryLoop delivery = new DeliveryLoopTemplate();
     private boolean polling;
+    private boolean activated;
+    private boolean sparse;
 
+    @SuppressWarnings("this-escape") // the turns call back only during a poll
     protected StreamReader(ChunkSupply supply) {
         supply.range.checkOpen();
         this.supply = supply;
@@ -51,9 +54,10 @@ public abstract class StreamReader implements RecordReader {
         epoch = supplyEpoch.get();
         checksum = supply.newChecksum();
         memory = supply.view(0).asReadOnly();
+        turns = new Turns(supply.bell, this::leaseOf, this::streamOf);
     }
 
-    /** Notes, at the start of a poll, which chunks exist. */
+    /** Notes, at the start of a poll, which streams and chunks exist. */
     protected abstract void refresh();
 
     /**
@@ -61,13 +65,23 @@ public abstract class StreamReader implements RecordReader {
      *
      * @param allDry whether each stream ran dry in its last turn
      */
-    protected abstract boolean discover(boolean allDry);
+    protected boolean discover(boolean allDry) {
+        return false;
+    }
 
-    /** Deals with a frame that is no intact record or padding. Returns the records delivered, or {@link #DRY}. */
-    protected abstract int resolve(StreamPosition stream, RecordHandler handler);
+    /** Delivers a stream's records until it runs dry or the budget is spent, and returns how many. */
+    protected abstract int visit(StreamPosition stream, RecordHandler handler, int budget);
 
-    /** Called once for each chunk that has been read to its end. */
-    protected abstract void finished(long chunk, long end);
+    protected abstract Lease leaseOf(StreamPosition stream);
+
+    protected abstract @Nullable StreamPosition streamOf(Lease lease);
+
+    protected void afterPoll() {}
+
+    /** Tells whether a poll has found that nothing more will ever come. */
+    protected boolean hasEnded() {
+        return false;
+    }
 
     @Override
     public final int poll(RecordHandler handler, int limit) {
@@ -81,13 +95,18 @@ public abstract class StreamReader implements RecordReader {
         supply.range.checkOpen();
         checkNotReset();
         if (handler.getClass() != handlerClass) {
+            delivery = DeliveryLoop.of(handler.getClass());
             handlerClass = handler.getClass();
-            delivery = DeliveryLoop.of(handlerClass);
         }
         polling = true;
         try {
+            turns.answerBell();
+            if (supply.ringsBell()) {
+                turns.restQuietStreamsIfDue();
+            }
             refresh();
             int delivered = takeTurns(handler, limit);
+            afterPoll();
             checkNotReset();
             return delivered;
         } finally {
@@ -95,66 +114,84 @@ public abstract class StreamReader implements RecordReader {
         }
     }
 
+    private int takeTurns(RecordHandler handler, int limit) {
+        int delivered = 0;
+        int unvisited = turns.quiet.size;
+        int toRouse = 1 + Math.min(limit, TURN) / RECORDS_PER_QUIET_TURN;
+        boolean allDry = false;
+        boolean undiscovered = true;
+        while (delivered < limit && (undiscovered || !allDry || unvisited > 0)) {
+            undiscovered = discover(allDry && unvisited == 0);
+            if (unvisited > 0) {
+                int roused = allDry ? unvisited : Math.min(unvisited, toRouse);
+                turns.rouse(roused);
+                unvisited -= roused;
+            }
+            activated = false;
+            allDry = true;
+            for (int left = turns.busy.size; left > 0 && turns.busy.size > 0 && delivered < limit; left--) {
+                // It moves only afterwards, so that a stream whose handler threw is first in the next poll.
+                StreamPosition stream = turns.busy.first();
+                int budget = Math.min(TURN, limit - delivered);
+                int count = visit(stream, handler, budget);
+                turns.afterTurn(stream, count);
+                delivered += count;
+                allDry &= count < budget;
+            }
+            if (!allDry && unvisited == 0) {
+                unvisited = turns.quiet.size; // or one long poll beside a busy stream would never come back to them
+            }
+            allDry &= !activated;
+        }
+        return delivered;
+    }
+
     @Override
     public final int poll(RecordHandler handler, int limit, Duration timeout) throws InterruptedException {
         Wait.checkMayStart(timeout);
         int delivered = poll(handler, limit);
-        if (delivered > 0 || limit == 0) {
+        if (delivered > 0 || limit == 0 || hasEnded()) {
             return delivered;
         }
-        for (Wait wait = new Wait(timeout); delivered == 0 && wait.pause(); ) {
+        long nanos = Wait.nanosOf(timeout);
+        long start = System.nanoTime();
+        long spinUntil = start + Math.min(nanos, sparse ? 0 : SPIN_NANOS);
+        while (delivered == 0 && Backoff.giveHeadStart(spinUntil)) {
             delivered = poll(handler, limit);
         }
-        return delivered;
-    }
-
-    private int takeTurns(RecordHandler handler, int limit) {
-        int delivered = 0;
-        boolean allDry = false;
-        boolean undiscovered = true;
-        while (delivered < limit && (undiscovered || !allDry)) {
-            undiscovered = discover(allDry);
-            allDry = true;
-            // Longer turns among many streams, so that visiting the idle ones stays a small share of the work.
-            int turn = Math.max(TURN, 4 * active.size());
-            for (int turns = active.size(); turns > 0 && delivered < limit; turns--) {
-                StreamPosition stream = active.getFirst();
-                int budget = Math.min(turn, limit - delivered);
-                int count = visit(stream, handler, budget);
-                // Only now, so that a stream whose handler threw is first in the next poll.
-                active.removeFirst();
-                if (stream.hasChunk()) {
-                    active.addLast(stream);
-                }
-                delivered += count;
-                allDry &= count < budget;
-            }
+        if (delivered > 0 || nanos == 0) {
+            return delivered;
         }
-        return delivered;
+        return supply.ringsBell() ? sleepAndPoll(handler, limit, start, nanos) : keepPolling(handler, limit, timeout);
     }
 
-    private int visit(StreamPosition stream, RecordHandler handler, int budget) {
-        int delivered = 0;
-        while (stream.hasChunk()) {
-            stream.header = stream.position < stream.end ? Words.getAcquire(memory, stream.position) : Frame.EMPTY;
-            // If most calls of the loop found nothing, the JIT would take the handler for cold and not inline it.
-            if (Frame.isRecord(stream.header)) {
-                delivered += deliver(stream, handler, budget - delivered);
-            }
-            long header = stream.header;
-            if (stream.position >= stream.end || header == Frame.END_HEADER) {
-                leaveChunk(stream);
-            } else if (delivered == budget) {
-                break;
-            } else if (header != Frame.EMPTY && !Frame.isRecord(header) && Frame.kind(header) == Frame.PADDING) {
-                stream.position += Frame.controlLength(header);
-            } else {
-                int resolved = resolve(stream, handler);
-                if (resolved == DRY) {
-                    break;
+    private int sleepAndPoll(RecordHandler handler, int limit, long start, long nanos) throws InterruptedException {
+        supply.bell.add(sleeper);
+        try {
+            for (long slept = 0; ; ) {
+                // Awake, a poll comes first: asking the writers to ring again would delay the record that woke it.
+                sleeper.prepare(supply.bell);
+                int delivered = poll(handler, limit);
+                if (delivered > 0 || hasEnded() || slept >= nanos) {
+                    return delivered;
                 }
-                delivered += resolved;
+                if (turns.allRest()) {
+                    sleeper.sleep(nanos - slept, supply.bell, ERROR_CHECK_NANOS);
+                } else {
+                    turns.askAllToRing();
+                }
+                slept = System.nanoTime() - start;
+                sparse = slept > SPARSE_NANOS;
             }
+        } finally {
+            supply.bell.remove(sleeper);
+        }
+    }
+
+    private int keepPolling(RecordHandler handler, int limit, Duration timeout) throws InterruptedException {
+        int delivered = 0;
+        for (Wait wait = new Wait(timeout); delivered == 0 && wait.pause(); ) {
+            delivered = poll(handler, limit);
         }
         return delivered;
     }
@@ -163,34 +200,24 @@ public abstract class StreamReader implements RecordReader {
         return delivery.run(this, stream, handler, limit);
     }
 
-    private void leaveChunk(StreamPosition stream) {
-        finished(stream.chunk, stream.end);
-        if (stream.waitingCount() > 0) {
-            waitingChunks--;
-            stream.enter(memory, stream.removeWaiting());
-        } else {
-            stream.chunk = Chunk.NONE;
-        }
+    /** Gives a stream a turn in this poll or, between polls, in the next. */
+    protected final void activate(StreamPosition stream) {
+        activated = true;
+        turns.activate(stream);
     }
 
-    /** Puts a chunk last in its stream. */
-    protected final StreamPosition admit(int id, long chunk) {
-        if (id >= byId.length) {
-            byId = Arrays.copyOf(byId, Integer.highestOneBit(id) * 2);
-        }
-        StreamPosition stream = byId[id];
-        if (stream == null) {
-            stream = new StreamPosition(id);
-            byId[id] = stream;
-        }
-        if (stream.hasChunk()) {
-            stream.addWaiting(chunk);
-            waitingChunks++;
-        } else {
-            stream.enter(memory, chunk);
-            active.addLast(stream);
-        }
-        return stream;
+    /** Takes a stream out of the turns until it is activated again. */
+    protected final void drop(StreamPosition stream) {
+        StreamList.move(stream, null);
+    }
+
+    /** Returns the streams that have not been dropped, the next in turn first. */
+    protected final List<StreamPosition> streams() {
+        List<StreamPosition> streams = new ArrayList<>();
+        turns.busy.addTo(streams);
+        turns.quiet.addTo(streams);
+        turns.resting.addTo(streams);
+        return streams;
     }
 
     /** Widens {@link #memory} to cover chunks up to {@code end}. */
@@ -200,7 +227,7 @@ public abstract class StreamReader implements RecordReader {
         }
     }
 
-    protected final boolean isStale() {
+    final boolean isStale() {
         return supplyEpoch.get() != epoch;
     }
 

@@ -5,14 +5,21 @@ import java.time.Duration;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 
-/** A timed wait that looks again by itself, so that nobody has to signal it. */
-public final class Wait {
+/** One timed wait. This kind looks again by itself, for what nobody signals: a disk, or another process. */
+public class Wait {
+    /** Stored directly by the waiting thread as it leaves, in case {@link #end} cannot be called. Carries no data. */
+    public volatile boolean over;
+
     private final long start = System.nanoTime();
     private final long nanos;
     private int round;
 
     public Wait(Duration timeout) {
-        nanos = Math.max(0, TimeUnit.NANOSECONDS.convert(timeout));
+        nanos = nanosOf(timeout);
+    }
+
+    static long nanosOf(Duration timeout) {
+        return Math.max(0, TimeUnit.NANOSECONDS.convert(timeout));
     }
 
     /** Checks what every timed method checks before its first attempt. */
@@ -21,21 +28,26 @@ public final class Wait {
         checkInterrupt();
     }
 
+    public void begin() {}
+
     /** Pauses before the next attempt, or returns false if the time is up. */
     public boolean pause() throws InterruptedException {
-        long left = nanos - (System.nanoTime() - start);
+        long left = nanosLeft();
         if (left <= 0) {
             return false;
-        }
-        if (round == 0) {
-            Backoff.giveHeadStart();
         }
         round = Backoff.idle(round, left);
         checkInterrupt();
         return true;
     }
 
-    private static void checkInterrupt() throws InterruptedException {
+    public void end() {}
+
+    protected final long nanosLeft() {
+        return nanos - (System.nanoTime() - start);
+    }
+
+    static void checkInterrupt() throws InterruptedException {
         if (Thread.interrupted()) {
             throw new InterruptedException();
         }

@@ -21,6 +21,7 @@ import io.vmarena.testing.Bytes;
 import io.vmarena.testing.ScriptedMemory;
 import io.vmarena.testing.Threads;
 import java.lang.foreign.MemorySegment;
+import java.lang.management.ManagementFactory;
 import java.time.Duration;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -221,5 +222,23 @@ class RecordQueueTest {
     @Test
     void aSecondReaderIsRefused() {
         assertThatIllegalStateException().isThrownBy(queue::reader).withMessageContaining("one reader");
+    }
+
+    @Test
+    void partsOfASegmentAreAppendedWithNoGarbage() {
+        com.sun.management.ThreadMXBean threads = (com.sun.management.ThreadMXBean) ManagementFactory.getThreadMXBean();
+        Producer producer = queue.producer();
+        MemorySegment source = payload(0, 600);
+        long garbage = 0;
+        for (int round = 0; round < 100; round++) {
+            long before = threads.getCurrentThreadAllocatedBytes();
+            for (int size = 0; size < 500; size++) {
+                producer.append(0, source, 3, size);
+                queue.append(0, source, 3, size);
+            }
+            garbage += round < 50 ? 0 : threads.getCurrentThreadAllocatedBytes() - before;
+            assertThat(reader.poll((type, payload) -> {}, 2000)).isEqualTo(1000);
+        }
+        assertThat(garbage).as("bytes for 50,000 records").isLessThan(10_000);
     }
 }

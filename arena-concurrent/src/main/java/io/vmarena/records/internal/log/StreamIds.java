@@ -1,4 +1,4 @@
-package io.vmarena.records.internal.stream;
+package io.vmarena.records.internal.log;
 
 import io.vmarena.concurrent.internal.Backoff;
 import io.vmarena.records.internal.frame.Chunk;
@@ -10,7 +10,7 @@ import java.util.function.IntPredicate;
  * Numbers the producers. A closed producer's number goes to the next, so readers keep state only for as many streams as
  * were ever open at once, and producers that follow each other are read in that order.
  */
-public final class StreamIds {
+final class StreamIds {
     private static final int EXCLUDED = -1;
 
     private final IntPredicate reserve;
@@ -24,18 +24,25 @@ public final class StreamIds {
     private final AtomicInteger open = new AtomicInteger();
 
     /** The predicate takes a new id for good, or returns false if another process has it. */
-    public StreamIds(IntPredicate reserve) {
+    StreamIds(IntPredicate reserve) {
         this.reserve = reserve;
     }
 
-    int acquire() {
+    /** Returns an id for a producer, which is then counted by {@link #open}. */
+    int next() {
         Integer reused = idle.pollFirst();
-        int id = reused != null ? reused : reserveNext();
-        int round = 0;
-        while (open.getAndUpdate(count -> count == EXCLUDED ? count : count + 1) == EXCLUDED) {
-            round = Backoff.idleUninterruptibly(round);
+        return reused != null ? reused : reserveNext();
+    }
+
+    void open() {
+        for (int round = 0; ; ) {
+            int count = open.get();
+            if (count == EXCLUDED) {
+                round = Backoff.idleUninterruptibly(round);
+            } else if (open.compareAndSet(count, count + 1)) {
+                return;
+            }
         }
-        return id;
     }
 
     private int reserveNext() {
@@ -51,12 +58,16 @@ public final class StreamIds {
     }
 
     void release(int id) {
-        idle.add(id);
         open.decrementAndGet();
+        try {
+            idle.add(id);
+        } catch (VirtualMachineError fault) {
+            // The producer is closed, and its id is not used again.
+        }
     }
 
     /** Runs a reset while no producer is open or can be opened. */
-    public void whileNoneIsOpen(Runnable reset) {
+    void whileNoneIsOpen(Runnable reset) {
         int count = open.compareAndExchange(0, EXCLUDED);
         if (count != 0) {
             throw new IllegalStateException("A log cannot be reset while producers are open: " + count);

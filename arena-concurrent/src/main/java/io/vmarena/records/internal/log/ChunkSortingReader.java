@@ -1,0 +1,114 @@
+package io.vmarena.records.internal.log;
+
+import io.vmarena.records.RecordHandler;
+import io.vmarena.records.internal.frame.Chunk;
+import io.vmarena.records.internal.frame.Frame;
+import io.vmarena.records.internal.frame.Words;
+import io.vmarena.records.internal.stream.Lease;
+import io.vmarena.records.internal.stream.StreamPosition;
+import io.vmarena.records.internal.stream.StreamReader;
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Sorts a log's chunks into their streams, and walks their frames. A stream's next chunk waits until the one before it
+ * has ended, which keeps each stream in order.
+ */
+public abstract class ChunkSortingReader extends StreamReader {
+    /** Returned by {@link #resolve} when the stream has nothing more for now. */
+    static final int DRY = -1;
+
+    final LogSupply log;
+    int waitingChunks;
+    private @Nullable LogStream[] byId = new LogStream[8];
+
+    ChunkSortingReader(LogSupply log) {
+        super(log);
+        this.log = log;
+    }
+
+    /** Deals with a frame that is no intact record or padding. Returns the records delivered, or {@link #DRY}. */
+    abstract int resolve(LogStream stream, RecordHandler handler);
+
+    @Override
+    protected final int visit(StreamPosition visited, RecordHandler handler, int budget) {
+        LogStream stream = (LogStream) visited;
+        int delivered = 0;
+        while (stream.hasChunk()) {
+            stream.header = stream.position < stream.end ? Words.getAcquire(memory, stream.position) : Frame.EMPTY;
+            // If most calls of the loop found nothing, the JIT would take the handler for cold and not inline it.
+            if (Frame.isRecord(stream.header)) {
+                delivered += deliver(stream, handler, budget - delivered);
+            }
+            long header = stream.header;
+            if (stream.position >= stream.end || header == Frame.END_HEADER) {
+                leaveChunk(stream);
+            } else if (delivered == budget) {
+                return delivered;
+            } else if (header != Frame.EMPTY && !Frame.isRecord(header) && Frame.kind(header) == Frame.PADDING) {
+                stream.position += Frame.controlLength(header);
+            } else {
+                int resolved = resolve(stream, handler);
+                if (resolved == DRY) {
+                    return delivered;
+                }
+                delivered += resolved;
+            }
+        }
+        drop(stream);
+        return delivered;
+    }
+
+    /** Called for each chunk that has been read to its end. */
+    abstract void finished(long chunk, long end);
+
+    private void leaveChunk(LogStream stream) {
+        finished(stream.chunk, stream.end);
+        if (stream.waitingCount() > 0) {
+            stream.enterWaiting(memory);
+            waitingChunks--;
+        } else {
+            stream.chunk = Chunk.NONE;
+        }
+    }
+
+    /** Puts a chunk last in its stream. If this throws, it has not. */
+    final LogStream admit(int id, long chunk) {
+        if (id >= byId.length) {
+            byId = Arrays.copyOf(byId, Integer.highestOneBit(id) * 2);
+        }
+        LogStream stream = byId[id];
+        if (stream == null) {
+            stream = new LogStream(id);
+            byId[id] = stream;
+        }
+        activate(stream);
+        if (stream.hasChunk()) {
+            stream.addWaiting(chunk);
+            waitingChunks++;
+        } else {
+            stream.enter(memory, chunk);
+        }
+        return stream;
+    }
+
+    /** Returns the streams that have a chunk, the next in turn first. */
+    final List<LogStream> unfinishedStreams() {
+        return streams().stream()
+                .map(LogStream.class::cast)
+                .filter(LogStream::hasChunk)
+                .toList();
+    }
+
+    @Override
+    protected final Lease leaseOf(StreamPosition stream) {
+        return log.leaseOf(((LogStream) stream).id);
+    }
+
+    @Override
+    protected final @Nullable StreamPosition streamOf(Lease lease) {
+        int id = ((LogLease) lease).stream;
+        return id < byId.length ? byId[id] : null;
+    }
+}

@@ -1,0 +1,17 @@
+package io.vmarena.records.internal.queue;
+
+/**
+ * A stretch of a queue that is changing hands: neither free nor part of a stream. It passes between such holders with
+ * no call in between, so an error cannot lose it.
+ */
+final class Room {
+    long start;
+    long end;
+
+    /** Whether it is known to hold only zeros. */
+    boolean zeroed;
+
+    boolean isEmpty() {
+        return start == end;
+    }
+}

@@ -1,0 +1,100 @@
+package io.vmarena.records.internal.stream;
+
+import io.vmarena.concurrent.internal.Backoff;
+import io.vmarena.concurrent.internal.SpinLock;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReferenceArray;
+import org.jspecify.annotations.Nullable;
+
+/** Tells the readers of one log or queue which resting streams have news, and wakes those that sleep. */
+public final class Bell {
+    /** A reader that falls further behind looks at all its streams, which costs little beside so many rings. */
+    static final int REMEMBERED = 1024;
+
+    /** Enough for a running ringer to finish. A stalled one is not waited for. */
+    private static final int ATTEMPTS = 4;
+
+    private final SpinLock ringing = new SpinLock();
+    private final AtomicReferenceArray<@Nullable Lease> rung = new AtomicReferenceArray<>(REMEMBERED);
+
+    /** Its store pairs with the load that starts a poll, and publishes the lease in {@link #rung} and its records. */
+    private volatile long rings;
+
+    /** As {@link #rings}, for news that names no stream. */
+    private final AtomicLong generalRings = new AtomicLong();
+
+    /**
+     * As {@link #generalRings}, for a thread that an error has left unable to make a call. It is raised directly, under
+     * this object's monitor, and sleepers notice it by themselves.
+     */
+    public volatile int errors;
+
+    /** A sleeper's store and later look at its streams pair with a writer's atomic update and later load of this. */
+    private volatile @Nullable Sleeper sleepers;
+
+    void ring(Lease lease) {
+        for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+            if (ringing.tryLock()) {
+                try {
+                    long count = rings;
+                    rung.setRelease((int) (count % REMEMBERED), lease);
+                    rings = count + 1;
+                } finally {
+                    ringing.held = false;
+                }
+                wakeSleepers();
+                return;
+            }
+            Backoff.afterLostRace(0);
+        }
+        ringForAll();
+    }
+
+    public void ringForAll() {
+        generalRings.incrementAndGet();
+        wakeSleepers();
+    }
+
+    /** Follows an atomic update that gave readers something to find by themselves, such as a new chunk. */
+    public void wakeSleepers() {
+        for (Sleeper sleeper = sleepers; sleeper != null; sleeper = sleeper.next) {
+            sleeper.wake();
+        }
+    }
+
+    long rings() {
+        return rings;
+    }
+
+    /** Returns who made a ring, which is right if fewer than {@link #REMEMBERED} have been made since. */
+    Lease ringer(long ring) {
+        return Objects.requireNonNull(rung.get((int) (ring % REMEMBERED)));
+    }
+
+    long generalRings() {
+        return generalRings.get() + errors;
+    }
+
+    synchronized void add(Sleeper sleeper) {
+        if (!sleeper.listed) {
+            sleeper.next = sleepers;
+            sleepers = sleeper;
+            sleeper.listed = true;
+        }
+    }
+
+    /** The sleeper keeps its link, for a waker that stands on it. */
+    @SuppressWarnings("ReferenceEquality")
+    synchronized void remove(Sleeper sleeper) {
+        if (sleepers == sleeper) {
+            sleepers = sleeper.next;
+        }
+        for (Sleeper before = sleepers; before != null; before = before.next) {
+            if (before.next == sleeper) {
+                before.next = sleeper.next;
+            }
+        }
+        sleeper.listed = false;
+    }
+}

@@ -1,0 +1,88 @@
+package io.vmarena.records;
+
+import static com.tngtech.archunit.base.DescribedPredicate.alwaysTrue;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.belongToAnyOf;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
+import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
+
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import java.util.regex.Pattern;
+import org.junit.jupiter.api.Test;
+
+/** Imports run one way, from the public types down to the bytes. */
+class PackageLayoutTest {
+    private static final String INTERNAL = "io.vmarena.records.internal.";
+
+    private final JavaClasses library = new ClassFileImporter()
+            .withImportOption(location -> location.matches(ownClasses()))
+            .importPackages("io.vmarena.records", "io.vmarena.concurrent");
+
+    private static Pattern ownClasses() {
+        return Pattern.compile(Pattern.quote(RecordLog.class
+                        .getProtectionDomain()
+                        .getCodeSource()
+                        .getLocation()
+                        .getPath())
+                .transform(path -> ".*" + path + ".*"));
+    }
+
+    @Test
+    void eachPackageIsUsedOnlyFromAbove() {
+        layeredArchitecture()
+                .consideringOnlyDependenciesInLayers()
+                .ensureAllClassesAreContainedInArchitecture()
+                .layer("records")
+                .definedBy("io.vmarena.records")
+                .layer("log")
+                .definedBy(INTERNAL + "log")
+                .layer("queue")
+                .definedBy(INTERNAL + "queue")
+                .layer("file")
+                .definedBy(INTERNAL + "file")
+                .layer("stream")
+                .definedBy(INTERNAL + "stream")
+                .layer("frame")
+                .definedBy(INTERNAL + "frame")
+                .layer("arena")
+                .definedBy("io.vmarena.concurrent")
+                .layer("shared offset")
+                .definedBy("io.vmarena.concurrent.internal")
+                .whereLayer("records")
+                .mayNotBeAccessedByAnyLayer()
+                .whereLayer("log")
+                .mayOnlyBeAccessedByLayers("records")
+                .whereLayer("queue")
+                .mayOnlyBeAccessedByLayers("records")
+                .whereLayer("file")
+                .mayOnlyBeAccessedByLayers("records", "log", "queue")
+                .whereLayer("stream")
+                .mayOnlyBeAccessedByLayers("records", "log", "queue", "file")
+                .whereLayer("frame")
+                .mayOnlyBeAccessedByLayers("records", "log", "queue", "file", "stream")
+                .whereLayer("arena")
+                .mayNotBeAccessedByAnyLayer()
+                // What the mechanisms implement, call back and throw.
+                .ignoreDependency(
+                        alwaysTrue(),
+                        belongToAnyOf(
+                                Producer.class,
+                                RecordReader.class,
+                                LogReader.class,
+                                RecordHandler.class,
+                                DamagedLogException.class))
+                .check(library);
+    }
+
+    @Test
+    void thePackageThatUsersImportHoldsOnlyPublicTypes() {
+        classes()
+                .that()
+                .resideInAPackage("io.vmarena.records")
+                .and()
+                .doNotHaveSimpleName("package-info")
+                .should()
+                .bePublic()
+                .check(library);
+    }
+}

@@ -1,0 +1,237 @@
+package io.vmarena.stress.model;
+
+import static io.vmarena.records.SmallChunks.LONG;
+import static io.vmarena.records.SmallChunks.SHORT;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.vmarena.ArenaOptions;
+import io.vmarena.records.Producer;
+import io.vmarena.records.RecordQueue;
+import io.vmarena.records.RecordReader;
+import io.vmarena.records.SmallChunks;
+import io.vmarena.records.SmallChunks.Store;
+import io.vmarena.stress.Pages;
+import io.vmarena.stress.steps.InSteps;
+import io.vmarena.stress.steps.Interleavings;
+import io.vmarena.stress.steps.Stalls;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
+
+/**
+ * Wake-ups, recalls, trims and the shutdown against writers that use no fence. No wait here ever times out, and each
+ * scenario runs a second time with loads that pass earlier stores.
+ */
+@ExtendWith(InSteps.class)
+class AlertInterleavingsTest {
+    private static final int CHUNK = 256;
+    private static final ArenaOptions OPTIONS = Pages.growingTo(1).withCapacity(8 * CHUNK);
+
+    /** Fits only in a queue that holds nothing else. */
+    private static final int WHOLE = 8 * CHUNK - 24;
+
+    private static void explore(int preemptions, Interleavings.Scenario scenario) {
+        Interleavings.explore(1, scenario);
+        Interleavings.explore(preemptions, execution -> {
+            execution.bufferStores();
+            scenario.play(execution);
+        });
+    }
+
+    private static Store queueOrLog(boolean queue) {
+        return queue ? SmallChunks.queueStore(OPTIONS) : SmallChunks.memoryLogStore(OPTIONS);
+    }
+
+    @Test
+    void aSleepingReaderOfAQueueHearsOfEachRecord() {
+        aSleepingReaderHearsOfEachRecord(true);
+    }
+
+    @Test
+    void aSleepingReaderOfALogHearsOfEachRecord() {
+        aSleepingReaderHearsOfEachRecord(false);
+    }
+
+    /** Each record is the last that its reader waits for, as a later one would make up for a lost wake-up. */
+    private static void aSleepingReaderHearsOfEachRecord(boolean queue) {
+        for (int kind = 0; kind < 4; kind++) {
+            boolean ordered = kind % 2 == 0;
+            boolean isFirst = kind < 2;
+            explore(1, execution -> {
+                try (Store store = queueOrLog(queue)) {
+                    History history = new History(execution::now);
+                    RecordReader reader = store.reader();
+                    Producer producer = store.producer();
+                    Runnable write =
+                            ordered ? () -> history.append(1, store, SHORT) : () -> history.publish(1, producer, SHORT);
+                    if (!isFirst) {
+                        write.run();
+                        history.drain(reader);
+                    }
+                    execution.run(write, () -> history.follow(reader, isFirst ? 1 : 2));
+                    history.finish(reader);
+                }
+            });
+        }
+    }
+
+    @Test
+    void twoAppendsWakeAReaderThatRestsBetweenThem() {
+        explore(1, execution -> {
+            try (Store store = queueOrLog(true)) {
+                History history = new History(execution::now);
+                RecordReader reader = store.reader();
+                history.append(1, store, 8);
+                execution.run(
+                        () -> history.append(1, store, 8),
+                        () -> history.append(2, store, 8),
+                        () -> history.follow(reader, 3));
+                history.finish(reader);
+            }
+        });
+    }
+
+    @Test
+    void aRecallTakesNoChunkThatItsProducerIsEntering() {
+        explore(2, execution -> {
+            try (RecordQueue queue = SmallChunks.queue(OPTIONS)) {
+                History history = new History(execution::now);
+                RecordReader reader = queue.reader();
+                Producer producer = queue.producer();
+                history.publish(1, producer, SHORT);
+                history.drain(reader);
+                execution.run(() -> history.publish(1, producer, SHORT), queue::trim);
+                history.publish(2, queue.producer(), 232);
+                history.publish(1, producer, SHORT);
+                history.finish(reader);
+                queue.producer().claim(0, WHOLE);
+            }
+        });
+    }
+
+    @Test
+    void aTrimBesideWritersAndAReaderLosesNoRecordAndNoRoom() {
+        explore(1, execution -> {
+            try (Store store = queueOrLog(true)) {
+                History history = new History(execution::now);
+                RecordReader reader = store.reader();
+                Producer producer = store.producer();
+                history.publish(1, producer, LONG);
+                history.append(2, store, LONG);
+                execution.run(
+                        () -> {
+                            history.publish(1, producer, SHORT, LONG);
+                            history.append(2, store, SHORT);
+                        },
+                        store.queue()::trim,
+                        () -> history.poll(reader));
+                history.finish(reader);
+                assertThat(store.queue().backlog()).isZero();
+                store.producer().claim(0, WHOLE);
+            }
+        });
+    }
+
+    @Test
+    void aWaitingWriterHearsOfRoomFromTheReader() {
+        explore(1, execution -> {
+            try (RecordQueue queue = SmallChunks.queue(OPTIONS)) {
+                History history = new History(execution::now);
+                RecordReader reader = queue.reader();
+                history.publish(1, queue.producer(), WHOLE);
+                execution.run(() -> history.await(2, queue.producer()::tryAppend, WHOLE), () -> history.drain(reader));
+                history.finish(reader);
+            }
+        });
+    }
+
+    @Test
+    void twoWaitingWritersGetInOneAfterTheOther() {
+        explore(1, execution -> {
+            try (RecordQueue queue = SmallChunks.queue(OPTIONS)) {
+                History history = new History(execution::now);
+                RecordReader reader = queue.reader();
+                history.publish(1, queue.producer(), WHOLE);
+                execution.run(
+                        () -> history.await(2, queue.producer()::tryAppend, WHOLE),
+                        () -> history.await(3, queue::tryAppend, WHOLE),
+                        () -> history.follow(reader, 3));
+                history.finish(reader);
+            }
+        });
+    }
+
+    @Test
+    void aWaitingWriterHearsOfTheEndOfAClaim() {
+        explore(1, execution -> {
+            try (RecordQueue queue = SmallChunks.queue(OPTIONS)) {
+                History history = new History(execution::now);
+                Producer claimant = queue.producer();
+                claimant.claim(0, SHORT);
+                assertThat(queue.producer().tryClaim(0, WHOLE)).isNull();
+                execution.run(() -> history.await(1, queue::tryAppend, WHOLE), claimant::abort);
+                history.finish(queue.reader());
+            }
+        });
+    }
+
+    @Test
+    void aShutdownDeliversJustTheWritesThatReturned() {
+        for (int kind = 0; kind < 3; kind++) {
+            boolean ordered = kind == 0;
+            boolean isFirst = kind == 1;
+            explore(1, execution -> {
+                try (Store store = queueOrLog(true)) {
+                    History history = new History(execution::now);
+                    RecordReader reader = store.reader();
+                    Producer producer = store.producer();
+                    Runnable write =
+                            ordered ? () -> history.append(1, store, SHORT) : () -> history.publish(1, producer, SHORT);
+                    if (!isFirst) {
+                        write.run();
+                    }
+                    List<Integer> whenDrained = new ArrayList<>();
+                    execution.run(unlessShutDown(write, write), store.queue()::shutdown, () -> {
+                        history.follow(reader, Integer.MAX_VALUE);
+                        assertThat(reader.isDrained()).isTrue();
+                        whenDrained.addAll(history.delivered());
+                    });
+                    history.finish(reader);
+                    assertThat(history.delivered()).isEqualTo(whenDrained);
+                }
+            });
+        }
+    }
+
+    @Test
+    void drainingWaitsForNoStalledProducer() {
+        Stalls.atEachStep(stall -> {
+            try (RecordQueue queue = SmallChunks.queue(OPTIONS)) {
+                History history = new History(new AtomicInteger()::incrementAndGet);
+                RecordReader reader = queue.reader();
+                Producer producer = queue.producer();
+                List<Integer> whenDrained = new ArrayList<>();
+                stall.run(unlessShutDown(() -> history.publish(1, producer, LONG, SHORT, LONG), queue::trim), () -> {
+                    queue.shutdown();
+                    history.drain(reader);
+                    assertThat(reader.isDrained()).isTrue();
+                    whenDrained.addAll(history.delivered());
+                });
+                history.finish(reader);
+                assertThat(history.delivered()).isEqualTo(whenDrained);
+            }
+        });
+    }
+
+    private static Runnable unlessShutDown(Runnable... writes) {
+        return () -> {
+            try {
+                List.of(writes).forEach(Runnable::run);
+            } catch (IllegalStateException refused) {
+                assertThat(refused).hasMessageContaining("shut down");
+            }
+        };
+    }
+}
