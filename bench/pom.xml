@@ -13,8 +13,8 @@
 
   <properties>
     <maven.install.skip>true</maven.install.skip>
-    <!-- JMH's processor leaves other annotations unclaimed, which javac would warn about. -->
-    <javac.lint>-Xlint:all,-processing</javac.lint>
+    <!-- JMH's processor leaves other annotations unclaimed, and Chronicle's manifests name jars that are elsewhere. -->
+    <javac.lint>-Xlint:all,-processing,-path</javac.lint>
   </properties>
 
   <dependencies>
@@ -87,4 +87,77 @@
       </plugin>
     </plugins>
   </build>
+
+  <!-- Aeron and Chronicle Queue are large downloads that only compare needs. -DskipLargePeers builds without them. -->
+  <profiles>
+    <profile>
+      <id>with-large-peers</id>
+      <activation>
+        <property>
+          <name>!skipLargePeers</name>
+        </property>
+      </activation>
+      <!-- Provided, so that only the forks that measure one have it on their class path. -->
+      <dependencies>
+        <dependency>
+          <groupId>io.aeron</groupId>
+          <artifactId>aeron-all</artifactId>
+          <version>1.49.3</version>
+          <scope>provided</scope>
+        </dependency>
+        <dependency>
+          <groupId>net.openhft</groupId>
+          <artifactId>chronicle-queue</artifactId>
+          <version>2026.4</version>
+          <scope>provided</scope>
+          <exclusions>
+            <exclusion>
+              <groupId>net.openhft</groupId>
+              <artifactId>chronicle-analytics</artifactId>
+            </exclusion>
+          </exclusions>
+        </dependency>
+      </dependencies>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-dependency-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>classpath-of-the-large-peers</id>
+                <phase>process-classes</phase>
+                <goals>
+                  <goal>build-classpath</goal>
+                </goals>
+                <configuration>
+                  <includeScope>provided</includeScope>
+                  <outputFile>${project.build.directory}/classpath-large-peers</outputFile>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
+      <id>without-large-peers</id>
+      <activation>
+        <property>
+          <name>skipLargePeers</name>
+        </property>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-compiler-plugin</artifactId>
+            <configuration>
+              <excludes>
+                <exclude>io/vmarena/bench/jmh/largepeers/**</exclude>
+              </excludes>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

@@ -1,15 +1,18 @@
 package io.vmarena.bench.compare;
 
 import io.vmarena.bench.jmh.NettyExecutor;
+import java.io.IOException;
 import java.io.PrintStream;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.DoubleSummaryStatistics;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
+import java.util.function.ToIntBiFunction;
 import java.util.regex.Pattern;
 import org.openjdk.jmh.annotations.Mode;
 import org.openjdk.jmh.profile.GCProfiler;
@@ -22,59 +25,86 @@ import org.openjdk.jmh.runner.Runner;
 import org.openjdk.jmh.runner.RunnerException;
 import org.openjdk.jmh.runner.format.OutputFormatFactory;
 import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
+import org.openjdk.jmh.runner.options.Options;
 import org.openjdk.jmh.runner.options.OptionsBuilder;
 import org.openjdk.jmh.runner.options.TimeValue;
 import org.openjdk.jmh.runner.options.VerboseMode;
 
 /** Runs tables in JMH, and keeps their results. */
 final class Jmh {
-    private static final TimeValue ITERATION = TimeValue.milliseconds(300);
-    private static final int WARM_UPS = 4;
+    /** The parameter of a benchmark whose invocations differ in length from table to table. */
+    static final String OPERATIONS = "operations";
+
+    private static final TimeValue ITERATION = TimeValue.milliseconds(200);
+    private static final int WARM_UPS = 5;
     private static final int MEASUREMENTS = 3;
-    private static final String[] JVM_FLAGS = {
-        "--enable-native-access=ALL-UNNAMED",
-        // What the peers need to be at their best.
-        "-Xms1g",
-        "-Xmx1g",
-        "-XX:+AlwaysPreTouch",
-        "-XX:+UseParallelGC",
-        "-XX:+UseTransparentHugePages",
-        "--add-opens=java.base/jdk.internal.misc=ALL-UNNAMED",
-        "--sun-misc-unsafe-memory-access=allow",
-        "-Dagrona.disable.bounds.checks=true",
-        "-Dio.netty.leakDetection.level=disabled",
-        "-Djmh.executor=CUSTOM",
-        "-Djmh.executor.class=" + NettyExecutor.class.getName()
-    };
 
-    private final int forks;
+    private final ToIntBiFunction<Case, Map<Case, Rate>> forksWanted;
+    private final List<String> extraFlags;
     private final PrintStream log;
-    private final List<RunResult> results = new ArrayList<>();
+    private final Map<Case, RunResult> results = new LinkedHashMap<>();
 
-    Jmh(int forks, PrintStream log) {
-        this.forks = forks;
+    Jmh(ToIntBiFunction<Case, Map<Case, Rate>> forksWanted, List<String> extraFlags, PrintStream log) {
+        this.forksWanted = forksWanted;
+        this.extraFlags = extraFlags;
         this.log = log;
     }
 
     /** Contenders take turns fork by fork, so that a slow minute of the machine falls on all of them. */
-    Map<Case, Rate> run(Table table, List<String> contenders) throws RunnerException {
-        Map<String, List<BenchmarkResult>> forksOf = new LinkedHashMap<>();
-        for (int fork = 0; fork < forks; fork++) {
-            for (String contender : contenders) {
-                forksOf.computeIfAbsent(contender, first -> new ArrayList<>()).addAll(runFork(table, contender));
+    Map<Case, Rate> run(Table table, List<Contender> contenders) throws RunnerException, IOException {
+        Map<Case, Rate> rates = new LinkedHashMap<>();
+        for (List<Contender> round = contenders; !round.isEmpty(); round = shortOfForks(table, contenders, rates)) {
+            for (Contender contender : round) {
+                Case entry = new Case(table, contender.name());
+                rates.put(entry, rateOf(results.merge(entry, runFork(table, contender), Jmh::together)));
             }
         }
-        Map<Case, Rate> rates = new LinkedHashMap<>();
-        forksOf.forEach((contender, runs) -> {
-            results.add(new RunResult(runs.getFirst().getParams(), runs));
-            rates.put(new Case(table, contender), rateOf(results.getLast()));
-        });
         return rates;
     }
 
-    private Collection<BenchmarkResult> runFork(Table table, String contender) throws RunnerException {
+    private List<Contender> shortOfForks(Table table, List<Contender> contenders, Map<Case, Rate> rates) {
+        return contenders.stream()
+                .filter(contender -> {
+                    Case entry = new Case(table, contender.name());
+                    Rate rate = rates.get(entry);
+                    return rate == null || rate.forks() < forksWanted.applyAsInt(entry, rates);
+                })
+                .toList();
+    }
+
+    private static RunResult together(RunResult earlier, RunResult later) {
+        Collection<BenchmarkResult> forks = new ArrayList<>(earlier.getBenchmarkResults());
+        forks.addAll(later.getBenchmarkResults());
+        return new RunResult(earlier.getParams(), forks);
+    }
+
+    private RunResult runFork(Table table, Contender contender) throws RunnerException, IOException {
+        PrintStream keptOpen = new PrintStream(log) {
+            @Override
+            public void close() {
+                flush();
+            }
+        };
+        // JMH takes a fork's class path from this property, and has no option for it.
+        System.setProperty("java.class.path", ForkedJvm.classPathFor(contender.name()));
+        try {
+            return new Runner(
+                            optionsFor(table, contender),
+                            OutputFormatFactory.createFormatInstance(keptOpen, VerboseMode.NORMAL))
+                    .runSingle();
+        } finally {
+            System.setProperty("java.class.path", ForkedJvm.CLASS_PATH);
+        }
+    }
+
+    private Options optionsFor(Table table, Contender contender) {
+        List<String> flags = new ArrayList<>(ForkedJvm.flagsFor(contender.name()));
+        if (contender.name().startsWith("netty")) {
+            flags.addAll(List.of("-Djmh.executor=CUSTOM", "-Djmh.executor.class=" + NettyExecutor.class.getName()));
+        }
+        flags.addAll(extraFlags);
         ChainedOptionsBuilder options = new OptionsBuilder()
-                .include("^" + Pattern.quote(table.benchmark().getName() + "." + contender) + "$")
+                .include("^" + Pattern.quote(table.benchmark().getName() + "." + contender.method()) + "$")
                 .mode(Mode.Throughput)
                 .timeUnit(TimeUnit.MICROSECONDS)
                 .forks(1)
@@ -82,19 +112,17 @@ final class Jmh {
                 .warmupTime(ITERATION)
                 .measurementIterations(MEASUREMENTS)
                 .measurementTime(ITERATION)
-                .jvmArgsAppend(JVM_FLAGS)
+                .jvmArgsAppend(flags.toArray(String[]::new))
                 .addProfiler(GCProfiler.class)
                 .shouldFailOnError(true);
-        table.parameters().forEach(options::param);
-        PrintStream keptOpen = new PrintStream(log) {
-            @Override
-            public void close() {
-                flush();
-            }
-        };
-        return new Runner(options.build(), OutputFormatFactory.createFormatInstance(keptOpen, VerboseMode.NORMAL))
-                .runSingle()
-                .getBenchmarkResults();
+        Map<String, String> parameters = new HashMap<>(table.parameters());
+        parameters.putAll(contender.parameters());
+        parameters.forEach(options::param);
+        String operations = parameters.get(OPERATIONS);
+        if (operations != null) {
+            options.operationsPerInvocation(Integer.parseInt(operations));
+        }
+        return options.build();
     }
 
     private static Rate rateOf(RunResult run) {
@@ -103,14 +131,14 @@ final class Jmh {
                 .summaryStatistics();
         Result<?> garbage = run.getSecondaryResults().get("gc.alloc.rate.norm");
         return new Rate(
-                run.getPrimaryResult().getScore(),
-                run.getPrimaryResult().getScoreError(),
+                byFork.getAverage(),
                 byFork.getMin(),
                 byFork.getMax(),
+                (int) byFork.getCount(),
                 garbage == null ? Double.NaN : garbage.getScore());
     }
 
     void writeJson(Path file) {
-        ResultFormatFactory.getInstance(ResultFormatType.JSON, file.toString()).writeOut(results);
+        ResultFormatFactory.getInstance(ResultFormatType.JSON, file.toString()).writeOut(results.values());
     }
 }

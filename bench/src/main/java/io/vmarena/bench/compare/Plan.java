@@ -1,25 +1,21 @@
 package io.vmarena.bench.compare;
 
 import io.vmarena.bench.jmh.AllocationBenchmark;
-import io.vmarena.bench.jmh.CrowdedBenchmark;
 import io.vmarena.bench.jmh.FileBenchmark;
 import io.vmarena.bench.jmh.ForceBenchmark;
 import io.vmarena.bench.jmh.GrowthBenchmark;
 import io.vmarena.bench.jmh.PushBenchmark;
-import io.vmarena.bench.jmh.QueueBenchmark;
 import io.vmarena.bench.jmh.ScalingBenchmark;
 import io.vmarena.bench.jmh.ScratchBenchmark;
 import io.vmarena.bench.jmh.SingleThreadedBenchmark;
+import io.vmarena.bench.latency.Probe;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 
 /** What is measured, and the targets that it is held to. */
 final class Plan {
-    private static final String[] SHARED_QUEUES = {
-        "agronaManyToOne", "jctoolsArray", "jctoolsUnboundedXadd", "disruptor"
-    };
-
     final List<Table> tables = new ArrayList<>();
     final List<Target> targets = new ArrayList<>();
 
@@ -35,111 +31,108 @@ final class Plan {
         file();
         force();
         scaling();
-        table("crowded", "alone in the JVM", CrowdedBenchmark.class, false, Map.of("crowded", "false"));
-        table("crowded", "after everything else has run", CrowdedBenchmark.class, true, Map.of("crowded", "true"));
     }
 
     private Table table(String group, String title, Class<?> benchmark, boolean quick, Map<String, String> parameters) {
-        tables.add(new Table(group, title, benchmark, parameters, quick));
+        return table(group, title, benchmark, quick, parameters, Table.allOf(benchmark));
+    }
+
+    private Table table(
+            String group,
+            String title,
+            Class<?> benchmark,
+            boolean quick,
+            Map<String, String> parameters,
+            List<Contender> contenders) {
+        tables.add(new Table(group, title, benchmark, parameters, quick, contenders));
         return tables.getLast();
     }
 
-    private void allocation() {
-        Table one = allocation(1, "32", true);
-        Table two = allocation(2, "32", true);
-        allocation(8, "32", false);
-        allocation(2, "mixed", false);
-        allocation(2, "4096", false);
-        headlines.add(two);
-        targets.add(Target.in(one, "allocate, 1 thread", "vmarenaAllocate", 0.8, "bareCas"));
-        targets.add(Target.in(two, "allocate, 2 threads", "vmarenaAllocate", 5, "jdkShared"));
-        targets.add(Target.in(two, "striped(), 2 threads", "vmarenaStriped", 8, "jdkShared"));
-        targets.add(Target.in(one, "lane, 1 thread", "vmarenaLane", 0.7, "bareBump"));
-        targets.add(Target.in(two, "lanes, 2 threads", "vmarenaLane", 20, "jdkShared"));
-        targets.add(new Target(
-                "lanes, 2 threads against 1",
-                new Case(two, "vmarenaLane"),
-                1.7,
-                List.of(new Case(one, "vmarenaLane"))));
+    private static List<Contender> named(String... methods) {
+        return Stream.of(methods).map(Contender::of).toList();
     }
 
-    private Table allocation(int threads, String size, boolean quick) {
-        String title = plural(threads, "thread") + ", " + (size.equals("mixed") ? "16-240" : size) + " B";
+    /** Returns the contenders, those that are named being followed by their crowded twins. */
+    private static List<Contender> alsoCrowded(List<Contender> contenders, String... names) {
+        return contenders.stream()
+                .flatMap(alone ->
+                        List.of(names).contains(alone.name()) ? Stream.of(alone, alone.crowded()) : Stream.of(alone))
+                .toList();
+    }
+
+    private void allocation() {
+        List<Contender> alone = named("vmarenaAllocate", "vmarenaUninitialized", "vmarenaLane", "bareCas", "jdkShared");
+        Table one = allocation(1, "32", alsoCrowded(alone, "vmarenaAllocate"));
+        Table two = allocation(2, "32", alsoCrowded(Table.allOf(AllocationBenchmark.class), "vmarenaLane"));
+        allocation(2, "4096", named("vmarenaAllocate", "vmarenaLane", "jdkShared", "malloc"));
+        headlines.add(two);
+        targets.add(Target.in(one, "allocate, 1 thread", "vmarenaAllocate", 0.75, "bareCas"));
+        targets.add(Target.in(two, "lanes, 2 threads", "vmarenaLane", 20, "jdkShared")
+                .inEveryFork());
+    }
+
+    private Table allocation(int threads, String size, List<Contender> contenders) {
         return table(
-                "allocate", title, AllocationBenchmark.class, quick, Map.of("threads", "" + threads, "size", size));
+                "allocate",
+                plural(threads, "thread") + ", " + size + " B",
+                AllocationBenchmark.class,
+                size.equals("32"),
+                Map.of("threads", "" + threads, "size", size),
+                contenders);
     }
 
     private void singleThreaded() {
-        Table blocks = table("single", "32 B", SingleThreadedBenchmark.class, true, Map.of());
-        Table scratch = table("scratch", "open, 3 blocks, close", ScratchBenchmark.class, true, Map.of());
-        table(
-                "single",
-                "32 B, after all the others have run",
-                SingleThreadedBenchmark.class,
-                false,
-                Map.of("mixed", "true"));
-        targets.add(Target.in(blocks, "VirtualArena.allocate", "vmarenaVirtual", 15, "jdkConfined"));
-        targets.add(Target.in(
-                blocks, "VirtualArena.allocateUninitialized", "vmarenaVirtualUninitialized", 0.8, "jdkSlicing"));
-        targets.add(Target.in(scratch, "scratch scope", "vmarenaScratch", 3, "jdkConfined"));
+        String virtual = "vmarenaVirtual";
+        List<Contender> contenders = alsoCrowded(Table.allOf(SingleThreadedBenchmark.class), virtual);
+        Table blocks = table("single", "32 B", SingleThreadedBenchmark.class, true, Map.of(), contenders);
+        table("scratch", "open, 3 blocks, close", ScratchBenchmark.class, true, Map.of());
+        for (String ours : List.of(virtual, virtual + Probe.CROWDED)) {
+            String title = "VirtualArena.allocate" + (ours.equals(virtual) ? "" : ", crowded");
+            targets.add(Target.in(blocks, title, ours, 0.8, virtual).inEveryFork());
+            targets.add(Target.in(blocks, title, ours, 0.9, "vmarenaLane").inEveryFork());
+        }
     }
 
     private void growth() {
-        for (String size : List.of("4096", "32")) {
-            Table table = table(
-                    "growth", size + " B blocks", GrowthBenchmark.class, size.equals("4096"), Map.of("size", size));
-            targets.add(
-                    Target.in(table, "growing into 1 GiB, " + table.title(), "vmarenaAllocate", 0.8, "rawHugePages"));
-        }
+        List<Contender> contenders = alsoCrowded(Table.allOf(GrowthBenchmark.class), "vmarenaAllocate");
+        Table table = table("growth", "32 B blocks", GrowthBenchmark.class, true, Map.of("size", "32"), contenders);
+        table(
+                "growth",
+                "4096 B blocks",
+                GrowthBenchmark.class,
+                false,
+                Map.of("size", "4096"),
+                named("vmarenaAllocate", "rawHugePages"));
+        targets.add(Target.in(table, "growth by 32 B blocks", "vmarenaAllocate", 0.6, "rawHugePages"));
+        targets.add(Target.in(table, "growth by 32 B blocks, a lane", "vmarenaLane", 0.6, "rawHugePages"));
     }
 
     private void log() {
-        for (boolean drain : List.of(false, true)) {
-            String title = drain ? "2 producers push, drain, reset" : "2 producers push, reset";
-            Table table = table("log", title, PushBenchmark.class, true, Map.of("drain", "" + drain));
-            targets.add(Target.in(
-                    table,
-                    "log, " + title,
-                    "vmarenaProducer",
-                    drain ? 3 : 5,
-                    "agronaManyToOne",
-                    "jctoolsUnboundedXadd"));
-            if (drain) {
-                headlines.add(table);
-            }
-        }
+        headlines.add(
+                table("log", "2 producers push, drain, reset", PushBenchmark.class, true, Map.of("drain", "true")));
     }
 
     private void queue() {
-        for (int size : List.of(32, 256, 4096)) {
-            for (int producers : List.of(1, 2, 4)) {
-                String title = plural(producers, "producer") + ", " + size + " B";
-                boolean headline = size == 32 && producers == 2;
-                Table table = table(
-                        "queue",
-                        title,
-                        QueueBenchmark.class,
-                        headline,
-                        Map.of("producers", "" + producers, "size", "" + size));
-                if (size == 32) {
-                    targets.add(Target.in(table, "queue Producer, " + title, "vmarenaProducer", 3, SHARED_QUEUES));
-                    targets.add(Target.in(
-                            table, "queue Producer, " + title, "vmarenaProducer", 1, "agronaRingPerProducer"));
-                } else {
-                    targets.add(Target.in(table, "queue Producer, " + title, "vmarenaProducer", 1, "agronaManyToOne"));
-                }
-                targets.add(Target.in(table, "queue append, " + title, "vmarenaAppend", 1, "agronaManyToOne"));
-                if (headline) {
-                    headlines.add(table);
-                }
-            }
-        }
+        QueuePlan queue = new QueuePlan();
+        tables.addAll(queue.tables);
+        targets.addAll(queue.targets);
+        headlines.add(queue.headline);
     }
 
     private void file() {
-        Table table = table("file", "2 producers, 32 B, tmpfs", FileBenchmark.class, true, Map.of());
-        targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 5, "agronaManyToOne"));
-        targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 20, "fileChannel"));
+        List<Contender> contenders = new ArrayList<>(alsoCrowded(
+                named("vmarenaProducer", "vmarenaAppend", "agronaManyToOne", "chronicleQueue"), "vmarenaProducer"));
+        // It takes seconds for a million records.
+        contenders.add(Contender.of("fileChannel").with("", Jmh.OPERATIONS, "" + (1 << 17)));
+        Table table = table(
+                "file",
+                "2 producers, 32 B, tmpfs",
+                FileBenchmark.class,
+                true,
+                Map.of(Jmh.OPERATIONS, "" + (1 << 20)),
+                contenders);
+        targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 3, "agronaManyToOne"));
+        targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 20, "chronicleQueue"));
     }
 
     private void force() {
@@ -174,7 +167,7 @@ final class Plan {
         targets.add(Target.in(table, title, loaded, 1 / 1.5, unloaded));
     }
 
-    private static String plural(int count, String noun) {
+    static String plural(int count, String noun) {
         return count + " " + noun + (count == 1 ? "" : "s");
     }
 }

@@ -16,28 +16,43 @@ final class Report {
                 .filter(entry -> !Table.isOurs(entry.getKey().contender()))
                 .map(Map.Entry::getValue)
                 .max(Comparator.comparingDouble(Rate::mean));
-        Markdown text = new Markdown("contender", "M/s", "error", "forks", "B/op", "ratio to fastest other");
+        Markdown text = new Markdown("contender", "M/s", "forks", "range", "B/op", "ratio to fastest other");
         rates.forEach((contender, rate) -> text.row(
                 contender.contender(),
                 number(rate.mean()),
-                number(rate.error()),
-                number(rate.slowestFork()) + "-" + number(rate.fastestFork()),
-                number(Math.rint(rate.garbage() * 100) / 100),
+                "" + rate.forks(),
+                rate.forks() == 1 ? "" : number(rate.slowestFork()) + "-" + number(rate.fastestFork()),
+                garbage(rate),
                 fastestOther.map(other -> number(rate.mean() / other.mean())).orElse("")));
         return "## " + table.group() + ": " + table.title() + "\n\n" + text;
     }
 
+    /** Returns nothing if the run settles no target. */
     static String targets(List<Target> targets, Map<Case, Rate> rates) {
-        Markdown text = new Markdown("path", "against", "target", "ratio", "over forks", "verdict");
-        targets.stream()
+        List<Target.Outcome> outcomes = targets.stream()
                 .flatMap(target -> target.outcome(rates).stream())
-                .forEach(outcome -> text.row(
-                        outcome.target().title(),
-                        outcome.fastestPeer().contender(),
-                        number(outcome.target().factor()),
-                        number(outcome.ratio()),
-                        number(outcome.lowest()) + "-" + number(outcome.highest()),
-                        outcome.met() ? "met" : "MISSED"));
-        return "## Targets\n\n" + text;
+                .toList();
+        Markdown text =
+                new Markdown("path", "against", "target", "ratio", "over forks", "verdict", "crowded", "its B/op");
+        for (Target.Outcome outcome : outcomes) {
+            Target target = outcome.target();
+            Rate crowded = rates.get(target.oursCrowded());
+            boolean allPeersRan = rates.keySet().containsAll(target.peers());
+            text.row(
+                    target.title(),
+                    outcome.fastestPeer().contender(),
+                    number(target.factor()),
+                    number(outcome.ratio()),
+                    number(outcome.lowest()) + "-" + number(outcome.highest()),
+                    !outcome.met() ? "MISSED" : allPeersRan ? "met" : "some peers not run",
+                    crowded == null ? "" : number(outcome.ratioOf(crowded)),
+                    crowded == null ? "" : garbage(crowded));
+        }
+        return outcomes.isEmpty() ? "" : "## Targets for rates\n\n" + text;
+    }
+
+    /** To a hundredth of a byte, below which it is JMH's own. */
+    private static String garbage(Rate rate) {
+        return number(Math.rint(rate.garbage() * 100) / 100);
     }
 }

@@ -8,17 +8,24 @@ import java.util.Map;
 import org.openjdk.jmh.annotations.Benchmark;
 
 /**
- * One benchmark class run with one set of parameters.
+ * Contenders from one benchmark class, run with one set of parameters.
  *
  * @param quick whether {@code --quick} runs it
  */
-record Table(String group, String title, Class<?> benchmark, Map<String, String> parameters, boolean quick) {
-    /** Returns the names of the contenders, ours first. */
-    List<String> contenders() {
+record Table(
+        String group,
+        String title,
+        Class<?> benchmark,
+        Map<String, String> parameters,
+        boolean quick,
+        List<Contender> contenders) {
+    /** Returns a contender for each benchmark method, ours first. */
+    static List<Contender> allOf(Class<?> benchmark) {
         return Arrays.stream(benchmark.getMethods())
                 .filter(method -> method.isAnnotationPresent(Benchmark.class))
                 .map(Method::getName)
                 .sorted(Comparator.comparing((String name) -> !isOurs(name)).thenComparing(name -> name))
+                .map(Contender::of)
                 .toList();
     }
 

@@ -1,25 +1,43 @@
 package io.vmarena.bench.compare;
 
+import io.vmarena.bench.latency.Probe;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 
-/** A speed that we aim for: one case at least {@code factor} times as fast as the fastest of some others. */
-record Target(String title, Case ours, double factor, List<Case> peers) {
+/**
+ * A speed that we aim for: one case at least {@code factor} times as fast as the fastest of some others.
+ *
+ * @param everyFork whether our slowest fork is judged, and not our mean
+ */
+record Target(String title, Case ours, double factor, List<Case> peers, boolean everyFork) {
     static Target in(Table table, String title, String ours, double factor, String... peers) {
         return new Target(
                 title,
                 new Case(table, ours),
                 factor,
-                Stream.of(peers).map(peer -> new Case(table, peer)).toList());
+                Stream.of(peers).map(peer -> new Case(table, peer)).toList(),
+                false);
+    }
+
+    Target inEveryFork() {
+        return new Target(title + ", worst fork", ours, factor, peers, true);
+    }
+
+    Case oursCrowded() {
+        return new Case(ours.table(), ours.contender() + Probe.CROWDED);
     }
 
     /** A target as one run met or missed it. The lowest and highest ratio pair the forks at the two extremes. */
     record Outcome(Target target, Case fastestPeer, Rate ours, Rate peer) {
         double ratio() {
-            return ours.mean() / peer.mean();
+            return ratioOf(ours);
+        }
+
+        double ratioOf(Rate rate) {
+            return (target.everyFork ? rate.slowestFork() : rate.mean()) / peer.mean();
         }
 
         double lowest() {
@@ -35,15 +53,15 @@ record Target(String title, Case ours, double factor, List<Case> peers) {
         }
     }
 
-    /** Returns nothing unless the run had all the cases. */
+    /** Returns nothing unless the run had our case and a peer. */
     Optional<Outcome> outcome(Map<Case, Rate> rates) {
-        Rate own = rates.get(ours);
-        if (own == null || !rates.keySet().containsAll(peers)) {
-            return Optional.empty();
-        }
+        return Optional.ofNullable(rates.get(ours))
+                .flatMap(own -> fastestPeer(rates).map(peer -> new Outcome(this, peer.getKey(), own, peer.getValue())));
+    }
+
+    Optional<Map.Entry<Case, Rate>> fastestPeer(Map<Case, Rate> rates) {
         return rates.entrySet().stream()
                 .filter(entry -> peers.contains(entry.getKey()))
-                .max(Comparator.comparingDouble(entry -> entry.getValue().mean()))
-                .map(fastest -> new Outcome(this, fastest.getKey(), own, fastest.getValue()));
+                .max(Comparator.comparingDouble(entry -> entry.getValue().mean()));
     }
 }

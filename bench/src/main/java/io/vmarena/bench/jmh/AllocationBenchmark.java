@@ -10,6 +10,7 @@ import io.vmarena.ArenaOptions;
 import io.vmarena.VirtualArena;
 import io.vmarena.concurrent.ConcurrentArena;
 import io.vmarena.concurrent.Lane;
+import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SegmentAllocator;
@@ -44,6 +45,9 @@ public class AllocationBenchmark {
     @Param("32")
     String size;
 
+    @Param("false")
+    boolean crowded;
+
     private final int[] sizes = new int[SIZES];
     private int count;
     private Crew crew;
@@ -51,14 +55,15 @@ public class AllocationBenchmark {
     private VirtualArena warm;
     private MemorySegment memory;
     private Arena shared;
-    private ByteBufAllocator adaptive;
-    private ByteBufAllocator pooled;
     private long[][] addresses;
     private ByteBuf[][] buffers;
     private long[][][] arrays;
 
     @Setup
-    public void open() {
+    public void open() throws IOException {
+        if (crowded) {
+            Crowd.run();
+        }
         boolean mixed = size.equals("mixed");
         // Multiples of 8 in a scattered order, with a mean of 128.
         Arrays.setAll(sizes, i -> mixed ? 128 + (i % 2 == 0 ? 8 : -8) * (i / 2 * 37 % 15) : Integer.parseInt(size));
@@ -67,8 +72,6 @@ public class AllocationBenchmark {
         arena = ConcurrentArena.create();
         warm = VirtualArena.create(ArenaOptions.defaults().withShared(true));
         memory = warm.allocate((long) threads * ROUND_BYTES, 4096);
-        adaptive = new AdaptiveByteBufAllocator(true, true);
-        pooled = new PooledByteBufAllocator(true);
         addresses = new long[threads][count];
         buffers = new ByteBuf[threads][count];
         arrays = new long[threads][][];
@@ -214,12 +217,18 @@ public class AllocationBenchmark {
 
     @Benchmark
     public void nettyAdaptive() {
-        netty(adaptive);
+        netty(Netty.ADAPTIVE);
     }
 
     @Benchmark
     public void nettyPooled() {
-        netty(pooled);
+        netty(Netty.POOLED);
+    }
+
+    /** Apart, so that only Netty's forks take the time to start it. */
+    private static final class Netty {
+        static final ByteBufAllocator ADAPTIVE = new AdaptiveByteBufAllocator(true, true);
+        static final ByteBufAllocator POOLED = new PooledByteBufAllocator(true);
     }
 
     private void netty(ByteBufAllocator allocator) {

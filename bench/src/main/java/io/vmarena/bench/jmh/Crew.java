@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * The threads of a benchmark, led by JMH's one thread. JMH's own threads stop at different moments, so they cannot meet
  * for the reset or close that has to be counted. Waiting members spin and yield: a wake-up would outlast a round.
  */
-final class Crew implements AutoCloseable {
+public final class Crew implements AutoCloseable {
     private static final int SPINS = 64;
 
     private final List<Thread> helpers = new ArrayList<>();
@@ -26,7 +26,7 @@ final class Crew implements AutoCloseable {
     private volatile @Nullable Throwable failure;
     private IntConsumer work = member -> {};
 
-    Crew(int size) {
+    public Crew(int size) {
         for (int i = 1; i < size; i++) {
             int member = i;
             // Netty's allocators are at their best on its own class of thread; the others do not care.
@@ -39,7 +39,7 @@ final class Crew implements AutoCloseable {
 
     /** Runs the work once on each member, the caller being member 0, and waits for all. */
     @SuppressWarnings("NonAtomicVolatileUpdate") // only the leader writes
-    void run(IntConsumer next) {
+    public void run(IntConsumer next) {
         work = next;
         working.set(helpers.size());
         round++;
@@ -72,7 +72,7 @@ final class Crew implements AutoCloseable {
 
     /** How every contender waits, for its crew, for room or for records. */
     @SuppressWarnings("ThreadPriorityCheck") // there may be more threads than cores
-    static void idle(int waits) {
+    public static void idle(int waits) {
         if (waits < SPINS) {
             Thread.onSpinWait();
         } else {

@@ -23,8 +23,8 @@ import java.nio.file.Path;
 import java.util.List;
 
 /** Uses most of the library and of the JDK's segments in many ways, until the JIT has compiled it all like that. */
-final class Crowd {
-    private static final int ROUNDS = 40;
+public final class Crowd {
+    private static final int ROUNDS = 24;
     private static final int STEPS = 2000;
     private static final int[] SIZES = {8, 24, 32, 40, 100, 300};
 
@@ -43,11 +43,17 @@ final class Crowd {
 
     private Crowd() {}
 
-    static void run() throws IOException {
+    public static void run() throws IOException {
         Crowd crowd = new Crowd();
         for (int round = 0; round < ROUNDS; round++) {
             crowd.allocate();
             crowd.sendRecords(crowd.handlers.get(round % crowd.handlers.size()));
+        }
+    }
+
+    private static void check(boolean appended) {
+        if (!appended) {
+            throw new IllegalStateException("A store of the crowd is full");
         }
     }
 
@@ -86,15 +92,19 @@ final class Crowd {
                 RecordQueue queue = RecordQueue.create()) {
             List<Producer> producers = List.of(memory.producer(), file.producer(), queue.producer());
             for (int step = 0; step < STEPS; step++) {
-                MemorySegment payload = sources.get(step / 7 % sources.size()).asSlice(0, SIZES[step % SIZES.length]);
+                MemorySegment source = sources.get(step / 7 % sources.size());
+                int size = SIZES[step % SIZES.length];
+                MemorySegment payload = source.asSlice(0, size);
                 for (Producer producer : producers) {
                     producer.append(step, payload);
+                    check(producer.tryAppend(step, source, 0, size));
                     producer.claim(step, payload.byteSize()).set(JAVA_LONG, 0, step);
                     producer.publish();
                 }
                 memory.append(step, payload);
                 file.append(step, payload);
                 queue.append(step, payload);
+                check(queue.tryAppend(step, source, 0, size));
             }
             for (RecordReader reader : List.of(memory.reader(), file.reader(), queue.reader())) {
                 reader.poll(handler, Integer.MAX_VALUE);

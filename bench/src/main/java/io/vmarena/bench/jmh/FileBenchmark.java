@@ -16,7 +16,6 @@ import org.agrona.concurrent.UnsafeBuffer;
 import org.agrona.concurrent.ringbuffer.ManyToOneRingBuffer;
 import org.agrona.concurrent.ringbuffer.RingBufferDescriptor;
 import org.openjdk.jmh.annotations.Benchmark;
-import org.openjdk.jmh.annotations.OperationsPerInvocation;
 import org.openjdk.jmh.annotations.Param;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
@@ -28,14 +27,19 @@ import org.openjdk.jmh.annotations.TearDown;
  * Only vmarena adds a checksum, and reserves its blocks first.
  */
 @State(Scope.Benchmark)
-@OperationsPerInvocation(FileBenchmark.RECORDS)
 @SuppressWarnings("NullAway.Init") // JMH calls open first
 public class FileBenchmark {
-    static final int RECORDS = 1 << 20;
     private static final int RING_SIZE = 64 << 20;
 
     @Param("2")
     int threads;
+
+    /** The records in one file. */
+    @Param("1048576")
+    int operations;
+
+    @Param("false")
+    boolean crowded;
 
     private final Payload payload = new Payload(32);
     private int count;
@@ -44,7 +48,10 @@ public class FileBenchmark {
 
     @Setup
     public void open() throws IOException {
-        count = RECORDS / threads;
+        if (crowded) {
+            Crowd.run();
+        }
+        count = operations / threads;
         crew = new Crew(threads);
         file = Files.createTempDirectory(Path.of("/dev/shm"), "vmarena-bench").resolve("records");
     }
@@ -89,6 +96,13 @@ public class FileBenchmark {
         crew.run(member -> Rings.write(ring, payload, count));
         IoUtil.unmap(mapping);
         Files.delete(file);
+    }
+
+    @Benchmark
+    public void chronicleQueue() {
+        try (RecordFile queue = ByName.largePeer("ChronicleFile", RecordFile.class, file)) {
+            crew.run(member -> queue.append(payload, count));
+        }
     }
 
     @Benchmark

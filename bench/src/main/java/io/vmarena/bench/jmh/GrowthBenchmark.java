@@ -8,6 +8,7 @@ import io.vmarena.concurrent.ConcurrentArena;
 import io.vmarena.concurrent.Lane;
 import io.vmarena.os.NativeAccess;
 import io.vmarena.os.VirtualMemory;
+import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SegmentAllocator;
@@ -16,18 +17,29 @@ import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.OperationsPerInvocation;
 import org.openjdk.jmh.annotations.Param;
 import org.openjdk.jmh.annotations.Scope;
+import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
 
-/** One thread maps 1 GiB of fresh memory, writes to each block of it, and unmaps it. An operation is one KiB. */
+/** One thread maps 256 MiB of fresh memory, writes to each block of it, and unmaps it. An operation is one KiB. */
 @State(Scope.Benchmark)
 @OperationsPerInvocation((int) (GrowthBenchmark.TOTAL >> 10))
 public class GrowthBenchmark {
-    static final long TOTAL = 1L << 30;
+    static final long TOTAL = 1L << 28;
     private static final long ALIGNMENT = 8;
     private static final int BATCH = 1024;
 
     @Param("4096")
     long size;
+
+    @Param("false")
+    boolean crowded;
+
+    @Setup
+    public void open() throws IOException {
+        if (crowded) {
+            Crowd.run();
+        }
+    }
 
     /** Short loops, so that each is compiled as a method and not only in mid-run. */
     private void inBatches(LongConsumer batchAtOffset) {

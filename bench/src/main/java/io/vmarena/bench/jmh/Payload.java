@@ -9,27 +9,27 @@ import org.agrona.concurrent.MessageHandler;
 import org.agrona.concurrent.UnsafeBuffer;
 
 /** The same record, and the same way of reading it, in each contender's own terms. */
-final class Payload {
-    static final int TYPE = 1;
+public final class Payload {
+    public static final int TYPE = 1;
 
-    final int size;
-    final MemorySegment segment;
-    final UnsafeBuffer buffer;
-    final long[] words;
-    final Receipt receipt = new Receipt();
-    final RecordHandler handler = (type, payload) ->
+    public final int size;
+    public final MemorySegment segment;
+    public final UnsafeBuffer buffer;
+    public final long[] words;
+    public final Receipt receipt = new Receipt();
+    public final RecordHandler handler = (type, payload) ->
             receipt.add(payload.get(JAVA_LONG, 0), payload.get(JAVA_LONG, payload.byteSize() - Long.BYTES));
-    final MessageHandler agronaHandler =
+    public final MessageHandler agronaHandler =
             (type, ring, index, length) -> receipt.add(ring.getLong(index), ring.getLong(index + length - Long.BYTES));
 
-    Payload(int size) {
+    public Payload(int size) {
         this.size = size;
         segment = Arena.global().allocate(size, 64).fill((byte) Receipt.WORD);
         buffer = new UnsafeBuffer(segment.asByteBuffer());
         words = segment.toArray(JAVA_LONG);
     }
 
-    void receive(long[] record) {
+    public void receive(long[] record) {
         receipt.add(record[0], record[record.length - 1]);
     }
 }

@@ -1,9 +1,9 @@
 package io.vmarena.bench.jmh;
 
 /** Adds up what a reader saw, so that no contender can skip a record or its bytes. */
-final class Receipt {
+public final class Receipt {
     /** What every word of every payload holds. */
-    static final long WORD = 0x0101010101010101L;
+    public static final long WORD = 0x0101010101010101L;
 
     // The reader writes these for each record, so they stay off the cache lines that producers read.
     @SuppressWarnings("unused")
@@ -14,11 +14,11 @@ final class Receipt {
     @SuppressWarnings("unused")
     private long z0, z1, z2, z3, z4, z5, z6, z7;
 
-    void add(long firstWord, long lastWord) {
+    public void add(long firstWord, long lastWord) {
         sum += firstWord + lastWord;
     }
 
-    void checkAndClear(long records) {
+    public void checkAndClear(long records) {
         if (sum != records * 2 * WORD) {
             throw new AssertionError("The reader did not see " + records + " whole records");
         }

@@ -6,10 +6,10 @@ import org.agrona.concurrent.ringbuffer.RingBuffer;
 import org.agrona.concurrent.ringbuffer.RingBufferDescriptor;
 
 /** Makes and fills Agrona's ring buffers. */
-final class Rings {
+public final class Rings {
     private Rings() {}
 
-    static UnsafeBuffer allocate(int capacity) {
+    public static UnsafeBuffer allocate(int capacity) {
         return new UnsafeBuffer(BufferUtil.allocateDirectAligned(capacity + RingBufferDescriptor.TRAILER_LENGTH, 128));
     }
 

@@ -8,6 +8,9 @@ import io.vmarena.LinearArena;
 import io.vmarena.MemoryPool;
 import io.vmarena.StackAllocator;
 import io.vmarena.VirtualArena;
+import io.vmarena.concurrent.ConcurrentArena;
+import io.vmarena.concurrent.Lane;
+import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SegmentAllocator;
@@ -35,9 +38,9 @@ public class SingleThreadedBenchmark {
     @Param("32")
     long size;
 
-    /** Whether each fork first runs all the contenders, so that they share their type and branch profiles. */
+    /** Whether each fork first runs the crowd and all the contenders, so that they share their type and branch profiles. */
     @Param("false")
-    boolean mixed;
+    boolean crowded;
 
     private Arena backing;
     private MemorySegment buffer;
@@ -46,10 +49,15 @@ public class SingleThreadedBenchmark {
     private BlockArena block;
     private StackAllocator stack;
     private MemoryPool pool;
+    private ConcurrentArena concurrent;
+    private Lane lane;
     private final MemorySegment[] pooled = new MemorySegment[BATCH];
 
     @Setup
-    public void open() {
+    public void open() throws IOException {
+        if (crowded) {
+            Crowd.run();
+        }
         long room = BATCH * (size + 64);
         backing = Arena.ofConfined();
         buffer = backing.allocate(room, 64);
@@ -58,7 +66,9 @@ public class SingleThreadedBenchmark {
         block = BlockArena.create();
         stack = StackAllocator.over(backing.allocate(room, 64));
         pool = MemoryPool.create(room);
-        for (int round = 0; mixed && round < MIXING_ROUNDS; round++) {
+        concurrent = ConcurrentArena.create();
+        lane = concurrent.lane();
+        for (int round = 0; crowded && round < MIXING_ROUNDS; round++) {
             vmarenaVirtual();
             vmarenaVirtualUninitialized();
             vmarenaScope();
@@ -66,6 +76,7 @@ public class SingleThreadedBenchmark {
             vmarenaBlock();
             vmarenaStack();
             vmarenaPool();
+            vmarenaLane();
             jdkConfined();
             jdkSlicing();
         }
@@ -73,6 +84,7 @@ public class SingleThreadedBenchmark {
 
     @TearDown
     public void close() {
+        concurrent.close();
         pool.close();
         block.close();
         fixed.close();
@@ -140,6 +152,14 @@ public class SingleThreadedBenchmark {
         for (MemorySegment segment : pooled) {
             pool.free(segment);
         }
+    }
+
+    @Benchmark
+    public void vmarenaLane() {
+        for (int i = 0; i < BATCH; i++) {
+            lane.allocate(size, ALIGNMENT).set(JAVA_LONG, 0, i);
+        }
+        concurrent.reset();
     }
 
     @Benchmark

@@ -1,0 +1,74 @@
+package io.vmarena.bench.compare;
+
+import java.io.File;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** The flags and the class path of the JVM in which a contender is measured. */
+final class ForkedJvm {
+    static final String CLASS_PATH = System.getProperty("java.class.path");
+
+    /** Names a file with the class path of Aeron and Chronicle Queue. */
+    private static final String LARGE_PEERS = "bench.largePeers";
+
+    private static final List<String> FLAGS = List.of(
+            "--enable-native-access=ALL-UNNAMED",
+            // What the peers need to be at their best.
+            "-Xms1g",
+            "-Xmx1g",
+            "-XX:+AlwaysPreTouch",
+            "-XX:+UseParallelGC",
+            "-XX:+UseTransparentHugePages",
+            "--add-opens=java.base/jdk.internal.misc=ALL-UNNAMED",
+            "--sun-misc-unsafe-memory-access=allow",
+            "-Dagrona.disable.bounds.checks=true",
+            "-Dio.netty.leakDetection.level=disabled");
+
+    private static final List<String> CHRONICLE_FLAGS = List.of(
+            "-Dchronicle.analytics.disable=true",
+            "-Dchronicle.announcer.disable=true",
+            "-Ddisable.resource.warning=true",
+            "-Ddisable.single.threaded.check=true",
+            "--add-opens=java.base/java.lang=ALL-UNNAMED",
+            "--add-opens=java.base/java.lang.reflect=ALL-UNNAMED",
+            "--add-opens=java.base/sun.nio.ch=ALL-UNNAMED",
+            "--add-exports=java.base/jdk.internal.ref=ALL-UNNAMED");
+
+    private ForkedJvm() {}
+
+    static List<String> flagsFor(String contender) {
+        List<String> flags = new ArrayList<>(FLAGS);
+        if (isChronicle(contender)) {
+            flags.addAll(CHRONICLE_FLAGS);
+        }
+        return flags;
+    }
+
+    /** Aeron's jar has its own Agrona, so it comes first in its own forks and is in no others. */
+    static String classPathFor(String contender) throws IOException {
+        if (!isAeron(contender) && !isChronicle(contender)) {
+            return CLASS_PATH;
+        }
+        String listing = System.getProperty(LARGE_PEERS);
+        if (listing == null) {
+            throw new IOException(contender + " needs -D" + LARGE_PEERS + ", which bench/run sets");
+        }
+        Stream<String> own = Stream.of(
+                        Files.readString(Path.of(listing)).strip().split(File.pathSeparator, -1))
+                .filter(jar -> new File(jar).getName().startsWith("aeron") == isAeron(contender));
+        return String.join(
+                File.pathSeparator, Stream.concat(own, Stream.of(CLASS_PATH)).toList());
+    }
+
+    private static boolean isAeron(String contender) {
+        return contender.startsWith("aeron");
+    }
+
+    private static boolean isChronicle(String contender) {
+        return contender.startsWith("chronicle");
+    }
+}

@@ -1,0 +1,80 @@
+package io.vmarena.bench.compare;
+
+import io.vmarena.bench.compare.ProbeTable.Ceiling;
+import io.vmarena.bench.latency.Probe;
+import java.util.ArrayList;
+import java.util.List;
+
+/** The delays and idle costs that are measured, and the targets that they are held to. */
+final class ProbePlan {
+    static final String GROUP = "latency";
+
+    private static final List<String> KINDS_OF_THREAD = List.of("", "Virtual");
+
+    private ProbePlan() {}
+
+    static List<ProbeTable> tables() {
+        return List.of(spinningReader(), wakeUp(), idleCost(), allocationDelay());
+    }
+
+    private static ProbeTable spinningReader() {
+        List<String> rings = List.of("agronaManyToOne", "agronaOneToOne");
+        List<Ceiling> ceilings = new ArrayList<>();
+        for (String figure : Probe.SPINNING_READER.figures()) {
+            ceilings.add(new Ceiling("vmarenaProducer", figure, 1.2, rings));
+            ceilings.add(new Ceiling("vmarenaAppend", figure, 1.2, List.of("agronaManyToOne")));
+        }
+        return new ProbeTable(
+                "one record to a spinning reader, microseconds",
+                Probe.SPINNING_READER,
+                List.of(
+                        "vmarenaProducer",
+                        "vmarenaProducerCrowded",
+                        "vmarenaAppend",
+                        "agronaManyToOne",
+                        "agronaOneToOne"),
+                ceilings);
+    }
+
+    private static ProbeTable wakeUp() {
+        List<String> contenders = new ArrayList<>();
+        List<Ceiling> ceilings = new ArrayList<>();
+        for (String kind : KINDS_OF_THREAD) {
+            String peer = "arrayBlockingQueue" + kind;
+            for (String ours : List.of("vmarenaQueue" + kind, "vmarenaLog" + kind)) {
+                contenders.add(ours);
+                ceilings.add(new Ceiling(ours, "p50", 1.5, List.of(peer)));
+            }
+            contenders.add(peer);
+        }
+        return new ProbeTable("wake-up of a sleeping reader, microseconds", Probe.WAKE_UP, contenders, ceilings);
+    }
+
+    private static ProbeTable idleCost() {
+        List<Ceiling> ceilings = new ArrayList<>();
+        for (String kind : KINDS_OF_THREAD) {
+            for (String reader :
+                    List.of("vmarenaQueueReader", "vmarenaLogReader", "vmarenaReaderBeside10000Producers")) {
+                ceilings.add(new Ceiling(reader + kind, "share", 0.2, List.of()));
+            }
+            ceilings.add(new Ceiling("vmarena200BlockedWriters" + kind, "share", 1, List.of()));
+        }
+        return new ProbeTable(
+                "idle threads, percent of a core",
+                Probe.IDLE_COST,
+                ceilings.stream().map(Ceiling::ours).toList(),
+                ceilings);
+    }
+
+    private static ProbeTable allocationDelay() {
+        return new ProbeTable(
+                "ConcurrentArena.allocate, microseconds",
+                Probe.ALLOCATION_DELAY,
+                List.of(
+                        "vmarenaWarm1Thread",
+                        "vmarenaWarm2Threads",
+                        "vmarenaFresh4KiBHugePages",
+                        "vmarenaFresh4KiBSmallPages"),
+                List.of());
+    }
+}

@@ -1,0 +1,17 @@
+package io.vmarena.bench.compare;
+
+import io.vmarena.bench.latency.Probe;
+import java.util.List;
+
+/** The contenders of one probe, and the ceilings on their figures. */
+record ProbeTable(String title, Probe probe, List<String> contenders, List<Ceiling> ceilings) {
+    /** A figure of ours that may be at most {@code limit} times the lowest peer's or, with no peers, {@code limit}. */
+    record Ceiling(String ours, String figure, double limit, List<String> peers) {}
+
+    /** Whether a contender is part of a ratio, which needs several forks. */
+    boolean compares(String contender) {
+        return ceilings.stream()
+                .anyMatch(ceiling -> !ceiling.peers().isEmpty()
+                        && (ceiling.ours().equals(contender) || ceiling.peers().contains(contender)));
+    }
+}

@@ -1,0 +1,5 @@
+/** Aeron and Chronicle Queue. The build may leave this package out, so its classes are only loaded by name. */
+@NullMarked
+package io.vmarena.bench.jmh.largepeers;
+
+import org.jspecify.annotations.NullMarked;

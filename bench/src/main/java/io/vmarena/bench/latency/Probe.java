@@ -1,0 +1,45 @@
+package io.vmarena.bench.latency;
+
+import io.vmarena.bench.jmh.Crowd;
+import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.DoubleStream;
+
+/** Each kind of measurement, and the program that makes one and prints its figures on one line. */
+public enum Probe {
+    SPINNING_READER(SpinningReader::measure, "p50", "p99"),
+    WAKE_UP(WakeUp::measure, "p50", "p99"),
+    IDLE_COST(IdleCost::measure, "share"),
+    ALLOCATION_DELAY(AllocationDelay::measure, "p50", "p99", "p99.9", "p99.99");
+
+    /** The end of a contender's name if the {@link Crowd} runs first. */
+    public static final String CROWDED = "Crowded";
+
+    private interface Measurement {
+        double[] of(String contender) throws Exception;
+    }
+
+    @SuppressWarnings("ImmutableEnumChecker")
+    private final Measurement measurement;
+
+    @SuppressWarnings("ImmutableEnumChecker")
+    private final List<String> figures;
+
+    Probe(Measurement measurement, String... figures) {
+        this.measurement = measurement;
+        this.figures = List.of(figures);
+    }
+
+    public List<String> figures() {
+        return figures;
+    }
+
+    /** Takes the name of a probe and of a contender. */
+    public static void main(String[] arguments) throws Exception {
+        if (arguments[1].endsWith(CROWDED)) {
+            Crowd.run();
+        }
+        double[] figures = valueOf(arguments[0]).measurement.of(arguments[1].replace(CROWDED, ""));
+        System.out.println(DoubleStream.of(figures).mapToObj(Double::toString).collect(Collectors.joining(" ")));
+    }
+}
