@@ -1,6 +1,9 @@
 package io.vmarena;
 
 import io.vmarena.internal.Requests;
+import io.vmarena.internal.block.BlockSource;
+import io.vmarena.internal.block.BlockSpace;
+import io.vmarena.internal.block.MappedBlocks;
 import io.vmarena.os.VirtualMemory;
 
 /**

@@ -1,7 +1,12 @@
 package io.vmarena;
 
+import io.vmarena.internal.Failures;
 import io.vmarena.internal.Fill;
+import io.vmarena.internal.Refusal;
 import io.vmarena.internal.Requests;
+import io.vmarena.internal.SegmentChecks;
+import io.vmarena.internal.Space;
+import io.vmarena.internal.UncheckedFill;
 import io.vmarena.internal.Usage;
 import io.vmarena.os.OsException;
 import java.lang.foreign.Arena;
@@ -117,8 +122,11 @@ abstract class BumpArena implements LinearArena {
             return;
         }
         // What follows the newest block is free, so the wipe may spill into it unless that would erase poison.
-        if (size <= Wipe.SMALL && space.exclusive && !space.poison && start <= space.limit - Wipe.SMALL) {
-            Wipe.zeroUnchecked(space.base + start, size);
+        if (size <= UncheckedFill.SMALL
+                && space.exclusive
+                && !space.poison
+                && start <= space.limit - UncheckedFill.SMALL) {
+            UncheckedFill.zero(space.base + start, size);
         } else {
             Fill.with((byte) 0, window, start, Math.min(size, space.dirty - start));
         }
@@ -128,7 +136,7 @@ abstract class BumpArena implements LinearArena {
     public MemorySegment reallocate(MemorySegment block, long newSize, long alignment) {
         Requests.check(newSize, alignment);
         checkUsable();
-        Lifetimes.checkAccessible(block, "The block");
+        SegmentChecks.checkAccessible(block, "The block");
         long position = space.positionIfLast(block);
         long start = block.address() - space.base;
         boolean aligned = (block.address() & (alignment - 1)) == 0;

@@ -1,5 +1,9 @@
 package io.vmarena;
 
+import io.vmarena.internal.BorrowedSpace;
+import io.vmarena.internal.Refusal;
+import io.vmarena.internal.ReservedSpace;
+import io.vmarena.internal.Space;
 import io.vmarena.os.VirtualMemory;
 import java.lang.foreign.MemorySegment;
 

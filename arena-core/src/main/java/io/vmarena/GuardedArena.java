@@ -1,5 +1,6 @@
 package io.vmarena;
 
+import io.vmarena.internal.guard.GuardedSpace;
 import io.vmarena.os.VirtualMemory;
 
 /**
@@ -7,7 +8,7 @@ import io.vmarena.os.VirtualMemory;
  * first aligned byte past it faults: native code ends the process there, and Java code, which gets there only through
  * {@code reinterpret}, sees an {@link InternalError} on Linux and macOS.
  *
- * <p>When a block is released, its segment starts to throw {@link IllegalStateException}, its pages are locked, and its
+ * <p>When a block is released, its segment starts to throw {@link IllegalStateException}, its pages become guards, and its
  * address is never used again. The padding around it is checked then: if it was written, the release completes and
  * throws an {@link IllegalStateException} that names the block.
  *

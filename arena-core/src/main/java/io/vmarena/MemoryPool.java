@@ -1,8 +1,13 @@
 package io.vmarena;
 
 import io.vmarena.internal.Fill;
+import io.vmarena.internal.Refusal;
 import io.vmarena.internal.Requests;
+import io.vmarena.internal.ReservedSpace;
 import io.vmarena.internal.Usage;
+import io.vmarena.internal.block.Block;
+import io.vmarena.internal.pool.Holes;
+import io.vmarena.internal.pool.PoolHeader;
 import io.vmarena.os.VirtualMemory;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;

@@ -1,7 +1,10 @@
 package io.vmarena;
 
 import io.vmarena.internal.Lifetime;
+import io.vmarena.internal.Refusal;
 import io.vmarena.internal.Requests;
+import io.vmarena.internal.block.Block;
+import io.vmarena.internal.block.BlockSource;
 import org.jspecify.annotations.Nullable;
 
 /** Draws one arena's blocks from a pool, which stays open until this is closed. */

@@ -1,5 +1,8 @@
 package io.vmarena;
 
+import io.vmarena.internal.Space;
+import io.vmarena.internal.block.BlockSpace;
+import io.vmarena.internal.block.ScratchDisposal;
 import java.lang.foreign.SegmentAllocator;
 import java.lang.ref.Reference;
 

@@ -4,6 +4,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
 import io.vmarena.internal.Fill;
 import io.vmarena.internal.Requests;
+import io.vmarena.internal.SegmentChecks;
 import io.vmarena.internal.Usage;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SegmentAllocator;
@@ -42,7 +43,7 @@ public final class StackAllocator implements SegmentAllocator {
      * @throws IllegalArgumentException if the segment is read-only or on the heap
      */
     public static StackAllocator over(MemorySegment segment) {
-        return new StackAllocator(Lifetimes.checkBorrowable(segment));
+        return new StackAllocator(SegmentChecks.checkBorrowable(segment));
     }
 
     /**
@@ -156,6 +157,6 @@ public final class StackAllocator implements SegmentAllocator {
         if (!owner.equals(Thread.currentThread())) {
             throw new WrongThreadException(this + " is confined to " + owner);
         }
-        Lifetimes.checkAccessible(memory, "The borrowed segment");
+        SegmentChecks.checkAccessible(memory, "The borrowed segment");
     }
 }

@@ -1,6 +1,8 @@
 package io.vmarena;
 
+import io.vmarena.internal.Refusal;
 import io.vmarena.internal.Requests;
+import io.vmarena.internal.ReservedSpace;
 import io.vmarena.os.VirtualMemory;
 import java.lang.foreign.MemorySegment;
 import java.util.Objects;

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.vmarena.internal.pool.PoolHeader;
 import io.vmarena.testing.ScriptedMemory;
 import io.vmarena.testing.Threads;
 import java.lang.foreign.MemorySegment;

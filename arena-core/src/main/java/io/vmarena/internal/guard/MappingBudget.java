@@ -1,5 +1,6 @@
-package io.vmarena;
+package io.vmarena.internal.guard;
 
+import io.vmarena.internal.Refusal;
 import java.io.BufferedReader;
 import java.io.FileReader;
 import java.io.IOException;

@@ -1,4 +1,4 @@
-package io.vmarena;
+package io.vmarena.internal.pool;
 
 import io.vmarena.internal.Requests;
 import java.util.Objects;
@@ -8,8 +8,8 @@ import org.jspecify.annotations.Nullable;
  * A pool's free ranges, in a crit-bit tree on their offsets. It needs no balancing, and its depth is at most the number
  * of bits in an offset, however many blocks there are. It lives on the heap, where no stray write can reach it.
  */
-final class Holes {
-    static final long NONE = -1;
+public final class Holes {
+    public static final long NONE = -1;
 
     private @Nullable Node root;
     private long count;
@@ -54,15 +54,15 @@ final class Holes {
         }
     }
 
-    long count() {
+    public long count() {
         return count;
     }
 
-    long bytes() {
+    public long bytes() {
         return bytes;
     }
 
-    long largest() {
+    public long largest() {
         return root == null ? 0 : root.size;
     }
 
@@ -71,7 +71,7 @@ final class Holes {
      *
      * @return its offset, or {@link #NONE}
      */
-    long take(long size, long skew, long alignment) {
+    public long take(long size, long skew, long alignment) {
         Hole hole = root == null ? null : firstFit(root, size, skew, alignment);
         if (hole == null) {
             return NONE;
@@ -84,7 +84,7 @@ final class Holes {
     }
 
     /** Frees a range, and joins it to the holes on both sides. */
-    void give(long start, long end) {
+    public void give(long start, long end) {
         Hole before = lastFrom(start);
         Hole after = lastFrom(end);
         long joinedStart = before != null && before.end() == start ? remove(before).start : start;
@@ -92,7 +92,7 @@ final class Holes {
         add(joinedStart, joinedEnd);
     }
 
-    boolean overlap(long start, long end) {
+    public boolean overlap(long start, long end) {
         Hole hole = lastFrom(end - 1);
         return hole != null && hole.end() > start;
     }

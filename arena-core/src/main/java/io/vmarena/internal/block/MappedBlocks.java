@@ -1,6 +1,7 @@
-package io.vmarena;
+package io.vmarena.internal.block;
 
 import io.vmarena.internal.Lifetime;
+import io.vmarena.internal.Refusal;
 import io.vmarena.internal.Requests;
 import io.vmarena.os.Headroom;
 import io.vmarena.os.OsException;
@@ -8,7 +9,7 @@ import io.vmarena.os.Quarantine;
 import io.vmarena.os.VirtualMemory;
 
 /** Makes each block a mapping of its own, with a spare page at the end as in a {@link io.vmarena.internal.Reservation}. */
-record MappedBlocks(VirtualMemory os, boolean hugePages) implements BlockSource {
+public record MappedBlocks(VirtualMemory os, boolean hugePages) implements BlockSource {
     /** A range this long holds a whole huge page wherever it starts. */
     private static final long HUGE_PAGES_FROM = 2 * VirtualMemory.HUGE_PAGE_SIZE;
 

@@ -1,18 +1,17 @@
-package io.vmarena;
+package io.vmarena.internal;
 
-import io.vmarena.internal.Reservation;
-import io.vmarena.internal.Usage;
+import io.vmarena.ArenaOptions;
 import io.vmarena.os.OsException;
 import io.vmarena.os.VirtualMemory;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 
 /** One reservation, whose committed part is the window. */
-final class ReservedSpace extends Space {
+public final class ReservedSpace extends Space {
     private final Reservation reservation;
     private final Refusal full;
 
-    ReservedSpace(ArenaOptions options, VirtualMemory os, Refusal full) {
+    public ReservedSpace(ArenaOptions options, VirtualMemory os, Refusal full) {
         super(options);
         this.full = full;
         reservation = new Reservation(os, options);
@@ -26,19 +25,18 @@ final class ReservedSpace extends Space {
         }
     }
 
-    static ReservedSpace committedAtOnce(ArenaOptions options, VirtualMemory os, Refusal full) {
+    public static ReservedSpace committedAtOnce(ArenaOptions options, VirtualMemory os, Refusal full) {
         long size = options.capacity();
         return new ReservedSpace(options.withCommitStep(size).withInitialCommit(size), os, full);
     }
 
     @Override
-    MemorySegment.Scope scope() {
+    public MemorySegment.Scope scope() {
         return reservation.memory().scope();
     }
 
     @Override
-    @Nullable
-    Refusal makeRoom(long size, long alignment, boolean confined) {
+    public @Nullable Refusal makeRoom(long size, long alignment, boolean confined) {
         try {
             return extendWindow(nextStart(alignment), size) ? null : full;
         } catch (OsException refusal) {
@@ -47,7 +45,7 @@ final class ReservedSpace extends Space {
     }
 
     @Override
-    boolean extendWindow(long start, long size) {
+    public boolean extendWindow(long start, long size) {
         if (size > capacity - start) {
             return false;
         }
@@ -58,12 +56,12 @@ final class ReservedSpace extends Space {
     }
 
     @Override
-    void trim() {
+    public void trim() {
         setCommitted(reservation.trim(top, committed));
     }
 
     @Override
-    void close() {
+    public void close() {
         reservation.close();
     }
 

@@ -1,14 +1,13 @@
-package io.vmarena;
+package io.vmarena.internal;
 
-import io.vmarena.internal.Fill;
 import io.vmarena.os.NativeAccess;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
 /** Zeroes small blocks faster than {@link Fill}, where the caller has made the JDK's checks needless. */
-final class Wipe {
-    /** The most that {@link #zeroUnchecked} writes. */
-    static final long SMALL = 64;
+public final class UncheckedFill {
+    /** The most that {@link #zero} writes. */
+    public static final long SMALL = 64;
 
     /** The JDK copies this much with plain stores rather than a call. */
     private static final long HALF = SMALL / 2;
@@ -20,13 +19,13 @@ final class Wipe {
     private static final MemorySegment ALL = NativeAccess.segment(0, Long.MAX_VALUE, Arena.global());
     private static final MemorySegment ZEROS = MemorySegment.ofArray(new long[(int) HALF / Long.BYTES]);
 
-    private Wipe() {}
+    private UncheckedFill() {}
 
     /**
      * Zeroes a small block, and perhaps what follows it. Nothing is checked: {@link #SMALL} bytes must be accessible,
      * and no other thread able to unmap them.
      */
-    static void zeroUnchecked(long address, long size) {
+    public static void zero(long address, long size) {
         MemorySegment.copy(ZEROS, 0, ALL, address & ADDRESS_MASK, HALF);
         if (size > HALF) {
             MemorySegment.copy(ZEROS, 0, ALL, (address & ADDRESS_MASK) + HALF, HALF);

@@ -1,7 +1,6 @@
-package io.vmarena;
+package io.vmarena.internal;
 
-import io.vmarena.internal.Fill;
-import io.vmarena.internal.Requests;
+import io.vmarena.ArenaOptions;
 import io.vmarena.os.NativeAccess;
 import io.vmarena.os.OsException;
 import java.lang.foreign.Arena;
@@ -21,45 +20,45 @@ import org.jspecify.annotations.Nullable;
  * window covers accessible pages only, so the JDK's bounds check catches any offset that a race produces. And whatever
  * calls the operating system holds this object's monitor, under which it has seen that the space is open.
  */
-abstract class Space {
-    static final long NOT_LAST = -1;
+public abstract class Space {
+    public static final long NOT_LAST = -1;
 
     /** More than a process can map, and little enough that sums of sizes cannot overflow. */
-    static final long LARGEST_REQUEST = 1L << 47;
+    public static final long LARGEST_REQUEST = 1L << 47;
 
-    final String name;
-    final long capacity;
-    final boolean poison;
+    public final String name;
+    public final long capacity;
+    public final boolean poison;
 
     /** Whether one thread alone can use this space and free its memory, so that neither can race with a store. */
-    final boolean exclusive;
+    public final boolean exclusive;
 
-    MemorySegment window = MemorySegment.NULL;
+    public MemorySegment window = MemorySegment.NULL;
 
     /** The window's address. */
-    long base;
+    public long base;
 
     /** The bytes in use before this window. */
-    long origin;
+    public long origin;
 
-    long top;
+    public long top;
 
     /** Where the window's room ends. Negative if even an empty request needs {@link #makeRoom}. */
-    long limit = -1;
+    public long limit = -1;
 
     /** Free bytes below this may be non-zero. Trimming does not lower it, as a stale segment can write there later. */
-    long dirty;
+    public long dirty;
 
-    long committed;
+    public long committed;
 
-    Space(String name, long capacity, boolean poison, boolean exclusive) {
+    protected Space(String name, long capacity, boolean poison, boolean exclusive) {
         this.exclusive = exclusive;
         this.name = name;
         this.capacity = capacity;
         this.poison = poison;
     }
 
-    Space(ArenaOptions options) {
+    protected Space(ArenaOptions options) {
         this(options.name(), options.capacity(), options.poison(), !options.shared());
         if (options.initialCommit() > capacity) {
             throw new IllegalArgumentException(
@@ -67,84 +66,84 @@ abstract class Space {
         }
     }
 
-    abstract MemorySegment.Scope scope();
+    public abstract MemorySegment.Scope scope();
 
     /** Gives unused memory back. Called under the monitor. */
-    abstract void trim();
+    public abstract void trim();
 
     /** Ends {@link #scope()} and frees the memory. Called under the monitor. */
-    abstract void close();
+    public abstract void close();
 
     /**
      * Makes the request fit at the top of the window, which may then be a new one. Called under the monitor.
      *
      * @param confined whether the request comes from a confined arena or scope
      */
-    abstract @Nullable Refusal makeRoom(long size, long alignment, boolean confined);
+    public abstract @Nullable Refusal makeRoom(long size, long alignment, boolean confined);
 
     /**
      * Tries to raise the limit of the present window over a range. Called under the monitor.
      *
      * @throws OsException if the window could reach that far, but the system refuses
      */
-    boolean extendWindow(long start, long size) {
+    public boolean extendWindow(long start, long size) {
         return false;
     }
 
     /** Returns the window as a scope hands it out. The arena ends its scopes before it frees anything. */
-    MemorySegment view(MemorySegment window, Arena scopeLifetime) {
+    public MemorySegment view(MemorySegment window, Arena scopeLifetime) {
         return NativeAccess.segment(window.address(), window.byteSize(), scopeLifetime);
     }
 
     /** Ends the segments of a closing scope that its own lifetime does not cover. Throws if the JDK refuses. */
-    void endSegmentsFrom(long position) {}
+    public void endSegmentsFrom(long position) {}
 
     /** Throws if the memory has gone although the arena is open. */
-    void checkAlive() {}
+    public void checkAlive() {}
 
-    long used() {
+    public long used() {
         return origin + top;
     }
 
     /** Returns the bytes that are in use but not counted by {@link #used()}. */
-    long frozen() {
+    public long frozen() {
         return 0;
     }
 
     /** Returns what a mark or a scope remembers. It starts at 0 and never falls with an allocation. */
-    long position() {
+    public long position() {
         return origin + top;
     }
 
     /** Returns what {@link #used()} was at a position that is not above the present one. */
-    long usedAt(long position) {
+    public long usedAt(long position) {
         return position;
     }
 
-    void rewind(long position) {
+    public void rewind(long position) {
         lowerTop(position);
     }
 
     /** Returns the position at which a block starts if it ends at the top, or else {@link #NOT_LAST}. */
-    long positionIfLast(MemorySegment block) {
+    public long positionIfLast(MemorySegment block) {
         long start = block.address() - base;
         return block.isNative() && start >= 0 && start + block.byteSize() == top ? origin + start : NOT_LAST;
     }
 
-    boolean contains(MemorySegment segment) {
+    public boolean contains(MemorySegment segment) {
         return containsFrom(0, segment);
     }
 
     /** Tells whether a segment lies in what was handed out from a position on. */
-    boolean containsFrom(long position, MemorySegment segment) {
+    public boolean containsFrom(long position, MemorySegment segment) {
         return Requests.liesWithin(segment, base + position, top - position);
     }
 
-    final long nextStart(long alignment) {
+    public final long nextStart(long alignment) {
         return ((top + (base + alignment - 1)) & -alignment) - base;
     }
 
-    final void lowerTop(long newTop) {
+    public final void lowerTop(long newTop) {
         long oldTop = top;
         if (newTop < oldTop) {
             dirty = Math.max(dirty, oldTop);
@@ -155,7 +154,7 @@ abstract class Space {
         }
     }
 
-    final void setWindow(MemorySegment newWindow, long newLimit) {
+    protected final void setWindow(MemorySegment newWindow, long newLimit) {
         window = newWindow;
         base = newWindow.address();
         limit = newLimit;

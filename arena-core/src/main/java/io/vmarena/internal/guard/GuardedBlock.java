@@ -1,4 +1,4 @@
-package io.vmarena;
+package io.vmarena.internal.guard;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 

@@ -1,8 +1,12 @@
-package io.vmarena;
+package io.vmarena.internal.block;
 
+import io.vmarena.ArenaOptions;
 import io.vmarena.internal.Events;
+import io.vmarena.internal.Failures;
 import io.vmarena.internal.Lifetime;
+import io.vmarena.internal.Refusal;
 import io.vmarena.internal.Requests;
+import io.vmarena.internal.Space;
 import io.vmarena.internal.Usage;
 import io.vmarena.os.OsException;
 import java.lang.foreign.MemorySegment;
@@ -13,8 +17,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A chain of blocks, the last of which is the window, and the frozen generations before it. */
-final class BlockSpace extends Space {
-    static final long FIRST_BLOCK_SIZE = 32 << 10;
+public final class BlockSpace extends Space {
+    public static final long FIRST_BLOCK_SIZE = 32 << 10;
 
     /** Doubling further would save few calls, and could ask the system for far more than is needed. */
     private static final long LARGEST_DOUBLED_SIZE = 64 << 20;
@@ -35,7 +39,7 @@ final class BlockSpace extends Space {
     /** What the next block should hold, if that much can be had. */
     private long sizeHint;
 
-    BlockSpace(ArenaOptions options, BlockSource source, long firstBlockSize) {
+    public BlockSpace(ArenaOptions options, BlockSource source, long firstBlockSize) {
         super(options);
         this.source = source;
         this.firstBlockSize = firstBlockSize;
@@ -50,13 +54,12 @@ final class BlockSpace extends Space {
     }
 
     @Override
-    MemorySegment.Scope scope() {
+    public MemorySegment.Scope scope() {
         return generation.lifetime.scope();
     }
 
     @Override
-    @Nullable
-    Refusal makeRoom(long size, long alignment, boolean confined) {
+    public @Nullable Refusal makeRoom(long size, long alignment, boolean confined) {
         if (extendWindow(nextStart(alignment), size)) {
             return null;
         }
@@ -82,7 +85,7 @@ final class BlockSpace extends Space {
     }
 
     @Override
-    boolean extendWindow(long start, long size) {
+    public boolean extendWindow(long start, long size) {
         if (generation.chain.isEmpty()) {
             return false;
         }
@@ -157,7 +160,7 @@ final class BlockSpace extends Space {
     }
 
     @Override
-    void rewind(long position) {
+    public void rewind(long position) {
         long windowOrigin = origin;
         if (position > windowOrigin || windowOrigin == 0) {
             lowerTop(position - windowOrigin);
@@ -204,7 +207,7 @@ final class BlockSpace extends Space {
     }
 
     @Override
-    void trim() {
+    public void trim() {
         if (source.freesSafely() && used() == 0) {
             freeIdleBlocksBeyond(0);
         } else {
@@ -231,7 +234,7 @@ final class BlockSpace extends Space {
     }
 
     /** Frees blocks until at most that much is committed. Nothing may be in use, or reachable by a stale segment. */
-    void freeIdleBlocksBeyond(long retained) {
+    public void freeIdleBlocksBeyond(long retained) {
         long before = committed;
         while (committed > retained && !generation.spares.isEmpty()) {
             free(generation.spares.removeFirst());
@@ -252,7 +255,7 @@ final class BlockSpace extends Space {
     }
 
     /** Starts a generation whose first block holds all that is frozen. */
-    void freeze() {
+    public void freeze() {
         long seams = generation.chain.size() - 1L;
         for (Generation old : frozenGenerations) {
             seams += old.chain.size();
@@ -260,7 +263,7 @@ final class BlockSpace extends Space {
         freeze(frozen + used() + Math.max(0, seams) * SEAM_ALLOWANCE);
     }
 
-    void freeze(long firstBlockHint) {
+    public void freeze(long firstBlockHint) {
         saveWindow();
         frozen += generation.used();
         frozenGenerations.add(generation);
@@ -269,12 +272,12 @@ final class BlockSpace extends Space {
         enterLastBlock();
     }
 
-    void thaw() {
+    public void thaw() {
         release(List.copyOf(frozenGenerations));
     }
 
     @Override
-    void close() {
+    public void close() {
         List<Generation> all = new ArrayList<>(frozenGenerations);
         all.add(generation);
         try {
@@ -318,17 +321,17 @@ final class BlockSpace extends Space {
     }
 
     @Override
-    long frozen() {
+    public long frozen() {
         return frozen;
     }
 
     @Override
-    synchronized boolean contains(MemorySegment segment) {
+    public synchronized boolean contains(MemorySegment segment) {
         return containsFrom(0, segment) || frozenGenerations.stream().anyMatch(old -> old.containsFrom(0, segment));
     }
 
     @Override
-    synchronized boolean containsFrom(long position, MemorySegment segment) {
+    public synchronized boolean containsFrom(long position, MemorySegment segment) {
         saveWindow();
         return generation.containsFrom(position, segment);
     }

@@ -1,11 +1,11 @@
-package io.vmarena;
+package io.vmarena.internal;
 
-import io.vmarena.internal.Usage;
+import io.vmarena.ArenaExhaustedException;
 import io.vmarena.os.OsException;
 
 /** Why a request was refused. It becomes an exception only if the caller wants one, so the try forms stay cheap. */
 @FunctionalInterface
-interface Refusal {
+public interface Refusal {
     Refusal FULL = Usage::full;
 
     ArenaExhaustedException report(Usage usage, long size, long alignment);

@@ -1,15 +1,14 @@
-package io.vmarena;
+package io.vmarena.internal;
 
-import io.vmarena.internal.Lifetime;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 
 /** Lets a release of several things go on after one of them complains, and reports the complaints at the end. */
-final class Failures {
+public final class Failures {
     private @Nullable RuntimeException first;
 
     /** Runs a step that ends a scope. If it throws and the scope lives on, it was refused, and nothing may follow. */
-    void unlessRefused(Runnable step, MemorySegment.Scope scope) {
+    public void unlessRefused(Runnable step, MemorySegment.Scope scope) {
         boolean wasAlive = scope.isAlive();
         try {
             step.run();
@@ -25,11 +24,11 @@ final class Failures {
     }
 
     /** Ends a lifetime, and runs its cleanup actions. Throws only if the JDK refuses. */
-    void end(Lifetime lifetime) {
+    public void end(Lifetime lifetime) {
         unlessRefused(lifetime::end, lifetime.scope());
     }
 
-    void add(RuntimeException failure) {
+    public void add(RuntimeException failure) {
         if (first == null) {
             first = failure;
         } else if (!first.equals(failure)) {
@@ -38,14 +37,14 @@ final class Failures {
     }
 
     /** Passes on what a method handle threw, which is never a checked exception here. */
-    static RuntimeException unchecked(Throwable thrown) {
+    public static RuntimeException unchecked(Throwable thrown) {
         if (thrown instanceof Error error) {
             throw error;
         }
         return (RuntimeException) thrown;
     }
 
-    void throwFirst() {
+    public void throwFirst() {
         if (first != null) {
             throw first;
         }

@@ -1,8 +1,10 @@
-package io.vmarena;
+package io.vmarena.internal.block;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
+import io.vmarena.internal.Failures;
 import io.vmarena.internal.Lifetime;
+import io.vmarena.internal.Refusal;
 import io.vmarena.internal.Requests;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
@@ -16,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * threads would pass the kernel's limit. It refers to no thread, so it can free them all when theirs has gone.
  */
 @SuppressWarnings("restricted")
-final class MallocBlocks implements BlockSource {
+public final class MallocBlocks implements BlockSource {
     private static final Refusal FULL = Refusal.because("calloc failed; free memory, or raise ulimit -v and ulimit -d");
     private static final MethodHandle CALLOC = bind("calloc", FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG));
     private static final MethodHandle FREE = bind("free", FunctionDescriptor.ofVoid(JAVA_LONG));

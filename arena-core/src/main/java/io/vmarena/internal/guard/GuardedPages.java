@@ -1,4 +1,4 @@
-package io.vmarena;
+package io.vmarena.internal.guard;
 
 import io.vmarena.internal.Lifetime;
 import io.vmarena.internal.Requests;

@@ -1,8 +1,12 @@
-package io.vmarena;
+package io.vmarena.internal.guard;
 
+import io.vmarena.ArenaOptions;
 import io.vmarena.internal.Events;
+import io.vmarena.internal.Failures;
 import io.vmarena.internal.Lifetime;
+import io.vmarena.internal.Refusal;
 import io.vmarena.internal.Requests;
+import io.vmarena.internal.Space;
 import io.vmarena.os.Headroom;
 import io.vmarena.os.OsException;
 import io.vmarena.os.VirtualMemory;
@@ -13,11 +17,11 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Makes every block a window of its own, under its own lifetime, so that the block's pages can be locked while the
+ * Makes every block a window of its own, under its own lifetime, so that the block's pages can become a guard while the
  * arena lives on. A position is a count of blocks. The limit stays negative, so every request comes here.
  */
-final class GuardedSpace extends Space {
-    /** A block's pages and its guard. Locked neighbours merge into one mapping. */
+public final class GuardedSpace extends Space {
+    /** A block's pages and its guard. Neighbouring guards merge into one mapping. */
     private static final int MAPPINGS_PER_BLOCK = 2;
 
     private final VirtualMemory os;
@@ -29,7 +33,7 @@ final class GuardedSpace extends Space {
     private long used;
     private long pageBytes;
 
-    GuardedSpace(ArenaOptions options, VirtualMemory os) {
+    public GuardedSpace(ArenaOptions options, VirtualMemory os) {
         super(options);
         this.os = os;
         lifetime = new Lifetime(options.shared());
@@ -37,13 +41,12 @@ final class GuardedSpace extends Space {
     }
 
     @Override
-    MemorySegment.Scope scope() {
+    public MemorySegment.Scope scope() {
         return lifetime.scope();
     }
 
     @Override
-    @Nullable
-    Refusal makeRoom(long size, long alignment, boolean confined) {
+    public @Nullable Refusal makeRoom(long size, long alignment, boolean confined) {
         long page = os.pageSize();
         long room = Math.min(capacity - used, LARGEST_REQUEST);
         long padded = size > room ? size : Requests.alignUp(size, Math.min(alignment, page));
@@ -80,25 +83,25 @@ final class GuardedSpace extends Space {
     }
 
     @Override
-    synchronized void rewind(long position) {
+    public synchronized void rewind(long position) {
         Failures failures = new Failures();
         try {
             endBlocksFrom(position, failures);
         } finally {
-            lockEndedBlocks(failures);
+            releaseEndedBlocks(failures);
         }
         failures.throwFirst();
     }
 
     @Override
-    void close() {
+    public void close() {
         Failures failures = new Failures();
         try {
             endBlocksFrom(0, failures);
             // The arena's cleanup actions may pass its blocks to native code, so the pages are still there.
             failures.end(lifetime);
         } finally {
-            lockEndedBlocks(failures);
+            releaseEndedBlocks(failures);
             if (!lifetime.scope().isAlive()) {
                 addresses.unmap();
             }
@@ -107,7 +110,7 @@ final class GuardedSpace extends Space {
     }
 
     @Override
-    synchronized void endSegmentsFrom(long position) {
+    public synchronized void endSegmentsFrom(long position) {
         Failures failures = new Failures();
         endBlocksFrom(position, failures);
         failures.throwFirst();
@@ -124,17 +127,17 @@ final class GuardedSpace extends Space {
         }
     }
 
-    private void lockEndedBlocks(Failures failures) {
+    private void releaseEndedBlocks(Failures failures) {
         long before = pageBytes;
         while (!blocks.isEmpty() && !blocks.getLast().isAlive()) {
-            lock(blocks.removeLast(), failures);
+            release(blocks.removeLast(), failures);
         }
         if (pageBytes < before) {
             Events.trimmed(name, before - pageBytes, committed);
         }
     }
 
-    private void lock(GuardedBlock block, Failures failures) {
+    private void release(GuardedBlock block, Failures failures) {
         String damage = block.damage();
         if (damage != null) {
             failures.add(new IllegalStateException("In '" + name + "', " + block.segment() + " " + damage));
@@ -146,30 +149,30 @@ final class GuardedSpace extends Space {
 
     /** Released pages have gone back already. */
     @Override
-    void trim() {}
+    public void trim() {}
 
     @Override
-    MemorySegment view(MemorySegment window, Arena scopeLifetime) {
+    public MemorySegment view(MemorySegment window, Arena scopeLifetime) {
         return window;
     }
 
     @Override
-    long used() {
+    public long used() {
         return used;
     }
 
     @Override
-    synchronized long usedAt(long position) {
+    public synchronized long usedAt(long position) {
         return position < blocks.size() ? blocks.get((int) position).usedBefore() : used;
     }
 
     @Override
-    long position() {
+    public long position() {
         return blocks.size();
     }
 
     @Override
-    synchronized long positionIfLast(MemorySegment block) {
+    public synchronized long positionIfLast(MemorySegment block) {
         if (blocks.isEmpty()) {
             return NOT_LAST;
         }
@@ -178,7 +181,7 @@ final class GuardedSpace extends Space {
     }
 
     @Override
-    synchronized boolean containsFrom(long position, MemorySegment segment) {
+    public synchronized boolean containsFrom(long position, MemorySegment segment) {
         for (int i = blocks.size() - 1; i >= position; i--) {
             MemorySegment block = blocks.get(i).segment();
             if (Requests.liesWithin(segment, block.address(), block.byteSize())) {

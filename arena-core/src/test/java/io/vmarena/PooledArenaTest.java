@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.vmarena.internal.block.BlockSpace;
 import io.vmarena.testing.Threads;
 import java.lang.foreign.MemorySegment;
 import java.util.List;
@@ -14,7 +15,7 @@ import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 
 /** {@link BlockArena#over}. */
-class PagedArenaTest {
+class PooledArenaTest {
     @AutoClose
     private final Owners owners = new Owners();
 

@@ -1,4 +1,4 @@
-package io.vmarena;
+package io.vmarena.internal.block;
 
 import java.lang.invoke.VarHandle;
 import java.lang.ref.Cleaner;
@@ -11,7 +11,7 @@ import java.util.Set;
  * Frees a scratch arena's memory once its thread cannot touch it. Java has no hook for the end of a thread, so a cleaner
  * watches the thread-local holder. Nothing here may refer strongly to the thread or the arena.
  */
-final class ScratchDisposal {
+public final class ScratchDisposal {
     private static final Cleaner CLEANER = Cleaner.create();
 
     /**
@@ -23,7 +23,7 @@ final class ScratchDisposal {
     /** Twice what the last sweep left, which makes sweeping cost a constant for each thread. */
     private static int sweepAt;
 
-    final MallocBlocks memory = new MallocBlocks();
+    public final MallocBlocks memory = new MallocBlocks();
     private final WeakReference<Thread> owner;
 
     /** Plain: the write before the holder's reachability fence pairs with the cleaner's taking of the action. */
@@ -33,7 +33,7 @@ final class ScratchDisposal {
         this.owner = new WeakReference<>(owner);
     }
 
-    static ScratchDisposal register(Thread owner, Object holder) {
+    public static ScratchDisposal register(Thread owner, Object holder) {
         ScratchDisposal disposal = new ScratchDisposal(owner);
         CLEANER.register(holder, disposal::afterHolderIsLost);
         if (!owner.isVirtual()) {
@@ -45,11 +45,11 @@ final class ScratchDisposal {
         return disposal;
     }
 
-    void markInUse() {
+    public void markInUse() {
         inUse = true;
     }
 
-    void markIdle() {
+    public void markIdle() {
         // The scope's last stores must land before the cleaner can see that it may free them.
         VarHandle.releaseFence();
         inUse = false;

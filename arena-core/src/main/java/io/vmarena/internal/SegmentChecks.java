@@ -1,13 +1,13 @@
-package io.vmarena;
+package io.vmarena.internal;
 
 import java.lang.foreign.MemorySegment;
 
-/** Makes and checks the JDK scopes that keep segments off unmapped memory. */
-final class Lifetimes {
-    private Lifetimes() {}
+/** Checks on segments that a caller passes in. */
+public final class SegmentChecks {
+    private SegmentChecks() {}
 
     /** Throws what the JDK would throw if the calling thread touched the segment. */
-    static void checkAccessible(MemorySegment segment, String what) {
+    public static void checkAccessible(MemorySegment segment, String what) {
         if (!segment.isAccessibleBy(Thread.currentThread())) {
             throw new WrongThreadException(what + " is confined to another thread");
         }
@@ -17,7 +17,7 @@ final class Lifetimes {
     }
 
     /** Returns the segment if an allocator can be built on it. */
-    static MemorySegment checkBorrowable(MemorySegment segment) {
+    public static MemorySegment checkBorrowable(MemorySegment segment) {
         if (!segment.isNative()) {
             throw new IllegalArgumentException("Cannot allocate from a heap segment, whose address may change");
         }

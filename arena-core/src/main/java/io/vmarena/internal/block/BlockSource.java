@@ -1,11 +1,12 @@
-package io.vmarena;
+package io.vmarena.internal.block;
 
 import io.vmarena.internal.Lifetime;
+import io.vmarena.internal.Refusal;
 import io.vmarena.os.OsException;
 import org.jspecify.annotations.Nullable;
 
 /** Where a {@link BlockSpace} gets its blocks. */
-interface BlockSource {
+public interface BlockSource {
     /** Returns what every block's address is a multiple of. */
     long alignment();
 

@@ -1,4 +1,4 @@
-package io.vmarena;
+package io.vmarena.internal.pool;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
@@ -13,8 +13,8 @@ import java.lang.foreign.MemorySegment;
  *
  * The seal depends on the block's address and size, so neither data nor a copy of another header passes for it.
  */
-final class PoolHeader {
-    static final long SIZE = 16;
+public final class PoolHeader {
+    public static final long SIZE = 16;
 
     private static final long SEAL_OFFSET = 8;
 
@@ -23,18 +23,18 @@ final class PoolHeader {
 
     private PoolHeader() {}
 
-    static void write(MemorySegment region, long header, long size) {
+    public static void write(MemorySegment region, long header, long size) {
         region.set(JAVA_LONG, header, size);
         region.set(JAVA_LONG, header + SEAL_OFFSET, seal(region, header, size));
     }
 
     /** Returns the block's size, or a negative number if there is no intact header. */
-    static long read(MemorySegment region, long header) {
+    public static long read(MemorySegment region, long header) {
         long size = region.get(JAVA_LONG, header);
         return region.get(JAVA_LONG, header + SEAL_OFFSET) == seal(region, header, size) ? size : -1;
     }
 
-    static void erase(MemorySegment region, long header) {
+    public static void erase(MemorySegment region, long header) {
         region.set(JAVA_LONG, header, -1);
     }
 
