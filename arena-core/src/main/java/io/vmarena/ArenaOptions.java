@@ -1,11 +1,12 @@
 package io.vmarena;
 
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** How an arena is sized and behaves. Immutable: each {@code with} method returns a changed copy. */
 public final class ArenaOptions {
-    private static final ArenaOptions DEFAULTS =
-            new ArenaOptions("arena", 64L << 30, 256L << 10, 0, true, false, false);
+    /** Made on first use, and not in a class initializer, which could fail only once. All its fields are final. */
+    private static @Nullable ArenaOptions defaults;
 
     private final String name;
     private final long capacity;
@@ -37,7 +38,12 @@ public final class ArenaOptions {
      * pages on, no poison, and not shared.
      */
     public static ArenaOptions defaults() {
-        return DEFAULTS;
+        ArenaOptions options = defaults;
+        if (options == null) {
+            options = new ArenaOptions("arena", 64L << 30, 256L << 10, 0, true, false, false);
+            defaults = options;
+        }
+        return options;
     }
 
     /**

@@ -54,7 +54,9 @@ public final class BlockArena extends BumpArena {
      */
     public static BlockArena over(MemoryPool pool) {
         ArenaOptions options = ArenaOptions.defaults().withName("pooled").withCapacity(pool.capacity());
-        return new BlockArena(options, new PooledBlocks(pool));
+        BlockArena arena = new BlockArena(options, new PooledBlocks(pool));
+        pool.admitArena(); // last, since the pool could never close if anything failed after it
+        return arena;
     }
 
     /**
@@ -77,8 +79,10 @@ public final class BlockArena extends BumpArena {
     }
 
     private void startGeneration(Runnable freeze) {
-        rearrange(freeze);
-        outdateMarksAbove(-1);
+        rearrange(() -> {
+            outdateMarksAbove(-1);
+            freeze.run();
+        });
     }
 
     /** Frees all that is frozen, if anything is. Its segments throw {@link IllegalStateException} from now on. */

@@ -10,7 +10,6 @@ import java.lang.foreign.MemorySegment;
 /** An arena of one block that never grows, confined to the thread that creates it. */
 public final class FixedArena extends BumpArena {
     private static final String NAME = "fixed";
-    private static final Refusal FULL = Refusal.because("it has no room; pass a larger size to FixedArena.create");
 
     private FixedArena(Space space, boolean shared) {
         super(space, shared);
@@ -27,7 +26,8 @@ public final class FixedArena extends BumpArena {
     }
 
     static FixedArena create(ArenaOptions options, VirtualMemory os) {
-        return new FixedArena(ReservedSpace.committedAtOnce(options, os, FULL), options.shared());
+        Refusal full = Refusal.because("it has no room; pass a larger size to FixedArena.create");
+        return new FixedArena(ReservedSpace.committedAtOnce(options, os, full), options.shared());
     }
 
     /**

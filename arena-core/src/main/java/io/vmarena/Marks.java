@@ -7,8 +7,6 @@ import java.util.Arrays;
  * below it, even if the top has risen again: rewinding there could cut a live block in two.
  */
 final class Marks {
-    private static final long[] NONE = {};
-
     /** No valid mark is above this, so a fall that stays at or above it needs no record. */
     private long highest = -1;
 
@@ -16,8 +14,8 @@ final class Marks {
     private long era;
 
     // The falls that no later one has undercut, as the era each ended and the position it reached. Both ascend.
-    private long[] eras = NONE;
-    private long[] positions = NONE;
+    private long[] eras = {};
+    private long[] positions = eras;
     private int falls;
 
     Mark issue(long position) {
@@ -29,14 +27,16 @@ final class Marks {
         if (position >= highest) {
             return;
         }
+        int kept = falls;
+        while (kept > 0 && positions[kept - 1] >= position) {
+            kept--;
+        }
+        if (kept == eras.length) {
+            positions = Arrays.copyOf(positions, 2 * kept + 4);
+            eras = Arrays.copyOf(eras, positions.length);
+        }
         highest = position;
-        while (falls > 0 && positions[falls - 1] >= position) {
-            falls--;
-        }
-        if (falls == eras.length) {
-            eras = Arrays.copyOf(eras, 2 * falls + 4);
-            positions = Arrays.copyOf(positions, eras.length);
-        }
+        falls = kept;
         eras[falls] = era++;
         positions[falls++] = position;
     }

@@ -3,6 +3,7 @@ package io.vmarena;
 import io.vmarena.internal.Requests;
 import java.lang.foreign.AddressLayout;
 import java.lang.foreign.Arena;
+import java.lang.foreign.MemoryLayout;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SegmentAllocator;
 import java.lang.foreign.ValueLayout;
@@ -42,6 +43,16 @@ public interface MemoryArena extends Arena {
     }
 
     /**
+     * {@return a zeroed block} Byte data, such as an array of bytes, is aligned to 16 as in the JDK's arenas.
+     *
+     * @param layout its size and least alignment
+     */
+    @Override
+    default MemorySegment allocate(MemoryLayout layout) {
+        return allocate(layout.byteSize(), Requests.alignmentOf(layout));
+    }
+
+    /**
      * {@return a block that may hold earlier data}
      *
      * @param size its size in bytes, which may be 0
@@ -60,17 +71,14 @@ public interface MemoryArena extends Arena {
     MemorySegment tryAllocate(long size, long alignment);
 
     /**
-     * {@return a terminated string} It is aligned to 1, or to 4 in UTF-16 and UTF-32.
+     * {@return a terminated string} It is aligned to 16, as in the JDK's arenas.
      *
      * @param string the text
      * @param charset one of the {@link StandardCharsets}
      */
     @Override
     default MemorySegment allocateFrom(String string, Charset charset) {
-        boolean narrow = charset.equals(StandardCharsets.UTF_8)
-                || charset.equals(StandardCharsets.ISO_8859_1)
-                || charset.equals(StandardCharsets.US_ASCII);
-        SegmentAllocator aligned = (size, alignment) -> allocateUninitialized(size, narrow ? 1 : Integer.BYTES);
+        SegmentAllocator aligned = (size, alignment) -> allocateUninitialized(size, Requests.DEFAULT_ALIGNMENT);
         return aligned.allocateFrom(string, charset);
     }
 
@@ -127,7 +135,7 @@ public interface MemoryArena extends Arena {
         // An empty copy makes the JDK check the layouts and the source's lifetime before anything is allocated.
         MemorySegment.copy(source, sourceLayout, sourceOffset, MemorySegment.NULL, layout, 0, 0);
         Objects.checkFromIndexSize(sourceOffset, size, source.byteSize());
-        MemorySegment block = allocateUninitialized(size, layout.byteAlignment());
+        MemorySegment block = allocateUninitialized(size, Requests.alignmentOfArray(layout));
         MemorySegment.copy(source, sourceLayout, sourceOffset, block, layout, 0, count);
         return block;
     }
@@ -158,7 +166,10 @@ public interface MemoryArena extends Arena {
      */
     boolean contains(MemorySegment segment);
 
-    /** Forgets every allocation and keeps the pages. Old segments may alias new ones, but are safe to touch. */
+    /**
+     * Forgets every allocation and keeps the pages. Old segments may alias new ones, but are safe to touch. Upcall
+     * stubs, mapped files and cleanup actions that were attached to the arena stay until it is closed.
+     */
     void reset();
 
     /** Gives the pages above {@link #used()} back to the operating system. */

@@ -30,12 +30,16 @@ public final class MemoryPool implements AutoCloseable {
     private final ReservedSpace space;
     private final MemorySegment region;
 
-    // The monitor of holes guards it and the two fields below.
+    // The monitor of holes guards it and the fields below.
     private final Holes holes = new Holes();
     private int arenas;
 
     /** Nothing from this offset on was ever handed out, so it is still zero. */
     private long dirty;
+
+    // A range that an error kept from reaching its caller, and that the next call frees. Empty if there is none.
+    private long lostStart;
+    private long lostEnd;
 
     private MemoryPool(ReservedSpace space) {
         this.space = space;
@@ -61,7 +65,7 @@ public final class MemoryPool implements AutoCloseable {
                 .withName(NAME)
                 .withCapacity(size & -GRAIN)
                 .withShared(true);
-        return new MemoryPool(ReservedSpace.committedAtOnce(options, os, Refusal.FULL));
+        return new MemoryPool(ReservedSpace.committedAtOnce(options, os, Refusal.full()));
     }
 
     /**
@@ -73,24 +77,41 @@ public final class MemoryPool implements AutoCloseable {
      */
     public MemorySegment allocate(long size, long alignment) {
         Requests.check(size, alignment);
-        long start;
-        long dirtyBytes;
-        synchronized (holes) {
-            checkOpen();
-            long header = size > capacity()
-                    ? Holes.NONE
-                    : holes.take(footprint(size), region.address() + PoolHeader.SIZE, alignment);
-            if (header == Holes.NONE) {
-                String reason = "its largest free block has " + largestFree()
-                        + " bytes; free some, or pass a larger size to MemoryPool.create";
-                throw usage().exhausted(size, alignment, reason);
+        long header = Holes.NONE;
+        long footprint = footprint(Math.min(size, capacity()));
+        try {
+            long dirtyBytes;
+            synchronized (holes) {
+                checkOpen();
+                header = holes().take(footprint, region.address() + PoolHeader.SIZE, alignment);
+                if (header == Holes.NONE) {
+                    String reason = "its largest free block has " + largestFree()
+                            + " bytes; free some, or pass a larger size to MemoryPool.create";
+                    throw usage().exhausted(size, alignment, reason);
+                }
+                dirtyBytes = handOut(header + PoolHeader.SIZE, size);
+                PoolHeader.write(region, header, size);
             }
-            PoolHeader.write(region, header, size);
-            start = header + PoolHeader.SIZE;
-            dirtyBytes = handOut(start, size);
+            Fill.zero(region, header + PoolHeader.SIZE, dirtyBytes);
+            return region.asSlice(header + PoolHeader.SIZE, size);
+        } catch (Error error) {
+            synchronized (holes) {
+                if (header != Holes.NONE) {
+                    lostStart = header;
+                    lostEnd = header + footprint;
+                }
+            }
+            throw error;
         }
-        Fill.zero(region, start, dirtyBytes);
-        return region.asSlice(start, size);
+    }
+
+    /** Returns the free ranges. The caller holds their monitor. */
+    private Holes holes() {
+        if (lostStart != lostEnd) {
+            holes.give(lostStart, lostEnd);
+            lostEnd = lostStart;
+        }
+        return holes;
     }
 
     /**
@@ -111,7 +132,7 @@ public final class MemoryPool implements AutoCloseable {
                 throw new IllegalArgumentException(segment + " is not a block of " + this);
             }
             long end = header + footprint(segment.byteSize());
-            if (holes.overlap(header, end)) {
+            if (holes().overlap(header, end)) {
                 throw new IllegalStateException(segment + " was freed already");
             }
             long size = PoolHeader.read(region, header);
@@ -122,22 +143,22 @@ public final class MemoryPool implements AutoCloseable {
             if (size != segment.byteSize()) {
                 throw new IllegalArgumentException(segment + " is not the block at its address, of " + size + " bytes");
             }
+            holes().give(header, end);
             PoolHeader.erase(region, header);
-            holes.give(header, end);
         }
     }
 
     /** {@return the bytes that could be allocated with one block for each free range} */
     public long available() {
         synchronized (holes) {
-            return isOpen() ? holes.bytes() - holes.count() * PoolHeader.SIZE : 0;
+            return isOpen() ? holes().bytes() - holes().count() * PoolHeader.SIZE : 0;
         }
     }
 
     /** {@return the size of the largest block, aligned to 16, that could be allocated} */
     public long largestFree() {
         synchronized (holes) {
-            return isOpen() ? Math.max(0, holes.largest() - PoolHeader.SIZE) : 0;
+            return isOpen() ? Math.max(0, holes().largest() - PoolHeader.SIZE) : 0;
         }
     }
 
@@ -183,17 +204,23 @@ public final class MemoryPool implements AutoCloseable {
     @Nullable
     Block lend(long needed, long preferred) {
         synchronized (holes) {
-            long generous = Math.min(preferred, holes.largest() / GENEROUS_SHARE);
+            long generous = Math.min(preferred, holes().largest() / GENEROUS_SHARE);
             long size = Requests.alignUp(Math.max(Math.max(needed, generous), 1), GRAIN);
-            long start = holes.take(size, 0, GRAIN);
-            return start == Holes.NONE ? null : new Block(region.address() + start, size, handOut(start, size));
+            long start = holes().take(size, 0, GRAIN);
+            try {
+                return start == Holes.NONE ? null : new Block(region.address() + start, size, handOut(start, size));
+            } catch (Error error) {
+                lostStart = start;
+                lostEnd = start + size;
+                throw error;
+            }
         }
     }
 
     void takeBack(Block block) {
         long start = block.address - region.address();
         synchronized (holes) {
-            holes.give(start, start + block.size);
+            holes().give(start, start + block.size);
         }
     }
 
@@ -211,7 +238,7 @@ public final class MemoryPool implements AutoCloseable {
     private Usage usage() {
         synchronized (holes) {
             long committed = isOpen() ? capacity() : 0;
-            return new Usage(NAME, Math.max(0, committed - holes.bytes()), committed, capacity());
+            return new Usage(NAME, Math.max(0, committed - holes().bytes()), committed, capacity());
         }
     }
 

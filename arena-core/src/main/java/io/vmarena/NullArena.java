@@ -1,6 +1,7 @@
 package io.vmarena;
 
 import io.vmarena.internal.Requests;
+import io.vmarena.internal.Startup;
 import io.vmarena.internal.Usage;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -13,9 +14,10 @@ import org.jspecify.annotations.Nullable;
  */
 @SuppressWarnings("exports") // users need not have JSpecify
 public final class NullArena implements LinearArena {
-    private static final NullArena INSTANCE = new NullArena();
-    private static final Usage USAGE = new Usage("null", 0, 0, 0);
+    /** Made on first use, and not in a class initializer, which could fail only once. Guarded by the class. */
+    private static @Nullable NullArena instance;
 
+    private final Usage usage = new Usage("null", 0, 0, 0);
     private final Marks marks = new Marks();
     private final Mark start = marks.issue(0);
 
@@ -23,13 +25,19 @@ public final class NullArena implements LinearArena {
 
     /** {@return the only instance} */
     public static NullArena instance() {
-        return INSTANCE;
+        synchronized (NullArena.class) {
+            if (instance == null) {
+                Startup.ensure();
+                instance = new NullArena();
+            }
+            return instance;
+        }
     }
 
     @Override
     public MemorySegment allocate(long size, long alignment) {
         Requests.check(size, alignment);
-        throw USAGE.exhausted(size, alignment, "a NullArena refuses everything; use another arena");
+        throw usage.exhausted(size, alignment, "a NullArena refuses everything; use another arena");
     }
 
     @Override
@@ -106,6 +114,6 @@ public final class NullArena implements LinearArena {
 
     @Override
     public String toString() {
-        return USAGE.describe("NullArena");
+        return usage.describe("NullArena");
     }
 }

@@ -9,14 +9,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Draws one arena's blocks from a pool, which stays open until this is closed. */
 final class PooledBlocks implements BlockSource {
-    private static final Refusal FULL =
-            Refusal.because("its pool has no room; free some of it, or pass a larger size to MemoryPool.create");
-
     private final MemoryPool pool;
 
     PooledBlocks(MemoryPool pool) {
         this.pool = pool;
-        pool.admitArena();
     }
 
     @Override
@@ -36,7 +32,7 @@ final class PooledBlocks implements BlockSource {
 
     @Override
     public Refusal full() {
-        return FULL;
+        return Refusal.because("its pool has no room; free some of it, or pass a larger size to MemoryPool.create");
     }
 
     @Override

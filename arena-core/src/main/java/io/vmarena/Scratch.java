@@ -1,7 +1,11 @@
 package io.vmarena;
 
-import io.vmarena.os.VirtualMemory;
+import io.vmarena.internal.block.MallocBlocks;
+import io.vmarena.internal.block.ScratchDisposal;
 import java.lang.foreign.SegmentAllocator;
+import java.lang.ref.WeakReference;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -22,12 +26,20 @@ import org.jspecify.annotations.Nullable;
  * threads as they start to use scratch memory.
  */
 public final class Scratch {
-    private static final ThreadLocal<Scratch> FIRST = new ThreadLocal<>();
+    /**
+     * Made on first use under the class's monitor, and not in a class initializer, which could fail only once. Its
+     * fields are final, so a plain load is enough.
+     */
+    private static @Nullable Scratch instance;
 
-    private final ScratchArena arena = ScratchArena.create(this);
+    // What a thread holds is all of the JDK's classes, for the reason that ScratchDisposal gives.
+    @SuppressWarnings("ThreadLocalUsage") // there is one instance
+    private final ThreadLocal<WeakReference<ScratchArena>> firstArena = new ThreadLocal<>();
 
-    /** The thread's next arena, made when a caller first has a conflict with this one. */
-    private @Nullable Scratch next;
+    @SuppressWarnings("ThreadLocalUsage")
+    private final ThreadLocal<List<Object>> tokens = new ThreadLocal<>();
+
+    private final ScratchDisposal disposal = new ScratchDisposal();
 
     private Scratch() {}
 
@@ -39,39 +51,47 @@ public final class Scratch {
      * @return the scope, which the caller closes
      */
     public static LinearArena open(SegmentAllocator... conflicts) {
-        Scratch first = FIRST.get();
-        if (first != null && first.arena.isActive() && !first.underliesAny(conflicts)) {
-            return first.arena.openOutermostScope(first);
+        Scratch scratch = instance;
+        ScratchArena first = scratch == null ? null : scratch.firstOfThread();
+        if (first != null && first.ready && !first.underliesAny(conflicts)) {
+            return first.openOutermostScope();
         }
-        return openSlowly(conflicts);
+        return (scratch != null ? scratch : start()).openSlowly(conflicts);
     }
 
-    private static LinearArena openSlowly(SegmentAllocator[] conflicts) {
-        Scratch scratch = FIRST.get();
-        if (scratch == null) {
-            // Fails with the flag to set or the platform's name, rather than inside a class initializer.
-            VirtualMemory.system();
-            scratch = new Scratch();
-            FIRST.set(scratch);
+    private static synchronized Scratch start() {
+        if (instance == null) {
+            instance = new Scratch();
         }
-        while (scratch.underliesAny(conflicts) || scratch.arena.isEndingAScope()) {
-            if (scratch.next == null) {
-                scratch.next = new Scratch();
-            }
-            scratch = scratch.next;
-        }
-        ScratchArena arena = scratch.arena;
-        return arena.isActive()
-                ? arena.openOutermostScope(scratch)
-                : arena.innermost().openScope();
+        return instance;
     }
 
-    private boolean underliesAny(SegmentAllocator[] conflicts) {
-        for (SegmentAllocator conflict : conflicts) {
-            if (arena.underlies(Objects.requireNonNull(conflict, "conflict"))) {
-                return true;
-            }
+    private @Nullable ScratchArena firstOfThread() {
+        WeakReference<ScratchArena> reference = firstArena.get();
+        return reference == null ? null : reference.get();
+    }
+
+    private LinearArena openSlowly(SegmentAllocator[] conflicts) {
+        ScratchArena arena = firstOfThread();
+        if (arena == null) {
+            arena = addArenaToThread();
+            firstArena.set(new WeakReference<>(arena));
         }
-        return false;
+        while (arena.underliesAny(conflicts) || arena.isEndingAScope()) {
+            if (arena.next == null) {
+                arena.next = addArenaToThread();
+            }
+            arena = arena.next;
+        }
+        return arena.openInnermostScope();
+    }
+
+    private ScratchArena addArenaToThread() {
+        List<Object> held = Objects.requireNonNullElseGet(tokens.get(), () -> new ArrayList<>(1));
+        tokens.set(held);
+        MallocBlocks memory = disposal.newMemory();
+        ScratchArena arena = ScratchArena.create(memory);
+        held.add(disposal.keepForThread(arena, memory));
+        return arena;
     }
 }

@@ -5,7 +5,9 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 import io.vmarena.internal.Fill;
 import io.vmarena.internal.Requests;
 import io.vmarena.internal.SegmentChecks;
+import io.vmarena.internal.Startup;
 import io.vmarena.internal.Usage;
+import java.lang.foreign.MemoryLayout;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SegmentAllocator;
 
@@ -43,6 +45,7 @@ public final class StackAllocator implements SegmentAllocator {
      * @throws IllegalArgumentException if the segment is read-only or on the heap
      */
     public static StackAllocator over(MemorySegment segment) {
+        Startup.ensure();
         return new StackAllocator(SegmentChecks.checkBorrowable(segment));
     }
 
@@ -66,9 +69,10 @@ public final class StackAllocator implements SegmentAllocator {
         memory.set(JAVA_LONG_UNALIGNED, block + SIZE, size);
         memory.set(JAVA_LONG_UNALIGNED, block + PREVIOUS, topBlock);
         Fill.zero(memory, block, size);
+        MemorySegment pushed = memory.asSlice(block, size);
         topBlock = block;
         used = block + size;
-        return memory.asSlice(block, size);
+        return pushed;
     }
 
     /**
@@ -80,6 +84,16 @@ public final class StackAllocator implements SegmentAllocator {
     @Override
     public MemorySegment allocate(long size) {
         return allocate(size, Requests.DEFAULT_ALIGNMENT);
+    }
+
+    /**
+     * {@return a zeroed block} Byte data, such as an array of bytes, is aligned to 16 as in the JDK's arenas.
+     *
+     * @param layout its size and least alignment
+     */
+    @Override
+    public MemorySegment allocate(MemoryLayout layout) {
+        return allocate(layout.byteSize(), Requests.alignmentOf(layout));
     }
 
     /**

@@ -37,7 +37,7 @@ public final class VirtualArena extends BumpArena {
     }
 
     static VirtualArena create(ArenaOptions options, VirtualMemory os) {
-        return new VirtualArena(new ReservedSpace(options, os, Refusal.FULL), options.shared());
+        return new VirtualArena(new ReservedSpace(options, os, Refusal.full()), options.shared());
     }
 
     /**

@@ -89,6 +89,33 @@ class GuardedArenaTest {
         assertThat(arena.scope().isAlive()).isFalse();
     }
 
+    @Test
+    void aWritePastAStringIsReportedOnRelease() {
+        arena.allocateFrom("fifteen letters").reinterpret(17).set(JAVA_BYTE, 16, (byte) 0);
+        assertThatIllegalStateException().isThrownBy(arena::reset).withMessageContaining("overrun at offset 16");
+    }
+
+    @Test
+    @EnabledOnOs(OS.LINUX)
+    void aSharedBlockBecomesAGuardOnceNoThreadCanReachIt() throws IOException {
+        GuardedArena shared =
+                owners.add(GuardedArena.create(ArenaOptions.defaults().withShared(true)));
+        long address = shared.allocate(8).address();
+        shared.reset();
+        for (int collections = 0; !isGuard(address); collections++) {
+            assertThat(collections).isLessThan(100);
+            System.gc();
+            shared.allocate(8);
+        }
+    }
+
+    private static boolean isGuard(long address) throws IOException {
+        return Files.readAllLines(Path.of("/proc/self/maps")).stream()
+                .filter(line -> line.contains("vmarena-guard"))
+                .map(line -> line.split("[- ]", 3))
+                .anyMatch(range -> Long.parseLong(range[0], 16) <= address && address < Long.parseLong(range[1], 16));
+    }
+
     @ParameterizedTest
     @ValueSource(strings = {"overrun", "released"})
     @EnabledOnOs(OS.LINUX)

@@ -11,6 +11,7 @@ import static org.junit.jupiter.api.Assumptions.assumeFalse;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.vmarena.testing.Threads;
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
@@ -166,7 +167,7 @@ class LinearArenaTest {
 
     @Test
     void closingAnArenaEndsItsOpenScopes() {
-        assumeFalse(arena.getClass().isMemberClass(), "a scope refuses to close out of order");
+        assumeFalse(arena instanceof NestedScope, "a scope refuses to close out of order");
         LinearArena outer = arena.openScope();
         LinearArena inner = outer.openScope();
         MemorySegment block = inner.allocate(8, 8);
@@ -299,6 +300,22 @@ class LinearArenaTest {
             assertFilled(last, 0);
             assertFilled(edge, 2);
             last.fill((byte) 3);
+        }
+    }
+
+    @Test
+    void anEmptyBlockGrowsAfterALargerOneHasTakenItsPlace() {
+        MemorySegment empty = arena.allocate(0);
+        arena.allocate(100_000);
+        assertFilled(arena.reallocate(empty, 8, 8), 0);
+
+        MemorySegment outside = arena.allocate(0, 1 << 16);
+        try (LinearArena scope = arena.openScope()) {
+            scope.allocate(70_000);
+            assertThat(scope.reallocate(outside, 8, 8).byteSize()).isEqualTo(8);
+        }
+        try (Arena foreign = Arena.ofConfined()) {
+            assertThatIllegalArgumentException().isThrownBy(() -> arena.reallocate(foreign.allocate(0), 8, 8));
         }
     }
 }

@@ -16,6 +16,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.vmarena.os.OsException;
 import io.vmarena.os.VirtualMemory;
+import io.vmarena.testing.Bytes;
 import io.vmarena.testing.LargePageMemory;
 import io.vmarena.testing.Pause;
 import io.vmarena.testing.ProcessStatus;
@@ -412,11 +413,18 @@ public abstract class MemoryArenaContract {
     }
 
     @Test
-    void stringsAreNotPadded() {
+    void byteDataIsAlignedAsInTheJdksArenas() {
+        Bytes.assertAlignsByteData(open(OPTIONS));
+    }
+
+    @Test
+    void otherDataIsNotPadded() {
         MemoryArena arena = open(OPTIONS);
-        arena.allocateFrom("ab");
-        arena.allocateFrom("c");
-        assertThat(arena.used()).isEqualTo(5);
+        arena.allocateFrom(JAVA_INT, 1, 2, 3);
+        arena.allocate(JAVA_INT, 1);
+        arena.allocateFrom(JAVA_BYTE, (byte) 1);
+        arena.allocate(JAVA_BYTE);
+        assertThat(arena.used()).isEqualTo(18);
     }
 
     @Test
@@ -577,7 +585,7 @@ public abstract class MemoryArenaContract {
     @Test
     void everyPublicMethodCanBeCalledByReflection() {
         MemoryArena arena = open(OPTIONS);
-        assumeFalse(arena.getClass().isMemberClass(), "a scope is known only by its interface");
+        assumeFalse(arena instanceof NestedScope, "a scope is known only by its interface");
         assertThat(arena.getClass().getMethods())
                 .extracting(Method::getDeclaringClass)
                 .allMatch(type -> Modifier.isPublic(type.getModifiers()));

@@ -5,6 +5,7 @@ import io.vmarena.concurrent.internal.SharedBump;
 import io.vmarena.concurrent.internal.Span;
 import io.vmarena.internal.Requests;
 import io.vmarena.os.OsException;
+import java.lang.foreign.MemoryLayout;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SegmentAllocator;
 import org.jspecify.annotations.Nullable;
@@ -61,6 +62,16 @@ public final class Lane implements SegmentAllocator, AutoCloseable {
     @Override
     public MemorySegment allocate(long size) {
         return allocate(size, Requests.DEFAULT_ALIGNMENT);
+    }
+
+    /**
+     * {@return a zeroed block} Byte data, such as an array of bytes, is aligned to 16 as in the JDK's arenas.
+     *
+     * @param layout its size and least alignment
+     */
+    @Override
+    public MemorySegment allocate(MemoryLayout layout) {
+        return allocate(layout.byteSize(), Requests.alignmentOf(layout));
     }
 
     /**

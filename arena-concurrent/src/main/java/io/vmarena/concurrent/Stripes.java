@@ -5,6 +5,7 @@ import io.vmarena.concurrent.internal.SharedBump;
 import io.vmarena.concurrent.internal.Span;
 import io.vmarena.internal.Requests;
 import io.vmarena.os.OsException;
+import java.lang.foreign.MemoryLayout;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SegmentAllocator;
 import java.lang.invoke.MethodHandles;
@@ -40,6 +41,11 @@ final class Stripes implements SegmentAllocator {
     @Override
     public MemorySegment allocate(long size) {
         return allocate(size, Requests.DEFAULT_ALIGNMENT);
+    }
+
+    @Override
+    public MemorySegment allocate(MemoryLayout layout) {
+        return allocate(layout.byteSize(), Requests.alignmentOf(layout));
     }
 
     @Override

@@ -1,13 +1,12 @@
 package io.vmarena.internal;
 
+import io.vmarena.ArenaExhaustedException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 
 /** A segment that belongs to someone else, who may end its lifetime at any moment. */
 public final class BorrowedSpace extends Space {
-    private static final Refusal FULL = Refusal.because("it has no room; pass a larger segment to FixedArena.over");
-
     /** Bounds what is attached to the arena, such as upcall stubs, but not its segments. */
     private final Arena lifetime = Arena.ofConfined();
 
@@ -25,7 +24,11 @@ public final class BorrowedSpace extends Space {
 
     @Override
     public @Nullable Refusal makeRoom(long size, long alignment, boolean confined) {
-        return size <= limit - nextStart(alignment) ? null : FULL;
+        return size <= limit - nextStart(alignment) ? null : BorrowedSpace::reportFull;
+    }
+
+    private static ArenaExhaustedException reportFull(Usage usage, long size, long alignment) {
+        return usage.exhausted(size, alignment, "it has no room; pass a larger segment to FixedArena.over");
     }
 
     /** A slice under any lifetime but the owner's could outlive the memory. */

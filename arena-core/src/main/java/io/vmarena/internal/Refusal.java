@@ -6,9 +6,11 @@ import io.vmarena.os.OsException;
 /** Why a request was refused. It becomes an exception only if the caller wants one, so the try forms stay cheap. */
 @FunctionalInterface
 public interface Refusal {
-    Refusal FULL = Usage::full;
-
     ArenaExhaustedException report(Usage usage, long size, long alignment);
+
+    static Refusal full() {
+        return Usage::full;
+    }
 
     static Refusal because(String reason) {
         return (usage, size, alignment) -> usage.exhausted(size, alignment, reason);

@@ -1,6 +1,8 @@
 package io.vmarena.internal;
 
+import java.lang.foreign.MemoryLayout;
 import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
 
 /** Checks and arithmetic for a request's size and alignment. */
 public final class Requests {
@@ -13,6 +15,18 @@ public final class Requests {
         if (size < 0 || alignment <= 0 || (alignment & (alignment - 1)) != 0) {
             throw invalid(size, alignment);
         }
+    }
+
+    /**
+     * Code written for the JDK's arenas gets malloc's alignment whatever it asks for, and so stores wider values in
+     * byte data. A single value has no room for that.
+     */
+    public static long alignmentOf(MemoryLayout layout) {
+        return layout instanceof ValueLayout ? layout.byteAlignment() : alignmentOfArray(layout);
+    }
+
+    public static long alignmentOfArray(MemoryLayout element) {
+        return element.byteAlignment() == 1 ? DEFAULT_ALIGNMENT : element.byteAlignment();
     }
 
     /** Cannot overflow for addresses and offsets: they are below 2^57, and an alignment is at most 2^62. */

@@ -46,6 +46,7 @@ public final class Reservation implements Backing {
 
     /** Also commits a {@link #header()} of that many bytes, outside the capacity. */
     public Reservation(VirtualMemory os, ArenaOptions options, long headerSize) {
+        Startup.ensure();
         this.os = os;
         lifetime = new Lifetime(options.shared());
         name = options.name();

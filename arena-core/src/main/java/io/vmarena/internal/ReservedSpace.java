@@ -15,13 +15,16 @@ public final class ReservedSpace extends Space {
         super(options);
         this.full = full;
         reservation = new Reservation(os, options);
-        setCommitted(0);
         try {
+            setCommitted(0);
             extendWindow(0, options.initialCommit());
         } catch (OsException refusal) {
             reservation.close();
             throw new Usage(name, 0, 0, capacity)
                     .refused(options.initialCommit(), 1, refusal, "free memory, or commit less at creation");
+        } catch (Error error) {
+            reservation.close();
+            throw error;
         }
     }
 
@@ -66,7 +69,7 @@ public final class ReservedSpace extends Space {
     }
 
     private void setCommitted(long size) {
-        committed = size;
         setWindow(reservation.memory().asSlice(0, size), size);
+        committed = size;
     }
 }

@@ -19,6 +19,8 @@ import org.jspecify.annotations.Nullable;
  * <p>The fields are plain, and a shared arena's user may race on them. Two rules keep that from crashing the JVM. A
  * window covers accessible pages only, so the JDK's bounds check catches any offset that a race produces. And whatever
  * calls the operating system holds this object's monitor, under which it has seen that the space is open.
+ *
+ * <p>A method that an {@link Error} cuts short leaves the space consistent, and can be called again.
  */
 public abstract class Space {
     public static final long NOT_LAST = -1;
@@ -52,6 +54,7 @@ public abstract class Space {
     public long committed;
 
     protected Space(String name, long capacity, boolean poison, boolean exclusive) {
+        Startup.ensure();
         this.exclusive = exclusive;
         this.name = name;
         this.capacity = capacity;
@@ -60,6 +63,7 @@ public abstract class Space {
 
     protected Space(ArenaOptions options) {
         this(options.name(), options.capacity(), options.poison(), !options.shared());
+        Startup.ensureForOwnMemory();
         if (options.initialCommit() > capacity) {
             throw new IllegalArgumentException(
                     "The initial commit " + options.initialCommit() + " exceeds the capacity " + capacity);
@@ -67,6 +71,11 @@ public abstract class Space {
     }
 
     public abstract MemorySegment.Scope scope();
+
+    /** Tells whether the segments that the arena itself hands out, or has handed out, may have that scope. */
+    public boolean hasScope(MemorySegment.Scope scope) {
+        return scope().equals(scope);
+    }
 
     /** Gives unused memory back. Called under the monitor. */
     public abstract void trim();
@@ -155,8 +164,8 @@ public abstract class Space {
     }
 
     protected final void setWindow(MemorySegment newWindow, long newLimit) {
-        window = newWindow;
         base = newWindow.address();
+        window = newWindow;
         limit = newLimit;
     }
 }

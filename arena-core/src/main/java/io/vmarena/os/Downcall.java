@@ -58,14 +58,14 @@ final class Downcall {
         return MethodHandles.explicitCastArguments(exact, allLongs).asSpreader(long[].class, count);
     }
 
-    /** Returns a {@linkplain Reaper detached} action that makes this call, which is not variadic, and ignores failure. */
-    Runnable detached(long... arguments) {
+    /** Returns this call, which is not variadic, as a handle fit for {@link Detached}. It ignores failure. */
+    MethodHandle withArguments(long... arguments) {
         MethodHandle plain = ignoringErrors;
         if (plain == null) {
             plain = takingLongs(Linker.nativeLinker().downcallHandle(function, signature));
             ignoringErrors = plain;
         }
-        return Reaper.detach(plain.bindTo(arguments));
+        return plain.bindTo(arguments);
     }
 
     Result invoke(long... arguments) {

@@ -8,13 +8,13 @@ import org.jspecify.annotations.Nullable;
  * take the heap in between, so callers must still stay safe, if not tidy, when an allocation fails.
  */
 public final class Headroom {
-    /** At least 16 KiB when compiled: several times what an interpreted system call needs once it is linked. */
-    private static final int CALL_FRAMES = 200;
+    /** 8 KiB when compiled and 24 when interpreted. An interpreted system call needs less once it is linked. */
+    private static final int CALL_FRAMES = 100;
 
-    private static final int CALL_BYTES = 4 << 10;
+    private static final int CALL_BYTES = 1 << 10;
 
     /** Loading classes and linking method handles go far deeper, and make garbage in proportion. */
-    private static final int LINKING_FRAMES = 3 * CALL_FRAMES;
+    private static final int LINKING_FRAMES = 4 * CALL_FRAMES;
 
     private static final int LINKING_BYTES = 1 << 20;
 

@@ -7,6 +7,7 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
 import java.lang.foreign.SymbolLookup;
+import org.jspecify.annotations.Nullable;
 
 /** Virtual memory on 64-bit Linux. The constants are those of x86-64 and AArch64. */
 final class LinuxMemory extends PosixMemory {
@@ -23,6 +24,10 @@ final class LinuxMemory extends PosixMemory {
 
     /** Guarded by this. */
     private long emptyFile = -1;
+
+    /** Is lost with the class loader. */
+    @SuppressWarnings("UnusedVariable")
+    private @Nullable Object closesEmptyFile;
 
     LinuxMemory(SymbolLookup libc) {
         super(libc, MAP_ANONYMOUS);
@@ -90,14 +95,14 @@ final class LinuxMemory extends PosixMemory {
     // Made on first use, so that running out of descriptors once does not break every later guard.
     private synchronized long emptyFile() {
         if (emptyFile == -1) {
-            Reaper reaper = Reaper.get();
+            Headroom.ensureForLinking();
             Downcall close = LibcFunction.bind(libc, "close", FunctionDescriptor.of(JAVA_INT, JAVA_INT))
                     .downcall();
             try (Arena temporary = Arena.ofConfined()) {
                 emptyFile =
                         createMemoryFile(temporary.allocateFrom("vmarena-guard").address());
             }
-            reaper.whenUnreachable(this, close.detached(emptyFile));
+            closesEmptyFile = Detached.runWhenLost(close.withArguments(emptyFile));
         }
         return emptyFile;
     }

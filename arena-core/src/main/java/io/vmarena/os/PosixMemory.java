@@ -56,7 +56,7 @@ abstract class PosixMemory implements VirtualMemory {
 
     @Override
     public final Runnable unmapAction(long address, long size) {
-        return munmap.downcall().detached(address, size);
+        return Detached.action(munmap.downcall().withArguments(address, size));
     }
 
     /** Puts a new mapping in the place of part of a reservation. */

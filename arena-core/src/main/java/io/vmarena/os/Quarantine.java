@@ -53,7 +53,10 @@ public final class Quarantine {
         }
     }
 
-    private Quarantine() {}
+    private Quarantine() {
+        Headroom.ensureForLinking();
+        VirtualMemory.system().unmapAction(0, 0); // links it, which could fail once a scope has ended
+    }
 
     /** Call this before ending the scope, since the first call starts a thread and can fail. */
     public static synchronized Quarantine get() {

@@ -50,7 +50,7 @@ public interface VirtualMemory {
         return size;
     }
 
-    /** Returns an action that calls {@link #unmap}. The real systems return one that is {@linkplain Reaper detached}. */
+    /** Returns an action that calls {@link #unmap}. The real systems return one that is {@link Detached}. */
     default Runnable unmapAction(long address, long size) {
         return () -> unmap(address, size);
     }

@@ -113,7 +113,7 @@ final class WindowsMemory implements VirtualMemory {
 
     @Override
     public Runnable unmapAction(long address, long size) {
-        return virtualFree.detached(address, 0, MEM_RELEASE);
+        return Detached.action(virtualFree.withArguments(address, 0, MEM_RELEASE));
     }
 
     private long allocate(long address, long size, int type, int protection) {

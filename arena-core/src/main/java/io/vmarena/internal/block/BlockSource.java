@@ -18,7 +18,7 @@ public interface BlockSource {
     @Nullable
     Block acquire(long needed, long preferred);
 
-    /** Takes back a block whose segments have that lifetime. */
+    /** Takes back a block whose segments have that lifetime. While that lives, an error leaves the block as it was. */
     void free(Block block, Lifetime lifetime);
 
     /** Says why a request found no room. */

@@ -3,20 +3,22 @@ package io.vmarena.internal.block;
 import io.vmarena.ArenaOptions;
 import io.vmarena.internal.Events;
 import io.vmarena.internal.Failures;
-import io.vmarena.internal.Lifetime;
 import io.vmarena.internal.Refusal;
 import io.vmarena.internal.Requests;
 import io.vmarena.internal.Space;
 import io.vmarena.internal.Usage;
 import io.vmarena.os.OsException;
 import java.lang.foreign.MemorySegment;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Deque;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A chain of blocks, the last of which is the window, and the frozen generations before it. */
+/**
+ * A chain of blocks, the newest of which is the window, and the frozen generations before it.
+ *
+ * <p>A block is always in one list of its generation. It moves between them in {@link #switchTo}, by plain stores after
+ * the last call that could fail, so an {@link Error} never loses a block or leaves the window on the wrong one.
+ */
 public final class BlockSpace extends Space {
     public static final long FIRST_BLOCK_SIZE = 32 << 10;
 
@@ -30,8 +32,7 @@ public final class BlockSpace extends Space {
     private final boolean shared;
     private final long firstBlockSize;
 
-    // The monitor guards the generations and their blocks.
-    private final Deque<Generation> frozenGenerations = new ArrayDeque<>(0);
+    /** The newest, which links to the frozen ones. The monitor guards them all and their blocks. */
     private Generation generation;
 
     private long frozen;
@@ -45,7 +46,7 @@ public final class BlockSpace extends Space {
         this.firstBlockSize = firstBlockSize;
         shared = options.shared();
         generation = new Generation(shared);
-        enterLastBlock();
+        window = generation.noWindow;
         long initialCommit = options.initialCommit();
         Refusal refusal = initialCommit > 0 ? makeRoom(initialCommit, 1, !shared) : null;
         if (refusal != null) {
@@ -59,12 +60,26 @@ public final class BlockSpace extends Space {
     }
 
     @Override
+    public synchronized boolean hasScope(MemorySegment.Scope scope) {
+        return generations().stream().anyMatch(any -> any.lifetime.scope().equals(scope));
+    }
+
+    /** Returns the generations, oldest first. */
+    private List<Generation> generations() {
+        List<Generation> all = new ArrayList<>();
+        for (Generation next = generation; next != null; next = next.older) {
+            all.add(next);
+        }
+        return all.reversed();
+    }
+
+    @Override
     public @Nullable Refusal makeRoom(long size, long alignment, boolean confined) {
         if (extendWindow(nextStart(alignment), size)) {
             return null;
         }
         long room = Math.min(room(), LARGEST_REQUEST);
-        Block next = takeSpare(size, alignment, room);
+        Block next = findSpare(size, alignment, room);
         if (next == null) {
             long padding = Math.max(0, alignment - source.alignment());
             if (size > room - padding) {
@@ -78,19 +93,21 @@ public final class BlockSpace extends Space {
             if (next == null) {
                 return source.full();
             }
+            next.next = generation.spares;
+            generation.spares = next;
         }
-        append(next);
+        generation.promote(next);
+        switchTo(next, top == 0);
+        sizeHint = 0;
+        freeSparesIfSafe();
         charge(next, nextStart(alignment) + size);
         return null;
     }
 
     @Override
     public boolean extendWindow(long start, long size) {
-        if (generation.chain.isEmpty()) {
-            return false;
-        }
-        Block block = generation.chain.getLast();
-        if (size > Math.min(block.size, top + room()) - start) {
+        Block block = generation.newest;
+        if (block == null || size > Math.min(block.size, top + room()) - start) {
             return false;
         }
         charge(block, start + size);
@@ -101,15 +118,12 @@ public final class BlockSpace extends Space {
         return capacity - frozen - used();
     }
 
-    private @Nullable Block takeSpare(long size, long alignment, long room) {
-        List<Block> spares = generation.spares;
-        for (int i = spares.size() - 1; i >= 0; i--) {
-            Block spare = spares.get(i);
-            if (size <= Math.min(spare.size, room) - Requests.alignOffset(spare.address, 0, alignment)) {
-                return spares.remove(i);
-            }
+    private @Nullable Block findSpare(long size, long alignment, long room) {
+        Block spare = generation.spares;
+        while (spare != null && size > Math.min(spare.size, room) - Requests.alignOffset(spare.address, 0, alignment)) {
+            spare = spare.next;
         }
-        return null;
+        return spare;
     }
 
     private @Nullable Block acquire(long needed, long room) {
@@ -133,19 +147,48 @@ public final class BlockSpace extends Space {
         }
     }
 
-    private void append(Block next) {
-        sizeHint = 0;
-        next.origin = used();
-        next.top = 0;
+    /**
+     * Changes the window.
+     *
+     * @param firstSpare the block to put on top of the chain, if any
+     * @param retireNewest whether the present window, which is empty then, becomes a spare
+     */
+    private void switchTo(@Nullable Block firstSpare, boolean retireNewest) {
+        Block left = generation.newest;
+        Block kept = retireNewest && left != null ? left.next : left;
+        Block entered = firstSpare != null ? firstSpare : kept;
+        MemorySegment enteredWindow = generation.windowOf(entered);
         saveWindow();
-        if (top == 0 && !generation.chain.isEmpty()) {
-            retireLastBlock();
+
+        if (firstSpare != null) {
+            generation.spares = firstSpare.next;
+            firstSpare.next = kept;
+            firstSpare.origin = origin + top;
+            firstSpare.top = 0;
         }
-        generation.chain.add(next);
-        enterLastBlock();
+        if (retireNewest && left != null) {
+            left.next = generation.spares;
+            generation.spares = left;
+        }
+        generation.newest = entered;
+        window = enteredWindow;
+        base = entered == null ? 0 : entered.address;
+        limit = entered == null ? -1 : entered.committed;
+        origin = entered == null ? 0 : entered.origin;
+        top = entered == null ? 0 : entered.top;
+        dirty = entered == null ? 0 : entered.dirty;
     }
 
-    /** Counts as much of the last block as the capacity allows, taking from idle memory to reach {@code needed}. */
+    private void saveWindow() {
+        Block block = generation.newest;
+        if (block != null) {
+            // A race may have left any top, and this one will go into a system call.
+            block.top = Math.clamp(top, 0, block.size);
+            block.dirty = dirty;
+        }
+    }
+
+    /** Counts as much of the window as the capacity allows, taking from idle memory to reach {@code needed}. */
     private void charge(Block block, long needed) {
         if (needed > block.committed) {
             if (needed - block.committed > capacity - committed) {
@@ -170,44 +213,30 @@ public final class BlockSpace extends Space {
     }
 
     private synchronized void rewindAcrossBlocks(long position) {
-        while (generation.chain.size() > 1 && origin >= position) {
+        while (generation.newest != null && generation.newest.next != null && origin >= position) {
             lowerTop(0);
-            saveWindow();
-            retireLastBlock();
-            enterLastBlock();
+            switchTo(null, true);
         }
         lowerTop(Math.max(0, position - origin));
+        freeSparesIfSafe();
     }
 
-    private void retireLastBlock() {
-        Block block = generation.chain.removeLast();
-        if (source.freesSafely()) {
-            free(block);
-        } else {
-            generation.spares.add(block);
+    private void freeSparesIfSafe() {
+        while (generation.spares != null && source.freesSafely()) {
+            freeSpare(generation.spares);
         }
     }
 
-    private void saveWindow() {
-        if (!generation.chain.isEmpty()) {
-            Block block = generation.chain.getLast();
-            // A race may have left any top, and this one will go into a system call.
-            block.top = Math.clamp(top, 0, block.size);
-            block.dirty = dirty;
-        }
-    }
-
-    private void enterLastBlock() {
-        boolean empty = generation.chain.isEmpty();
-        Block block = empty ? new Block(0, 0, 0) : generation.chain.getLast();
-        setWindow(generation.lifetime.segment(block.address, block.size), empty ? -1 : block.committed);
-        origin = block.origin;
-        top = block.top;
-        dirty = block.dirty;
+    private void freeSpare(Block spare) {
+        generation.promote(spare);
+        source.free(spare, generation.lifetime);
+        generation.spares = spare.next;
+        committed -= spare.committed;
     }
 
     @Override
     public void trim() {
+        freeSparesIfSafe();
         if (source.freesSafely() && used() == 0) {
             freeIdleBlocksBeyond(0);
         } else {
@@ -218,32 +247,30 @@ public final class BlockSpace extends Space {
     private void trimBlocks() {
         long before = committed;
         saveWindow();
-        frozenGenerations.forEach(this::trimBlocks);
-        trimBlocks(generation);
-        enterLastBlock();
-        reportTrim(before);
-    }
-
-    private void trimBlocks(Generation trimmed) {
-        for (Block block : trimmed.blocks()) {
-            if (block.top < block.committed && source.release(block, block.top)) {
-                committed -= block.committed - block.top;
-                block.committed = block.top;
+        limit = -1; // until the window's own share is known again
+        for (Generation trimmed : generations()) {
+            for (Block block : trimmed.blocks()) {
+                if (block.top < block.committed && source.release(block, block.top)) {
+                    committed -= block.committed - block.top;
+                    block.committed = block.top;
+                }
             }
         }
+        switchTo(null, false);
+        reportTrim(before);
     }
 
     /** Frees blocks until at most that much is committed. Nothing may be in use, or reachable by a stale segment. */
     public void freeIdleBlocksBeyond(long retained) {
         long before = committed;
-        while (committed > retained && !generation.spares.isEmpty()) {
-            free(generation.spares.removeFirst());
-        }
-        if (committed > retained && !generation.chain.isEmpty()) {
-            // The window leaves first, so that a stack overflow in between cannot leave it on freed memory.
-            Block last = generation.chain.removeLast();
-            enterLastBlock();
-            free(last);
+        // The largest spares come last, and the window must become a spare before it can go.
+        for (Block block : generation.blocks().reversed()) {
+            if (committed > retained) {
+                if (generation.spares == null) {
+                    switchTo(null, true);
+                }
+                freeSpare(block);
+            }
         }
         reportTrim(before);
     }
@@ -256,68 +283,84 @@ public final class BlockSpace extends Space {
 
     /** Starts a generation whose first block holds all that is frozen. */
     public void freeze() {
-        long seams = generation.chain.size() - 1L;
-        for (Generation old : frozenGenerations) {
-            seams += old.chain.size();
+        long seams = -1;
+        for (Generation old : generations()) {
+            for (Block block = old.newest; block != null; block = block.next) {
+                seams++;
+            }
         }
         freeze(frozen + used() + Math.max(0, seams) * SEAM_ALLOWANCE);
     }
 
     public void freeze(long firstBlockHint) {
+        Generation next = new Generation(shared);
         saveWindow();
         frozen += generation.used();
-        frozenGenerations.add(generation);
-        generation = new Generation(shared);
+
+        next.older = generation;
+        generation = next;
         sizeHint = firstBlockHint;
-        enterLastBlock();
+        window = next.noWindow;
+        limit = -1;
+        base = 0;
+        origin = 0;
+        top = 0;
+        dirty = 0;
     }
 
     public void thaw() {
-        release(List.copyOf(frozenGenerations));
+        List<Generation> all = generations();
+        release(all.subList(0, all.size() - 1));
     }
 
     @Override
     public void close() {
-        List<Generation> all = new ArrayList<>(frozenGenerations);
-        all.add(generation);
         try {
-            release(all);
+            release(generations());
         } finally {
-            if (!generation.isAlive()) {
+            if (!generation.lifetime.isAlive()) {
                 source.close();
             }
         }
     }
 
     /** Frees nothing until all lifetimes have ended, since one's cleanup action may use the memory of another. */
-    private void release(List<Generation> generations) {
+    private void release(List<Generation> oldestFirst) {
         generation.lifetime.prepareToUnmap();
         Failures failures = new Failures();
         try {
-            generations.forEach(ending -> failures.end(ending.lifetime));
+            for (Generation ending : oldestFirst) {
+                if (ending.lifetime.isAlive()) {
+                    failures.end(ending.lifetime);
+                }
+            }
         } finally {
-            generations.stream().filter(ending -> !ending.isAlive()).forEach(this::free);
+            for (Generation ending : oldestFirst.reversed()) {
+                if (!ending.lifetime.isAlive()) {
+                    free(ending);
+                }
+            }
         }
         failures.throwFirst();
     }
 
+    /** Forgets the blocks before it frees them, as an error had better leak one than let it be freed twice. */
+    @SuppressWarnings("ReferenceEquality")
     private void free(Generation ended) {
-        if (frozenGenerations.remove(ended)) {
-            frozen -= ended.used();
-        }
         List<Block> blocks = ended.blocks();
-        ended.chain.clear();
-        ended.spares.clear();
-        blocks.forEach(block -> free(block, ended.lifetime));
-    }
-
-    private void free(Block block) {
-        free(block, generation.lifetime);
-    }
-
-    private void free(Block block, Lifetime lifetime) {
-        committed -= block.committed;
-        source.free(block, lifetime);
+        for (Generation newer = generation; newer != null; newer = newer.older) {
+            if (newer.older == ended) {
+                frozen -= ended.used();
+                newer.older = ended.older;
+                break;
+            }
+        }
+        ended.newest = null;
+        ended.spares = null;
+        for (Block block : blocks) {
+            committed -= block.committed;
+            source.free(block, ended.lifetime);
+        }
     }
 
     @Override
@@ -327,7 +370,12 @@ public final class BlockSpace extends Space {
 
     @Override
     public synchronized boolean contains(MemorySegment segment) {
-        return containsFrom(0, segment) || frozenGenerations.stream().anyMatch(old -> old.containsFrom(0, segment));
+        saveWindow();
+        Generation holder = generation;
+        while (holder != null && !holder.containsFrom(0, segment)) {
+            holder = holder.older;
+        }
+        return holder != null;
     }
 
     @Override

@@ -1,30 +1,32 @@
 package io.vmarena.internal.block;
 
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
-
-import io.vmarena.internal.Failures;
 import io.vmarena.internal.Lifetime;
 import io.vmarena.internal.Refusal;
 import io.vmarena.internal.Requests;
-import java.lang.foreign.FunctionDescriptor;
-import java.lang.foreign.Linker;
-import java.lang.invoke.MethodHandle;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Takes one thread's scratch blocks from the C library, which packs small ones together: a mapping for each of 100,000
- * threads would pass the kernel's limit. It refers to no thread, so it can free them all when theirs has gone.
- */
-@SuppressWarnings("restricted")
+/** One scratch arena's blocks. It refers to no thread, so it can free them all when theirs has gone. */
 public final class MallocBlocks implements BlockSource {
-    private static final Refusal FULL = Refusal.because("calloc failed; free memory, or raise ulimit -v and ulimit -d");
-    private static final MethodHandle CALLOC = bind("calloc", FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG));
-    private static final MethodHandle FREE = bind("free", FunctionDescriptor.ofVoid(JAVA_LONG));
+    /** The JDK reads a C string a word at a time, and so past the end of a block that the string fills. */
+    private static final long SPARE_BYTES = Long.BYTES;
 
-    /** Guarded by this, which passes it from the owning thread to the cleaner. */
-    private final List<Block> held = new ArrayList<>(1);
+    /**
+     * Whether a scope is open on the arena. Clearing it releases the scope's last stores to the load of whoever would
+     * free the memory. Setting it is plain, as the owner does that before it can lose its thread-locals.
+     */
+    public final AtomicBoolean inUse = new AtomicBoolean();
+
+    private final ScratchHeap heap;
+
+    /** Addresses, since a block leads to its thread. Guarded by this, which passes it from the owner to the cleaner. */
+    private final List<Long> held = new ArrayList<>(1);
+
+    MallocBlocks(ScratchHeap heap) {
+        this.heap = heap;
+    }
 
     @Override
     public long alignment() {
@@ -33,47 +35,34 @@ public final class MallocBlocks implements BlockSource {
 
     @Override
     public synchronized @Nullable Block acquire(long needed, long preferred) {
-        long address;
-        try {
-            address = (long) CALLOC.invokeExact(1L, preferred);
-        } catch (Throwable unexpected) {
-            throw Failures.unchecked(unexpected);
-        }
+        long address = heap.allocate(preferred + SPARE_BYTES, inUse);
         if (address == 0) {
             return null;
         }
-        Block block = new Block(address, preferred, 0);
-        held.add(block);
-        return block;
+        try {
+            Block block = new Block(address, preferred, 0);
+            held.add(address);
+            return block;
+        } catch (Error error) {
+            heap.free(address);
+            throw error;
+        }
     }
 
     @Override
-    public void free(Block block, Lifetime lifetime) {
-        free(block);
-    }
-
-    private synchronized void free(Block block) {
-        held.remove(block);
-        try {
-            FREE.invokeExact(block.address);
-        } catch (Throwable unexpected) {
-            throw Failures.unchecked(unexpected);
-        }
+    public synchronized void free(Block block, Lifetime lifetime) {
+        held.remove(Long.valueOf(block.address));
+        heap.free(block.address);
     }
 
     @Override
     public Refusal full() {
-        return FULL;
+        return Refusal.because("calloc failed; free memory, or raise ulimit -v and ulimit -d");
     }
 
     synchronized void freeAll() {
         while (!held.isEmpty()) {
-            free(held.getLast());
+            heap.free(held.removeLast());
         }
-    }
-
-    private static MethodHandle bind(String name, FunctionDescriptor signature) {
-        Linker linker = Linker.nativeLinker();
-        return linker.downcallHandle(linker.defaultLookup().findOrThrow(name), signature);
     }
 }

@@ -55,6 +55,6 @@ public record MappedBlocks(VirtualMemory os, boolean hugePages) implements Block
 
     @Override
     public Refusal full() {
-        return Refusal.FULL;
+        return Refusal.full();
     }
 }

@@ -1,87 +1,107 @@
 package io.vmarena.internal.block;
 
-import java.lang.invoke.VarHandle;
-import java.lang.ref.Cleaner;
+import io.vmarena.os.Detached;
+import io.vmarena.os.Reaper;
+import java.lang.foreign.MemorySegment;
 import java.lang.ref.WeakReference;
-import java.util.HashSet;
+import java.util.HashMap;
 import java.util.List;
-import java.util.Set;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Frees a scratch arena's memory once its thread cannot touch it. Java has no hook for the end of a thread, so a cleaner
- * watches the thread-local holder. Nothing here may refer strongly to the thread or the arena.
+ * Keeps each scratch arena alive for its thread, and frees its memory once the thread cannot touch it.
+ *
+ * <p>A thread-local that held the arena itself would keep the library's class loader alive for as long as the thread.
+ * So the strong reference is here. The thread holds a weak one, and a token whose loss tells that the thread has ended
+ * or dropped its locals, for which Java has no other hook.
  */
 public final class ScratchDisposal {
-    private static final Cleaner CLEANER = Cleaner.create();
+    private final ScratchHeap heap = ScratchHeap.create();
+    private final Consumer<MemorySegment> listener = token -> afterTokenIsLost(token.address());
+    private final Consumer<MemorySegment> weakListener = Detached.weakly(listener);
 
-    /**
-     * A platform thread may leave megabytes behind and almost no garbage, so its memory cannot wait for a collection.
-     * The set's monitor guards it and {@link #sweepAt}.
-     */
-    private static final Set<ScratchDisposal> OF_PLATFORM_THREADS = new HashSet<>();
+    // This object's monitor guards all below, and the entries.
+    private final Map<Long, Entry> ofVirtualThreads = new HashMap<>();
+
+    /** These may leave megabytes behind and almost no garbage, so their memory cannot wait for a collection. */
+    private final Map<Long, Entry> ofPlatformThreads = new HashMap<>();
+
+    private long lastId;
 
     /** Twice what the last sweep left, which makes sweeping cost a constant for each thread. */
-    private static int sweepAt;
+    private int sweepAt;
 
-    public final MallocBlocks memory = new MallocBlocks();
-    private final WeakReference<Thread> owner;
+    private static final class Entry {
+        final WeakReference<Thread> owner = new WeakReference<>(Thread.currentThread());
+        final MallocBlocks memory;
 
-    /** Plain: the write before the holder's reachability fence pairs with the cleaner's taking of the action. */
-    private boolean inUse;
+        @SuppressWarnings("UnusedVariable")
+        @Nullable
+        Object kept;
 
-    private ScratchDisposal(Thread owner) {
-        this.owner = new WeakReference<>(owner);
-    }
-
-    public static ScratchDisposal register(Thread owner, Object holder) {
-        ScratchDisposal disposal = new ScratchDisposal(owner);
-        CLEANER.register(holder, disposal::afterHolderIsLost);
-        if (!owner.isVirtual()) {
-            synchronized (OF_PLATFORM_THREADS) {
-                sweepIfDue();
-                OF_PLATFORM_THREADS.add(disposal);
-            }
+        Entry(MallocBlocks memory, Object kept) {
+            this.memory = memory;
+            this.kept = kept;
         }
-        return disposal;
-    }
 
-    public void markInUse() {
-        inUse = true;
-    }
-
-    public void markIdle() {
-        // The scope's last stores must land before the cleaner can see that it may free them.
-        VarHandle.releaseFence();
-        inUse = false;
-    }
-
-    private static void sweepIfDue() {
-        if (OF_PLATFORM_THREADS.size() >= sweepAt) {
-            for (ScratchDisposal disposal : List.copyOf(OF_PLATFORM_THREADS)) {
-                Thread thread = disposal.owner.get();
-                if (thread == null || !thread.isAlive()) {
-                    disposal.dispose();
-                }
-            }
-            sweepAt = 2 * OF_PLATFORM_THREADS.size();
+        boolean ownerHasEnded() {
+            Thread thread = owner.get();
+            return thread == null || !thread.isAlive();
         }
     }
 
-    private void afterHolderIsLost() {
-        Thread thread = owner.get();
-        if (inUse && thread != null && thread.isAlive()) {
+    public MallocBlocks newMemory() {
+        return new MallocBlocks(heap);
+    }
+
+    /** Keeps an object reachable, and memory allocated, until the calling thread loses the token that this returns. */
+    public synchronized Object keepForThread(Object kept, MallocBlocks memory) {
+        boolean isVirtual = Thread.currentThread().isVirtual();
+        if (!isVirtual && ofPlatformThreads.size() >= sweepAt) {
+            sweep();
+        }
+        Object token = Detached.token(++lastId, weakListener);
+        (isVirtual ? ofVirtualThreads : ofPlatformThreads).put(lastId, new Entry(memory, kept));
+        return token;
+    }
+
+    private void sweep() {
+        for (Map.Entry<Long, Entry> held : List.copyOf(ofPlatformThreads.entrySet())) {
+            if (held.getValue().ownerHasEnded()) {
+                dispose(held.getKey());
+            }
+        }
+        sweepAt = 2 * ofPlatformThreads.size();
+    }
+
+    private synchronized void afterTokenIsLost(long id) {
+        Entry entry = find(id);
+        if (entry == null) {
+            return;
+        }
+        Thread thread = entry.owner.get();
+        entry.kept = null;
+        if (entry.memory.inUse.get() && thread != null && thread.isAlive()) {
             // Some pools wipe their threads' locals between tasks. The open scope's segments keep the thread
             // reachable, so that is the next safe moment.
-            CLEANER.register(thread, this::dispose);
+            Reaper.get().whenUnreachable(thread, () -> dispose(id));
         } else {
-            dispose();
+            dispose(id);
         }
     }
 
-    private void dispose() {
-        memory.freeAll();
-        synchronized (OF_PLATFORM_THREADS) {
-            OF_PLATFORM_THREADS.remove(this);
+    private synchronized void dispose(long id) {
+        Entry entry = find(id);
+        if (entry != null) {
+            entry.memory.freeAll();
+            ofVirtualThreads.remove(id);
+            ofPlatformThreads.remove(id);
         }
+    }
+
+    private @Nullable Entry find(long id) {
+        return ofVirtualThreads.getOrDefault(id, ofPlatformThreads.get(id));
     }
 }

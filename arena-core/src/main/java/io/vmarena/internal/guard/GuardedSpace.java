@@ -14,6 +14,7 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,6 +25,10 @@ public final class GuardedSpace extends Space {
     /** A block's pages and its guard. Neighbouring guards merge into one mapping. */
     private static final int MAPPINGS_PER_BLOCK = 2;
 
+    /** How far the JDK reads past a string's terminator, as it takes a word at a time. */
+    private static final long STRING_OVERREAD = Long.BYTES - 1;
+
+    private final MappingBudget budget = MappingBudget.ofProcess();
     private final VirtualMemory os;
     private final Lifetime lifetime;
 
@@ -32,6 +37,9 @@ public final class GuardedSpace extends Space {
     private final List<GuardedBlock> blocks = new ArrayList<>();
     private long used;
     private long pageBytes;
+
+    /** What must be readable after the next block. */
+    private long overread;
 
     public GuardedSpace(ArenaOptions options, VirtualMemory os) {
         super(options);
@@ -51,21 +59,22 @@ public final class GuardedSpace extends Space {
         long room = Math.min(capacity - used, LARGEST_REQUEST);
         long padded = size > room ? size : Requests.alignUp(size, Math.min(alignment, page));
         if (padded > room || alignment > LARGEST_REQUEST) {
-            return Refusal.FULL;
+            return Refusal.full();
         }
-        Refusal overBudget = MappingBudget.PROCESS.take(MAPPINGS_PER_BLOCK);
+        Headroom.ensure();
+        Refusal overBudget = budget.take(MAPPINGS_PER_BLOCK);
         if (overBudget != null) {
             return overBudget;
         }
-        Headroom.ensure();
+        long readable = Requests.alignUp(size + overread, Math.min(alignment, page));
         Lifetime blockLifetime = new Lifetime(!confined);
         MemorySegment pages;
         try {
-            pages = addresses.map(Requests.alignUp(padded, page), Math.max(alignment, page), blockLifetime);
+            pages = addresses.map(Requests.alignUp(readable, page), Math.max(alignment, page), blockLifetime);
         } catch (OsException refusal) {
             return Refusal.bySystem(refusal, "free memory, or raise vm.max_map_count, ulimit -v or ulimit -d");
         }
-        long address = pages.address() + pages.byteSize() - padded;
+        long address = pages.address() + pages.byteSize() - readable;
         GuardedBlock block = new GuardedBlock(pages, blockLifetime.segment(address, size), blockLifetime, used);
         block.writePatterns();
         blocks.add(block);
@@ -77,6 +86,16 @@ public final class GuardedSpace extends Space {
         return null;
     }
 
+    /** Allocates a string so that the JDK can read it from any offset without reaching the guard. */
+    public synchronized MemorySegment allocateString(Supplier<MemorySegment> allocation) {
+        overread = STRING_OVERREAD;
+        try {
+            return allocation.get();
+        } finally {
+            overread = 0;
+        }
+    }
+
     private void countPages(long change) {
         pageBytes += change;
         committed = Math.min(pageBytes, capacity);
@@ -84,6 +103,7 @@ public final class GuardedSpace extends Space {
 
     @Override
     public synchronized void rewind(long position) {
+        lifetime.prepareToUnmap();
         Failures failures = new Failures();
         try {
             endBlocksFrom(position, failures);
@@ -95,6 +115,7 @@ public final class GuardedSpace extends Space {
 
     @Override
     public void close() {
+        lifetime.prepareToUnmap();
         Failures failures = new Failures();
         try {
             endBlocksFrom(0, failures);
@@ -111,13 +132,13 @@ public final class GuardedSpace extends Space {
 
     @Override
     public synchronized void endSegmentsFrom(long position) {
+        lifetime.prepareToUnmap();
         Failures failures = new Failures();
         endBlocksFrom(position, failures);
         failures.throwFirst();
     }
 
     private void endBlocksFrom(long position, Failures failures) {
-        lifetime.prepareToUnmap();
         int first = (int) Math.min(position, blocks.size());
         for (GuardedBlock block :
                 List.copyOf(blocks.subList(first, blocks.size())).reversed()) {

@@ -1,6 +1,7 @@
 package io.vmarena.internal.guard;
 
 import io.vmarena.internal.Refusal;
+import io.vmarena.os.Headroom;
 import java.io.BufferedReader;
 import java.io.FileReader;
 import java.io.IOException;
@@ -13,9 +14,10 @@ import org.jspecify.annotations.Nullable;
  * so an eighth of the limit is left to the rest of the process.
  */
 final class MappingBudget {
-    static final MappingBudget PROCESS = new MappingBudget(kernelLimit());
-
     private static final long UNLIMITED = Long.MAX_VALUE;
+
+    /** Made on first use, and not in a class initializer, which could fail only once. Guarded by the class. */
+    private static @Nullable MappingBudget ofProcess;
 
     private final long limit;
 
@@ -24,6 +26,14 @@ final class MappingBudget {
 
     private MappingBudget(long limit) {
         this.limit = limit;
+    }
+
+    static synchronized MappingBudget ofProcess() {
+        if (ofProcess == null) {
+            Headroom.ensureForLinking();
+            ofProcess = new MappingBudget(kernelLimit());
+        }
+        return ofProcess;
     }
 
     /** Takes some mappings, or says why not. Freed ones are not handed back: the next count finds them gone. */

@@ -7,6 +7,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * A pool's free ranges, in a crit-bit tree on their offsets. It needs no balancing, and its depth is at most the number
  * of bits in an offset, however many blocks there are. It lives on the heap, where no stray write can reach it.
+ *
+ * <p>A change that an {@link Error} cuts short has not happened: the next call builds the tree anew without it.
  */
 public final class Holes {
     public static final long NONE = -1;
@@ -14,6 +16,13 @@ public final class Holes {
     private @Nullable Node root;
     private long count;
     private long bytes;
+
+    // Set only by a change that was cut short: the range that it worked on, and the holes that were there before.
+    private boolean damaged;
+    private long damagedStart;
+    private long damagedEnd;
+    private @Nullable Hole firstLost;
+    private @Nullable Hole secondLost;
 
     private abstract static sealed class Node permits Hole, Fork {
         /** The lowest offset of a hole in this subtree. */
@@ -55,14 +64,17 @@ public final class Holes {
     }
 
     public long count() {
+        repairIfDamaged();
         return count;
     }
 
     public long bytes() {
+        repairIfDamaged();
         return bytes;
     }
 
     public long largest() {
+        repairIfDamaged();
         return root == null ? 0 : root.size;
     }
 
@@ -72,27 +84,74 @@ public final class Holes {
      * @return its offset, or {@link #NONE}
      */
     public long take(long size, long skew, long alignment) {
+        repairIfDamaged();
         Hole hole = root == null ? null : firstFit(root, size, skew, alignment);
         if (hole == null) {
             return NONE;
         }
         long start = Requests.alignOffset(skew, hole.start, alignment);
-        remove(hole);
-        add(hole.start, start);
-        add(start + size, hole.end());
+        replace(hole, null, hole.start, hole.end(), start, start + size);
         return start;
     }
 
     /** Frees a range, and joins it to the holes on both sides. */
     public void give(long start, long end) {
+        repairIfDamaged();
         Hole before = lastFrom(start);
         Hole after = lastFrom(end);
-        long joinedStart = before != null && before.end() == start ? remove(before).start : start;
-        long joinedEnd = after != null && after.start == end ? remove(after).end() : end;
-        add(joinedStart, joinedEnd);
+        Hole low = before != null && before.end() == start ? before : null;
+        Hole high = after != null && after.start == end ? after : null;
+        long joinedEnd = high == null ? end : high.end();
+        replace(low, high, low == null ? start : low.start, joinedEnd, joinedEnd, joinedEnd);
+    }
+
+    /** Makes a range free but for one taken part, in the place of the holes that it has now. */
+    private void replace(
+            @Nullable Hole first, @Nullable Hole second, long start, long end, long takenStart, long takenEnd) {
+        try {
+            remove(first);
+            remove(second);
+            add(start, takenStart);
+            add(takenEnd, end);
+        } catch (Error error) {
+            damaged = true;
+            damagedStart = start;
+            damagedEnd = end;
+            firstLost = first;
+            secondLost = second;
+            throw error;
+        }
+    }
+
+    private void repairIfDamaged() {
+        if (damaged) {
+            Holes repaired = new Holes();
+            copyIntact(root, repaired);
+            if (firstLost != null) {
+                repaired.add(firstLost.start, firstLost.end());
+            }
+            if (secondLost != null) {
+                repaired.add(secondLost.start, secondLost.end());
+            }
+            root = repaired.root;
+            count = repaired.count;
+            bytes = repaired.bytes;
+            damaged = false;
+        }
+    }
+
+    /** Each step of a change alters one link, so all other holes are still in the tree, whatever its forks say. */
+    private void copyIntact(@Nullable Node node, Holes copy) {
+        if (node instanceof Fork fork) {
+            copyIntact(fork.low, copy);
+            copyIntact(fork.high, copy);
+        } else if (node instanceof Hole hole && (hole.start < damagedStart || hole.start >= damagedEnd)) {
+            copy.add(hole.start, hole.end());
+        }
     }
 
     public boolean overlap(long start, long end) {
+        repairIfDamaged();
         Hole hole = lastFrom(end - 1);
         return hole != null && hole.end() > start;
     }
@@ -127,11 +186,12 @@ public final class Holes {
         }
     }
 
-    private Hole remove(Hole hole) {
-        root = without(Objects.requireNonNull(root), hole);
-        count--;
-        bytes -= hole.size;
-        return hole;
+    private void remove(@Nullable Hole hole) {
+        if (hole != null) {
+            root = without(Objects.requireNonNull(root), hole);
+            count--;
+            bytes -= hole.size;
+        }
     }
 
     private static Node with(Node node, Hole hole) {
