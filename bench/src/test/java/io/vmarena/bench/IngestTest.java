@@ -31,8 +31,41 @@ class IngestTest {
     }
 
     @Test
-    void withNoFileItPushesGeneratedRecords() throws Exception {
-        assertVerified(Program.bench(directory, "ingest", "--into", "queue"), 20_000_000, 640_000_000);
+    void withNoFileAndASilentPipeItPushesGeneratedRecordsAndSaysSo() throws Exception {
+        Program.Result run = Program.bench(directory, "ingest", "--into", "queue");
+
+        assertThat(run.errors()).hasLineCount(1).contains("generated records", "pass -");
+        assertVerified(new Program.Result(run.exitCode(), run.bytes(), ""), 20_000_000, 640_000_000);
+    }
+
+    @Test
+    @EnabledOnOs({OS.LINUX, OS.MAC})
+    void withNoFileItReadsWhatIsOnStandardInput() throws Exception {
+        // The pipe is full before the JVM starts, since the command waits for the marker that follows the lines.
+        String script =
+                "mkfifo written && { printf 'a\\nb\\n'; echo >written; } | { read marker <written; exec \"$@\"; }";
+
+        assertVerified(Program.benchInShell(directory, script, "ingest"), 2, 4);
+    }
+
+    @Test
+    void aDashReadsStandardInputInItsTurn() throws Exception {
+        Files.writeString(directory.resolve("first"), "one\n");
+        Program ingest = Program.start(directory, "java", Program.benchArguments("ingest", "first", "-"));
+        try (OutputStream pipe = ingest.process().getOutputStream()) {
+            pipe.write("a\nb\n".repeat(100_000).getBytes(ISO_8859_1));
+        }
+
+        assertVerified(ingest.finish(), 200_001, 400_004);
+    }
+
+    @Test
+    @EnabledOnOs(OS.LINUX)
+    void theLogCannotBeItsOwnStandardInput() throws Exception {
+        Program.Result run = Program.benchInShell(directory, "echo a >log && exec \"$@\" <log", "ingest", "--into=log");
+
+        assertThat(run.errors()).contains("both an input and the log");
+        assertThat(run.exitCode()).isNotZero();
     }
 
     @ParameterizedTest
@@ -85,6 +118,7 @@ class IngestTest {
     @CsvSource({
         "ingest absent, absent: no such file",
         "ingest ., is a directory",
+        "ingest - -, only once",
         "ingest --fast, --fast",
         "ingest --producers 0, must be 1 to",
         "ingest --producers many, many",

@@ -21,8 +21,16 @@ record Program(Process process, Path out, Path err) implements AutoCloseable {
     }
 
     static Program start(Path directory, String tool, List<String> arguments) throws IOException {
+        return start(directory, command(tool, arguments));
+    }
+
+    private static List<String> command(String tool, List<String> arguments) {
         List<String> command = new ArrayList<>(arguments);
         command.addFirst(Path.of(System.getProperty("java.home"), "bin", tool).toString());
+        return command;
+    }
+
+    private static Program start(Path directory, List<String> command) throws IOException {
         Path out = Files.createTempFile(directory, "out", null);
         Path err = Files.createTempFile(directory, "err", null);
         ProcessBuilder builder = new ProcessBuilder(command)
@@ -48,6 +56,14 @@ record Program(Process process, Path out, Path err) implements AutoCloseable {
 
     static Result bench(Path directory, String... arguments) throws IOException, InterruptedException {
         return start(directory, "java", benchArguments(arguments)).finish();
+    }
+
+    /** Runs a shell script whose arguments are the command for {@code bench/run} with these. */
+    static Result benchInShell(Path directory, String script, String... arguments)
+            throws IOException, InterruptedException {
+        List<String> command = new ArrayList<>(List.of("sh", "-c", script, "sh"));
+        command.addAll(command("java", benchArguments(arguments)));
+        return start(directory, command).finish();
     }
 
     Result finish() throws IOException, InterruptedException {

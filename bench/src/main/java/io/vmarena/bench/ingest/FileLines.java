@@ -30,6 +30,10 @@ final class FileLines implements LineSource {
     FileLines(List<Path> files) throws IOException {
         long total = 0;
         for (Path file : files) {
+            if (file.equals(StandardInput.ARGUMENT)) {
+                total += StandardInput.expectedBytes();
+                continue;
+            }
             file.getFileSystem().provider().checkAccess(file, AccessMode.READ);
             if (Files.isDirectory(file)) {
                 throw new FileSystemException(file.toString(), null, "is a directory");
@@ -45,8 +49,9 @@ final class FileLines implements LineSource {
         while (channel != null || remaining.hasNext()) {
             if (channel == null) {
                 Path file = remaining.next();
-                name = file.toString();
-                channel = FileChannel.open(file);
+                boolean isStandardInput = file.equals(StandardInput.ARGUMENT);
+                name = isStandardInput ? "standard input" : file.toString();
+                channel = isStandardInput ? StandardInput.open() : FileChannel.open(file);
             }
             MemorySegment lines = read(channel, buffer);
             if (lines.byteSize() > 0) {

@@ -9,6 +9,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.Callable;
@@ -52,7 +53,10 @@ public final class IngestCommand implements Callable<Integer> {
     @Nullable
     Path into;
 
-    @Parameters(paramLabel = "FILE", description = "The input, in any encoding (default: generated records).")
+    @Parameters(
+            paramLabel = "FILE",
+            description =
+                    "The input, in any encoding; - waits for standard input (default: standard input if it has bytes at the start, or else generated records).")
     List<Path> files = new ArrayList<>();
 
     IngestCommand() {}
@@ -62,6 +66,16 @@ public final class IngestCommand implements Callable<Integer> {
         if (producers < 1 || producers > MOST_PRODUCERS) {
             throw new ParameterException(
                     spec.commandLine(), "--producers must be 1 to " + MOST_PRODUCERS + ", not " + producers);
+        }
+        if (Collections.frequency(files, StandardInput.ARGUMENT) > 1) {
+            throw new ParameterException(spec.commandLine(), "standard input can be read only once");
+        }
+        if (files.isEmpty() && StandardInput.hasBytesNow()) {
+            files = List.of(StandardInput.ARGUMENT);
+        } else if (files.isEmpty()) {
+            System.err.println(
+                    spec.qualifiedName()
+                            + ": no file and nothing on standard input, so pushing generated records; pass - to wait for input");
         }
         Ingestion.Outcome outcome;
         try (LineSource source = files.isEmpty() ? new GeneratedLines() : new FileLines(files)) {
@@ -103,7 +117,8 @@ public final class IngestCommand implements Callable<Integer> {
         if (into != null && Files.exists(into)) {
             existing = Files.size(into);
             for (Path file : files) {
-                if (Files.isSameFile(file, into)) {
+                Path input = StandardInput.resolve(file);
+                if (Files.exists(input) && Files.isSameFile(input, into)) {
                     throw new ParameterException(spec.commandLine(), into + " is both an input and the log");
                 }
             }
