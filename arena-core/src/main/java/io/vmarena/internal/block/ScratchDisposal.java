@@ -19,7 +19,10 @@ import org.jspecify.annotations.Nullable;
  */
 public final class ScratchDisposal {
     private final ScratchHeap heap = ScratchHeap.create();
-    private final Consumer<MemorySegment> listener = token -> afterTokenIsLost(token.address());
+
+    /** Held here, as the tokens reach it only weakly. */
+    private final Consumer<MemorySegment> listener = this::afterLossOf;
+
     private final Consumer<MemorySegment> weakListener = Detached.weakly(listener);
 
     // This object's monitor guards all below, and the entries.
@@ -76,7 +79,8 @@ public final class ScratchDisposal {
         sweepAt = 2 * ofPlatformThreads.size();
     }
 
-    private synchronized void afterTokenIsLost(long id) {
+    private synchronized void afterLossOf(MemorySegment token) {
+        long id = token.address();
         Entry entry = find(id);
         if (entry == null) {
             return;
