@@ -4,6 +4,7 @@ import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
 import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.internal.log.LogAppender;
+import io.vmarena.records.internal.log.LogEnd;
 import io.vmarena.records.internal.log.LogFileOpener;
 import io.vmarena.records.internal.log.LogStreamReader;
 import io.vmarena.records.internal.log.LogSupply;
@@ -14,6 +15,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
+import java.util.Objects;
 
 /**
  * Records from many threads in one contiguous range that grows without moving. It keeps every record, and any number of
@@ -26,12 +28,14 @@ import java.nio.file.Path;
 public final class RecordLog implements AutoCloseable {
     private final LogSupply supply;
     private final LogAppender appender;
+    private final LogEnd end;
     private final boolean writable;
 
     RecordLog(LogSupply supply, boolean writable) {
         this.supply = supply;
         this.writable = writable;
         appender = new LogAppender(supply);
+        end = new LogEnd(supply);
     }
 
     /** {@return a log in memory, with the default options} */
@@ -102,14 +106,73 @@ public final class RecordLog implements AutoCloseable {
      * @throws ArenaExhaustedException if the log or its file system has no room
      */
     public long append(int type, MemorySegment payload) {
+        return append(type, payload, 0, payload.byteSize(), true);
+    }
+
+    /**
+     * Like {@link #append(int, MemorySegment)}, for a part of a segment. It needs no slice, and so makes no garbage.
+     *
+     * @param type the record's type
+     * @param source holds the payload
+     * @param offset where the payload starts in it
+     * @param size 0 bytes to 1 GiB
+     * @return the record's position, for {@link #get}
+     * @throws IndexOutOfBoundsException if the part does not lie in the source
+     * @throws ArenaExhaustedException if the log or its file system has no room
+     */
+    public long append(int type, MemorySegment source, long offset, long size) {
+        Objects.checkFromIndexSize(offset, size, source.byteSize());
+        return append(type, source, offset, size, true);
+    }
+
+    /**
+     * Like {@link #append(int, MemorySegment)}, but does not throw for want of room.
+     *
+     * @param type the record's type
+     * @param payload 0 bytes to 1 GiB, on or off the heap
+     * @return the record's position, or -1 if the log or its file system has no room
+     */
+    public long tryAppend(int type, MemorySegment payload) {
+        return append(type, payload, 0, payload.byteSize(), false);
+    }
+
+    /**
+     * Like {@link #append(int, MemorySegment, long, long)}, but does not throw for want of room.
+     *
+     * @param type the record's type
+     * @param source holds the payload
+     * @param offset where the payload starts in it
+     * @param size 0 bytes to 1 GiB
+     * @return the record's position, or -1 if the log or its file system has no room
+     * @throws IndexOutOfBoundsException if the part does not lie in the source
+     */
+    public long tryAppend(int type, MemorySegment source, long offset, long size) {
+        Objects.checkFromIndexSize(offset, size, source.byteSize());
+        return append(type, source, offset, size, false);
+    }
+
+    private long append(int type, MemorySegment source, long offset, long size, boolean required) {
         checkWritable();
         supply.range.checkOpen();
-        return appender.append(type, payload);
+        return appender.append(type, source, offset, size, required);
     }
 
     /** {@return a new reader at the start of the log} */
     public LogReader reader() {
+        supply.checkUsable();
         return new LogStreamReader(supply, DamagedLogException::new);
+    }
+
+    /**
+     * {@return a new reader that gets no record published before this call, and every record written after it} An
+     * {@link #append} that is in progress may count as either.
+     *
+     * <p>It checks only the latest records of each open producer. The first call steps through the log 64 KiB at a
+     * time, in a file only through what was written since it last had no writer; later calls go on from there.
+     */
+    public LogReader readerAtEnd() {
+        supply.checkUsable();
+        return reader(end.cursor());
     }
 
     /**
@@ -119,6 +182,7 @@ public final class RecordLog implements AutoCloseable {
      * @throws IllegalArgumentException if the cursor is damaged, from another log, or from before a reset
      */
     public LogReader reader(byte[] cursor) {
+        supply.checkUsable();
         LogStreamReader reader = new LogStreamReader(supply, DamagedLogException::new);
         reader.resume(cursor);
         return reader;
@@ -131,7 +195,7 @@ public final class RecordLog implements AutoCloseable {
      * @throws IllegalArgumentException if the segment does not lie in this log
      */
     public long positionOf(MemorySegment payload) {
-        supply.range.checkOpen();
+        supply.checkUsable();
         long position = supply.offsetOf(payload);
         if (position < 0) {
             throw new IllegalArgumentException(payload + " is not in " + this);
@@ -148,12 +212,13 @@ public final class RecordLog implements AutoCloseable {
      * @throws DamagedLogException if what is there in a file does not match its checksum
      */
     public MemorySegment get(long position) {
+        supply.checkUsable();
         return supply.payloadAt(position, DamagedLogException::new);
     }
 
     /** {@return the bytes taken by records, their headers, and the unfilled parts of chunks} */
     public long used() {
-        supply.range.checkOpen();
+        supply.checkUsable();
         return supply.used();
     }
 
@@ -179,7 +244,7 @@ public final class RecordLog implements AutoCloseable {
      *     no name leads to the file any more
      */
     public void force() {
-        supply.range.checkOpen();
+        supply.checkUsable();
         supply.force();
     }
 
@@ -191,7 +256,7 @@ public final class RecordLog implements AutoCloseable {
      */
     @Override
     public void close() {
-        supply.close();
+        supply.settleAndClose();
     }
 
     private void checkWritable() {

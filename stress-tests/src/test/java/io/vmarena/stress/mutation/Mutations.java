@@ -160,7 +160,7 @@ final class Mutations {
                     "log-top-not-helped",
                     RECORDS + "log/LogSupply",
                     "movePast(top, Words.getAcquire(memory, top));",
-                    "if (won) movePast(top, Words.getAcquire(memory, top));",
+                    "",
                     junit(LOG, "aStalledProducer")),
             mutation(
                     "log-append-cas-to-store",

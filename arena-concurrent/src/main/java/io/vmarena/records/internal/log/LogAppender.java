@@ -14,12 +14,15 @@ import io.vmarena.records.internal.stream.ChunkSupply;
 import io.vmarena.records.internal.stream.Lease;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The end of a log's ordered stream. An append takes its place by a CAS of a pending header into the first empty slot.
  * That header holds the frame's length and its writer, so others can step over it, and readers can once it is dead.
  */
 public final class LogAppender {
+    public static final long NO_ROOM = -1;
+
     /** A longer record gets a chunk of its own, which a racing short one could otherwise spoil by getting in first. */
     private static final long LONGEST_INLINE = ChunkSupply.LARGEST_FULL_SIZE / 4;
 
@@ -44,76 +47,132 @@ public final class LogAppender {
         this.supply = supply;
         writer = supply.writer();
         lease = supply.leaseOf(Chunk.ORDERED_STREAM);
+        AbandonedFrames.settle(); // so that the class is not first needed on a full stack
     }
 
-    public long append(int type, MemorySegment payload) {
-        long size = payload.byteSize();
+    /** Returns the record's position, or {@link #NO_ROOM} if it is not {@code required} to fit. */
+    public long append(int type, MemorySegment source, long offset, long size, boolean required) {
         Frame.checkPayloadSize(size);
-        long length = Frame.recordLength(size, supply.overhead);
+        AbandonedFrames.settle();
         try {
-            if (length > LONGEST_INLINE) {
-                return appendDetached(type, payload, length);
+            long position = appendIfRoom(type, source, offset, size);
+            if (position == NO_ROOM && required) {
+                throw supply.full(size);
             }
-            long frame = reserve(length, size);
-            write(frame, length, type, payload);
-            return frame + Frame.HEADER_SIZE;
+            return position;
         } catch (OsException refusal) {
-            throw supply.refused(size, refusal);
-        } finally {
-            lease.ringIfAsked(supply.bell); // also for a frame that was given up, which held others back
+            if (required) {
+                throw supply.refused(size, refusal);
+            }
+            return NO_ROOM;
         }
     }
 
-    private void write(long frame, long length, int type, MemorySegment payload) {
-        MemorySegment memory = supply.view(frame + length);
-        long size = payload.byteSize();
+    private long appendIfRoom(int type, MemorySegment source, long offset, long size) {
         long header = Frame.recordHeader(type, size);
-        try {
-            Payloads.copy(payload, 0, memory, frame + Frame.HEADER_SIZE, size);
-            if (supply.checksummed) {
-                Checksum checksum = checksums.borrow();
-                checksum.write(memory, frame, header);
-                checksums.giveBack(checksum);
+        long length = Frame.recordLength(size, supply.overhead);
+        long detached = Chunk.NONE;
+        if (length > LONGEST_INLINE) {
+            detached = writeDetached(header, source, offset, length);
+            if (detached == Chunk.NONE) {
+                return NO_ROOM;
             }
-        } catch (RuntimeException | Error unreadablePayload) {
-            Words.setRelease(memory, frame, Frame.unused(length));
-            throw unreadablePayload;
+            length = Frame.LINK_LENGTH;
+        }
+        long frame = reserve(length);
+        if (frame == NO_ROOM) {
+            return NO_ROOM;
+        }
+        boolean published = false;
+        try {
+            if (detached == Chunk.NONE) {
+                write(frame, length, header, source, offset);
+            } else {
+                writeLink(frame, detached);
+            }
+            published = true;
+        } finally {
+            try {
+                if (!published) {
+                    AbandonedFrames.giveUp(supply, frame, length);
+                }
+                lease.ringIfAsked(supply.bell); // also for a frame that was given up, which held others back
+            } catch (VirtualMachineError noCall) {
+                // Any call may fail now, so this is spelled out here. A record that was published stays so.
+                if (!published) {
+                    synchronized (AbandonedFrames.LOCK) {
+                        int count = AbandonedFrames.count;
+                        if (count == AbandonedFrames.logs.length) {
+                            @Nullable LogSupply[] logs = new LogSupply[2 * count];
+                            long[] frames = new long[4 * count];
+                            for (int i = 0; i < 2 * count; i++) {
+                                logs[i / 2] = AbandonedFrames.logs[i / 2];
+                                frames[i] = AbandonedFrames.frames[i];
+                            }
+                            AbandonedFrames.logs = logs;
+                            AbandonedFrames.frames = frames;
+                        }
+                        AbandonedFrames.logs[count] = supply;
+                        AbandonedFrames.frames[2 * count] = frame;
+                        AbandonedFrames.frames[2 * count + 1] = length;
+                        AbandonedFrames.count = count + 1;
+                    }
+                }
+                synchronized (supply.bell) {
+                    supply.bell.errors++;
+                }
+            }
+        }
+        return (detached == Chunk.NONE ? frame : detached + Chunk.HEADER_SIZE) + Frame.HEADER_SIZE;
+    }
+
+    /** Publishes with its last call, so the record is there exactly if this returns. */
+    private void write(long frame, long length, long header, MemorySegment source, long offset) {
+        VarHandle.storeStoreFence(); // a reader takes a payload under an empty header for damage
+        MemorySegment memory = supply.view(frame + length);
+        Payloads.copy(source, offset, memory, frame + Frame.HEADER_SIZE, Frame.payloadSize(header));
+        if (supply.checksummed) {
+            Checksum checksum = checksums.borrow();
+            checksum.write(memory, frame, header);
+            checksums.giveBack(checksum);
         }
         Words.setRelease(memory, frame, header);
     }
 
-    private long appendDetached(int type, MemorySegment payload, long length) {
-        long chunkSize = Chunk.sizeFor(length);
-        long roomForLink = Span.size(hint.getVolatile()) < Frame.LINK_LENGTH ? Chunk.ALIGNMENT : 0;
-        if (!supply.commitRoom(chunkSize + roomForLink)) {
-            throw supply.full(payload.byteSize());
-        }
-        long chunk = supply.acquireDetached(chunkSize);
-        if (chunk == Chunk.NONE) {
-            throw supply.full(payload.byteSize());
-        }
-        long frame = chunk + Chunk.HEADER_SIZE;
-        write(frame, length, type, payload);
-        long link = reserve(Frame.LINK_LENGTH, payload.byteSize());
+    private void writeLink(long link, long chunk) {
         MemorySegment memory = supply.view(link + Frame.LINK_LENGTH);
         Words.setRelease(memory, link + Frame.HEADER_SIZE, chunk);
         Words.setRelease(memory, link, Frame.link(chunk));
-        return frame + Frame.HEADER_SIZE;
     }
 
-    /** Returns the offset of a frame of this length, with a pending header in it. */
-    long reserve(long length, long payloadSize) {
+    /** Returns a new chunk with the record in it, or {@link Chunk#NONE}. No reader sees it until it has a link. */
+    private long writeDetached(long header, MemorySegment source, long offset, long length) {
+        supply.finishReset();
+        long chunkSize = Chunk.sizeFor(length);
+        long roomForLink = Span.size(hint.getVolatile()) < Frame.LINK_LENGTH ? Chunk.ALIGNMENT : 0;
+        long chunk = supply.commitRoom(chunkSize + roomForLink) ? supply.acquireDetached(chunkSize) : Chunk.NONE;
+        if (chunk != Chunk.NONE) {
+            write(chunk + Chunk.HEADER_SIZE, length, header, source, offset);
+        }
+        return chunk;
+    }
+
+    /** Returns the offset of a frame of this length with a pending header in it, or {@link #NO_ROOM}. */
+    long reserve(long length) {
         long pending = Frame.control(Frame.PENDING, length, writer);
         long span = hint.getVolatile();
-        for (int losses = 0; ; ) {
+        for (int losses = 0; span != NO_ROOM; ) {
             span = skipFrames(span);
             long slot = Span.offset(span);
             long end = Span.end(span);
             if (length > end - slot) {
-                span = endChunk(span, length, payloadSize);
+                span = endChunk(span, length);
             } else if (Words.compareAndSet(supply.view(end), slot, Frame.EMPTY, pending)) {
-                VarHandle.storeStoreFence(); // a reader takes a payload under an empty header for damage
-                hint.setRelease(Span.between(slot + length, end));
+                try {
+                    hint.setRelease(Span.between(slot + length, end));
+                } catch (VirtualMachineError noCall) {
+                    // The hint may lag, but the caller must learn of its frame.
+                }
                 return slot;
             } else {
                 Backoff.afterLostRace(losses++);
@@ -121,6 +180,7 @@ public final class LogAppender {
                 span = Span.offset(latest) > slot ? latest : span;
             }
         }
+        return NO_ROOM;
     }
 
     /** Returns the span from the first empty slot on, which has size 0 if the chunk is full, ended or damaged. */
@@ -164,14 +224,15 @@ public final class LogAppender {
         return intact;
     }
 
-    /** Ends the chunk and returns the span of the next, or returns the same span if another append changed it. */
-    private long endChunk(long span, long length, long payloadSize) {
+    /** Ends the chunk and returns the span of the next, the same span if another append changed it, or no room. */
+    private long endChunk(long span, long length) {
+        supply.finishReset();
         long least = Chunk.sizeFor(length);
         if (Span.size(span) > 0) {
             // Room is checked first, so that a refused record leaves the rest of the chunk to shorter ones.
             boolean room = supply.commitRoom(least);
             if (!room && skipFrames(span) == span) {
-                throw supply.full(payloadSize);
+                return NO_ROOM;
             }
             if (!room || !tryEnd(span)) {
                 return span;
@@ -183,7 +244,7 @@ public final class LogAppender {
                 ? Chunk.NONE
                 : supply.acquireOrdered(from, least, ChunkSupply.preferredSize(length, target));
         if (chunk == Chunk.NONE) {
-            throw supply.full(payloadSize);
+            return NO_ROOM;
         }
         supply.bell.wakeSleepers(); // whoever claimed the chunk may have stalled before it did
         targetSize = supply.nextTarget(target, Span.size(span));
@@ -211,7 +272,7 @@ public final class LogAppender {
         return Span.between(first, Math.clamp(end, first, chunk + ChunkSupply.LARGEST_FULL_SIZE));
     }
 
-    /** Forgets the stream after the log was emptied. */
+    /** Forgets the stream before the log is emptied. */
     public void clear() {
         hint.setRelease(Span.EMPTY);
         targetSize = Chunk.FIRST_SIZE;

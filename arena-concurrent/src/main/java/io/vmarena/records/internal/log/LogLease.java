@@ -10,6 +10,9 @@ final class LogLease extends Lease {
     /** A chunk that was claimed for this stream and is yet to be entered. Readers wait in it, so it must be. */
     long claimedChunk = Chunk.NONE;
 
+    /** Where the chunk before {@link #claimedChunk} really ends, or 0. */
+    long leftEnd;
+
     LogLease(int stream) {
         this.stream = stream;
     }

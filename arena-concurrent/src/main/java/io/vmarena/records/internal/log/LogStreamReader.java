@@ -57,6 +57,22 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
         return cursor;
     }
 
+    @Override
+    public long backlog() {
+        log.range.checkOpen();
+        checkNotReset();
+        Backlog backlog = new Backlog(log, frontier);
+        for (LogStream stream : unfinishedStreams()) {
+            backlog.add(stream.chunk, stream.position);
+            for (int i = 0; i < stream.waitingCount(); i++) {
+                backlog.add(stream.waitingChunk(i), stream.waitingChunk(i) + Chunk.HEADER_SIZE);
+            }
+        }
+        long bytes = backlog.finish();
+        checkNotReset();
+        return bytes;
+    }
+
     public void resume(byte[] saved) {
         LogCursor cursor = LogCursor.parse(saved);
         boolean atStart = cursor.frontier() == log.start();
@@ -155,8 +171,9 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
         }
         int kind = Frame.kind(header);
         if (kind == Frame.PENDING) {
+            AbandonedFrames.settle();
             if (log.isWriterAlive(Frame.argument(header))) {
-                return DRY;
+                return isUnchanged(stream) ? DRY : 0;
             }
             if (isUnchanged(stream)) {
                 stream.position += Frame.controlLength(header);

@@ -35,6 +35,9 @@ public abstract class LogSupply extends ChunkSupply {
     /** Putting a lease here publishes it; a stream's id passes it from one producer to the next. */
     private final Map<Integer, LogLease> leases = new ConcurrentHashMap<>();
 
+    /** Set while an error has left the log half wiped. Changed under the monitor of the stream ids. */
+    private volatile boolean resetUnfinished;
+
     LogSupply(SharedRange range, IntPredicate reserveStream, boolean checksummed, long largestChunk) {
         super(range, checksummed, largestChunk);
         streamIds = new StreamIds(reserveStream);
@@ -100,14 +103,19 @@ public abstract class LogSupply extends ChunkSupply {
 
     @Override
     protected Lease lease() {
+        AbandonedFrames.settle();
         LogLease lease = leaseOf(streamIds.next());
         lease.targetSize = Chunk.FIRST_SIZE;
-        streamIds.open();
+        synchronized (streamIds) {
+            finishReset();
+            streamIds.open();
+        }
         return lease;
     }
 
     @Override
     protected void release(Lease released) {
+        AbandonedFrames.settle();
         LogLease lease = (LogLease) released;
         try {
             if (lease.claimedChunk != Chunk.NONE) {
@@ -124,6 +132,7 @@ public abstract class LogSupply extends ChunkSupply {
     /** Takes the next chunk before leaving the last, so that a refusal leaves a log's last bytes in use. */
     @Override
     protected boolean nextChunk(Lease held, long least, long preferred) {
+        AbandonedFrames.settle();
         LogLease lease = (LogLease) held;
         if (lease.givenUp > 0) {
             commitRoom(preferred); // or each shortened claim beyond the commit step would waste a chunk
@@ -152,16 +161,19 @@ public abstract class LogSupply extends ChunkSupply {
 
     private void leaveChunk(LogLease lease) {
         if (lease.chunk != Chunk.NONE) {
-            MemorySegment memory = view(lease.end);
-            if (lease.position < lease.end) {
+            long end = Math.max(lease.end, lease.leftEnd);
+            MemorySegment memory = view(end);
+            if (lease.position < end) {
                 Words.setRelease(memory, lease.position, Frame.END_HEADER);
-                lease.position = lease.end;
+                lease.position = end;
+                lease.end = end;
             }
             Chunk.seal(memory, lease.chunk);
         }
         lease.chunk = Chunk.NONE;
         lease.position = 0;
         lease.end = 0;
+        lease.leftEnd = 0;
         lease.soiledEnd = 0;
     }
 
@@ -223,6 +235,9 @@ public abstract class LogSupply extends ChunkSupply {
             }
             if (claimant != null) {
                 claimant.claimedChunk = top;
+                // Readers may now leave the last chunk, so not even an error lets a short record go there.
+                claimant.leftEnd = claimant.end;
+                claimant.end = claimant.position;
             } else {
                 openChunk(memory, top);
             }
@@ -282,7 +297,6 @@ public abstract class LogSupply extends ChunkSupply {
     }
 
     public MemorySegment payloadAt(long position, DamageReports reports) {
-        range.checkOpen();
         long top = top();
         long frame = position - Frame.HEADER_SIZE;
         if (position >= start() + Chunk.HEADER_SIZE + Frame.HEADER_SIZE
@@ -311,22 +325,54 @@ public abstract class LogSupply extends ChunkSupply {
     }
 
     /** Empties a log in memory. Its pages stay committed. */
-    public void reset(Runnable alongside) {
+    public void reset(Runnable beforehand) {
         streamIds.whileNoneIsOpen(() -> {
+            checkUsable();
+            beforehand.run();
             clear();
-            alongside.run();
         });
-        bell.wakeSleepers();
+    }
+
+    /** Checks that the log is open, and finishes what errors have left undone. */
+    public void checkUsable() {
+        range.checkOpen();
+        AbandonedFrames.settle();
+        finishReset();
+    }
+
+    void finishReset() {
+        if (resetUnfinished) {
+            synchronized (streamIds) {
+                if (resetUnfinished) {
+                    clear();
+                }
+            }
+        }
     }
 
     private void clear() {
-        range.checkOpen();
         epoch.incrementAndGet();
-        VarHandle.fullFence(); // a reader that sees a wiped byte also sees the new epoch
-        long top = top();
-        Fill.zero(view(top), 0, top);
-        LogHeader.startEmpty(header(), 0);
-        epoch.incrementAndGet(); // for a reader that was made meanwhile
+        try {
+            VarHandle.fullFence(); // a reader that sees a wiped byte also sees the new epoch
+            long top = top();
+            Fill.zero(view(top), 0, top);
+            LogHeader.startEmpty(header(), 0);
+            epoch.incrementAndGet(); // for a reader that was made meanwhile
+            bell.wakeSleepers();
+            resetUnfinished = false;
+        } catch (Error fault) {
+            resetUnfinished = true;
+            synchronized (bell) {
+                bell.errors++;
+            }
+            throw fault;
+        }
+    }
+
+    /** Closes the log, and lets go of any note that names it. */
+    public void settleAndClose() {
+        AbandonedFrames.settle();
+        close();
     }
 
     @Override

@@ -1,6 +1,5 @@
 package io.vmarena.records.internal.log;
 
-import io.vmarena.concurrent.internal.Backoff;
 import io.vmarena.records.internal.frame.Chunk;
 import java.util.concurrent.ConcurrentSkipListSet;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -11,8 +10,6 @@ import java.util.function.IntPredicate;
  * were ever open at once, and producers that follow each other are read in that order.
  */
 final class StreamIds {
-    private static final int EXCLUDED = -1;
-
     private final IntPredicate reserve;
 
     /** Adding an id releases its producer's last writes to the thread that next removes it. */
@@ -20,8 +17,8 @@ final class StreamIds {
 
     private final AtomicInteger highest = new AtomicInteger(Chunk.ORDERED_STREAM);
 
-    /** The count of open producers. Its updates order a reset after every close, and before every later open. */
-    private final AtomicInteger open = new AtomicInteger();
+    /** The count of open producers. This object's monitor guards it, and keeps it at 0 during a reset. */
+    private int open;
 
     /** The predicate takes a new id for good, or returns false if another process has it. */
     StreamIds(IntPredicate reserve) {
@@ -34,15 +31,8 @@ final class StreamIds {
         return reused != null ? reused : reserveNext();
     }
 
-    void open() {
-        for (int round = 0; ; ) {
-            int count = open.get();
-            if (count == EXCLUDED) {
-                round = Backoff.idleUninterruptibly(round);
-            } else if (open.compareAndSet(count, count + 1)) {
-                return;
-            }
-        }
+    synchronized void open() {
+        open++;
     }
 
     private int reserveNext() {
@@ -58,7 +48,9 @@ final class StreamIds {
     }
 
     void release(int id) {
-        open.decrementAndGet();
+        synchronized (this) {
+            open--;
+        }
         try {
             idle.add(id);
         } catch (VirtualMachineError fault) {
@@ -67,15 +59,10 @@ final class StreamIds {
     }
 
     /** Runs a reset while no producer is open or can be opened. */
-    void whileNoneIsOpen(Runnable reset) {
-        int count = open.compareAndExchange(0, EXCLUDED);
-        if (count != 0) {
-            throw new IllegalStateException("A log cannot be reset while producers are open: " + count);
+    synchronized void whileNoneIsOpen(Runnable reset) {
+        if (open != 0) {
+            throw new IllegalStateException("A log cannot be reset while producers are open: " + open);
         }
-        try {
-            reset.run();
-        } finally {
-            open.set(0);
-        }
+        reset.run();
     }
 }

@@ -188,7 +188,7 @@ class FileLogTest {
         try (RecordLog survivor = RecordLog.open(file)) {
             LogSupply supply = LogFileOpener.open(file, ArenaOptions.defaults(), true, 64 << 10, () -> {});
             new StreamProducer(supply).claim(-1, 100).fill((byte) -1);
-            new LogAppender(supply).reserve(64, 50);
+            new LogAppender(supply).reserve(64);
             survivor.append(1, payload(1, 8));
             LogReader reader = survivor.reader();
             assertThat(drain(reader)).isEmpty();

@@ -66,7 +66,7 @@ class RecordLogTest {
     void anAppendThatIsStillBeingCopiedHoldsBackLaterAppendsOnly() {
         LogSupply supply = new MemoryLogSupply(ArenaOptions.defaults(), VirtualMemory.system(), 256);
         try (RecordLog log = Records.logOn(supply)) {
-            long frame = new LogAppender(supply).reserve(8, 0);
+            long frame = new LogAppender(supply).reserve(8);
             range(1, 50_000).forEach(type -> log.append(type, payload(type, 8)));
             log.producer().append(-1, payload(-1, 8));
             RecordReader reader = log.reader();
@@ -229,6 +229,40 @@ class RecordLogTest {
             Threads.inParallel(2, thread -> producers.forEach(Producer::close));
 
             assertThatCode(log::reset).doesNotThrowAnyException();
+        }
+    }
+
+    @Test
+    void tryAppendRefusesWhatDoesNotFitAndChangesNothing() {
+        try (RecordLog log = RecordLog.create(ArenaOptions.defaults().withCapacity(32 << 10))) {
+            assertThat(log.get(log.tryAppend(1, payload(1, 20_000))).byteSize()).isEqualTo(20_000);
+            long used = log.used();
+            assertThat(log.tryAppend(2, payload(2, 20_000))).isEqualTo(-1);
+            assertThat(log.tryAppend(2, payload(2, 20_000), 0, 16_000)).isEqualTo(-1);
+            assertThat(log.used()).isEqualTo(used);
+            assertThat(log.tryAppend(3, payload(3, 100), 0, 8)).isPositive();
+            assertThat(drain(log.reader())).containsExactly(1, 3);
+        }
+    }
+
+    @Test
+    void aPartOfASegmentIsAppendedAndOneOutsideItIsRefused() {
+        MemorySegment source = payload(1, 30_000);
+        try (RecordLog log = RecordLog.create()) {
+            for (long size : new long[] {0, 5, 20_000}) {
+                assertThat(log.get(log.append(1, source, 3, size)).mismatch(source.asSlice(3, size)))
+                        .isEqualTo(-1);
+                assertThat(log.get(log.tryAppend(1, source, 7, size)).mismatch(source.asSlice(7, size)))
+                        .isEqualTo(-1);
+            }
+            long used = log.used();
+            for (long[] part : new long[][] {{-1, 1}, {0, -1}, {1, 30_000}, {Long.MAX_VALUE, 2}}) {
+                assertThatThrownBy(() -> log.append(1, source, part[0], part[1]))
+                        .isInstanceOf(IndexOutOfBoundsException.class);
+                assertThatThrownBy(() -> log.tryAppend(1, source, part[0], part[1]))
+                        .isInstanceOf(IndexOutOfBoundsException.class);
+            }
+            assertThat(log.used()).isEqualTo(used);
         }
     }
 }
