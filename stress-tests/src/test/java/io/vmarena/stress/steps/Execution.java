@@ -91,7 +91,10 @@ public final class Execution {
         private final Semaphore turn = new Semaphore(0);
         private final StoreBuffer buffer = new StoreBuffer();
         private final int number;
-        private boolean waiting;
+        private Thread thread;
+private boolean waiting;
+private boolean parked;
+private boolean unparked;
 
         /** The writes so far, but for those of other threads since this one's last wait. */
         private int writesKnown;
@@ -102,11 +105,10 @@ public final class Execution {
 
         /** Another round of a wait is pointless until another thread has written something. */
         boolean canRun() {
-            return !waiting || writesKnown != writes;
+            return parked ? unparked : !waiting || writesKnown != writes;
         }
 
-        void run(Runnable work) {
-            try {
+        void run(Runnable work) { try { thread = Thread.currentThread();
                 turn.acquireUninterruptibly();
                 Step.intercept(this::before, () -> {
                     work.run();
@@ -135,7 +137,9 @@ public final class Execution {
         }
 
         private boolean before(Step step) {
-            waiting = step.kind() == Step.Kind.WAIT;
+            String operation = step.access().operation();
+waiting = step.kind() == Step.Kind.WAIT;
+parked = operation.equals("LockSupport.parkNanos");
             if (waiting) {
                 flush();
             }
@@ -148,8 +152,7 @@ public final class Execution {
             if (!allowsDataRaces) {
                 order.record(number, step);
             }
-            if (waiting) {
-                waiting = false;
+            if (waiting) { waiting = false; unparked &= !parked; parked = false;
                 writesKnown = writes;
             } else if (step.kind() == Step.Kind.WRITE) {
                 writes++;
@@ -158,11 +161,11 @@ public final class Execution {
             if (step.kind() == Step.Kind.WRITE || buffer.isReadBy(step.access())) {
                 flush();
             }
-            if (step.access().operation().equals("ProcessBarrier.run")) {
-                unfinished.forEach(Actor::flush);
-                return true;
-            }
-            // A parked thread goes on when another has written something, and then looks whether it was woken.
+if (operation.equals("ProcessBarrier.run")) { unfinished.forEach(Actor::flush); return true; }
+if (operation.equals("LockSupport.unpark")) {
+Object woken = step.access().operands().getFirst();
+unfinished.forEach(actor -> actor.unparked |= woken != null && woken.equals(actor.thread));
+return true; }
             return step.kind() == Step.Kind.WAIT || (buffersStores && buffer.hold(step.access()));
         }
     }

@@ -46,7 +46,7 @@ final class StepInserter implements CodeTransform {
     private static final Pattern WRITES =
             Pattern.compile("(VarHandle|Atomic\\w+)\\.(set|lazySet|\\w*And[A-Z]|weakCompare)\\w*"
                     + "|MemorySegment\\.(set|copy|fill)|ConcurrentSkipListSet\\.(add|pollFirst)"
-                    + "|ConcurrentLinked\\w+\\.(add|poll|remove)\\w*|VarHandle\\.fullFence|ProcessBarrier\\.run"
+                    + "|ConcurrentLinked\\w+\\.(add|poll|remove)\\w*|VarHandle\\.fullFence|ProcessBarrier\\.run|LockSupport\\.unpark"
                     + "|(Backing|Reservation)\\.(commit|trim|close)"
                     + "|SharedFile\\.(open|writeFirstPage|allocate|tryLock|unlock|close)");
 

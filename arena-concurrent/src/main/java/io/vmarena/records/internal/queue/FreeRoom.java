@@ -9,18 +9,15 @@ import io.vmarena.records.internal.frame.Chunk;
 import java.lang.foreign.MemorySegment;
 import java.util.BitSet;
 import java.util.concurrent.atomic.AtomicLong;
-import org.jctools.queues.varhandle.SpmcVarHandleArrayQueue;
-import org.jspecify.annotations.Nullable;
 
 /**
- * The part of a queue that no stream holds. Full-sized chunks go from the reader straight back to the writers through
- * a ring, with no lock. The rest merge in a {@link FreeMap}, and the arena's offset moves only when neither has room.
+ * The part of a queue that no stream holds. Full-sized chunks wait among the {@link WarmChunks}.
+ * The rest merge in a {@link FreeMap}, and the arena's offset moves only when neither has room.
  */
 final class FreeRoom {
-    /** Enough for the steady state; what a burst leaves beyond it would only go cold in a ring. */
-    private static final int RING_SIZE = 64;
 
-    private static final int BOX_COUNT = 1024;
+
+
 
     /** What a trim gives back below the arena's offset: a multiple of every page size. */
     private static final long TRIM_BLOCK = 64 << 10;
@@ -40,11 +37,9 @@ final class FreeRoom {
     private final long unit;
     private final long fullSize;
 
-    /** The reader's offer releases its last read of a chunk to the poll of the next writer. */
-    private final SpmcVarHandleArrayQueue<Warm> ring = new SpmcVarHandleArrayQueue<>(RING_SIZE);
+    private final WarmChunks warm;
 
-    /** Boxed offsets, kept by the reader so that the ring makes no garbage. */
-    private final @Nullable Warm[] boxes = new Warm[BOX_COUNT];
+
 
     /** The newest of the other chunks that the reader has finished. Its CAS releases them to the swap of a merge. */
     private final AtomicLong returned = new AtomicLong(Chunk.NONE);
@@ -56,6 +51,7 @@ final class FreeRoom {
         unit = Math.max(Chunk.ALIGNMENT, Long.highestOneBit(range.capacity() - 1) >> 29);
         this.fullSize = fullSize;
         map = new FreeMap(unit);
+warm = new WarmChunks(fullSize);
     }
 
     long roundUp(long size) {
@@ -75,7 +71,7 @@ final class FreeRoom {
      */
     boolean take(long least, long preferred, long kept, Room room) {
         long size = sizeFor(preferred);
-        if (kept == 0 && size == fullSize && takeFromRing(room)) {
+        if (kept == 0 && size == fullSize && warm.poll(room)) {
             return true;
         }
         while (true) {
@@ -97,16 +93,7 @@ final class FreeRoom {
         }
     }
 
-    private boolean takeFromRing(Room room) {
-        Warm warm = ring.relaxedPoll();
-        if (warm == null) {
-            return false;
-        }
-        room.start = warm.chunk;
-        room.end = room.start + fullSize;
-        room.zeroed = false;
-        return true;
-    }
+
 
     private boolean takeFresh(long size, boolean mayCommit, Room room) {
         long start = mayCommit ? bump.take(size, unit) : bump.takeCommitted(size, unit);
@@ -122,7 +109,7 @@ final class FreeRoom {
     /** Fills the room from the map, or returns how much to take at the arena's offset, or does neither. */
     private long takeLocked(long least, long preferred, long kept, Room room) {
         mergeReturned();
-        while (map.longestRun() < preferred + kept && takeFromRing(inTransit)) {
+        while (map.longestRun() < preferred + kept && warm.poll(inTransit)) {
             map.add(inTransit);
         }
         long size = preferred;
@@ -161,8 +148,9 @@ final class FreeRoom {
         if (!inTransit.isEmpty()) {
             map.add(inTransit);
         }
-        merge();
-        if (returned.get() != Chunk.NONE) {
+        warm.mend(map, inTransit);
+merge();
+if (returned.get() != Chunk.NONE) {
             merging = returned.getAndSet(Chunk.NONE);
             merge();
         }
@@ -196,7 +184,8 @@ final class FreeRoom {
     /** Empties the room of a chunk that the reader has finished. Called by the reader alone. */
     void recycle(Room room) {
         long chunk = room.start;
-        if (room.end - chunk != fullSize || !ring.relaxedOffer(box(chunk))) {
+warm.offer(room);
+if (!room.isEmpty()) {
             long older;
             do {
                 older = returned.get();
@@ -206,25 +195,16 @@ final class FreeRoom {
         room.end = chunk;
     }
 
-    private Warm box(long chunk) {
-        int slot = (int) (chunk / fullSize % BOX_COUNT);
-        Warm boxed = boxes[slot];
-        if (boxed == null || boxed.chunk != chunk) {
-            boxed = new Warm(chunk);
-            boxes[slot] = boxed;
-        }
-        return boxed;
-    }
 
-    /** Unlike a {@code Long}, it gives its value without a call. */
-    private record Warm(long chunk) {}
+
+
 
     /** Gives the pages of all free room back to the system. */
     void trim() {
         lock.lock();
         try {
             mergeReturned();
-            for (int left = RING_SIZE; left > 0 && takeFromRing(inTransit); left--) {
+            for (int left = WarmChunks.MOST; left > 0 && warm.poll(inTransit); left--) {
                 map.add(inTransit);
             }
             long top = bump.used();

@@ -31,8 +31,8 @@ public final class StreamProducer implements Producer {
     /** Few calls for small claims, and little enough to stay in the first cache until it is written. */
     private static final long WIPE_AHEAD = 8 << 10;
 
-    /** A chunk holds this many whole claims if they are being shortened, so that its unused end is a small share. */
-    private static final long SHORTENED_CLAIMS_PER_CHUNK = 8;
+    /** Where claims are being shortened a chunk has room for so many more, and its unused end is a small share. */
+    private static final long SPARE_CLAIMS = 8;
 
     private final ChunkSupply supply;
     private final @Nullable Checksum checksum;
@@ -402,12 +402,12 @@ public final class StreamProducer implements Producer {
         long target = held.chunk == Chunk.NONE
                 ? held.targetSize
                 : supply.nextTarget(held.targetSize, held.end - held.position);
-        long wanted = target;
-        if (held.givenUp > 0) {
-            long affordable = Math.min(supply.range.capacity() / SHORTENED_CLAIMS_PER_CHUNK, Frame.MAX_PAYLOAD);
-            wanted = Math.max(target, Math.min(SHORTENED_CLAIMS_PER_CHUNK * length, affordable));
-        }
-        if (!supply.nextChunk(held, Chunk.sizeFor(length), ChunkSupply.preferredSize(length, wanted))) {
+long preferred = ChunkSupply.preferredSize(length, target);
+if (held.givenUp > 0) {
+long affordable = Math.min(supply.range.capacity() / SPARE_CLAIMS, Frame.MAX_PAYLOAD / 2);
+preferred = Math.max(preferred, Chunk.sizeFor(length + Math.min(SPARE_CLAIMS * length, affordable)));
+}
+if (!supply.nextChunk(held, Chunk.sizeFor(length), preferred)) {
             return false;
         }
         held.targetSize = target;
