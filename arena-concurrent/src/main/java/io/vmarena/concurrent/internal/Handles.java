@@ -8,9 +8,13 @@ public final class Handles {
     private Handles() {}
 
     /** Returns the handle of a field of the class that made the lookup. */
-    public static VarHandle field(MethodHandles.Lookup lookup, String name, Class<?> type) { return field(lookup, lookup.lookupClass(), name, type); }
+    public static VarHandle field(MethodHandles.Lookup lookup, String name, Class<?> type) {
+        return field(lookup, lookup.lookupClass(), name, type);
+    }
 
-public static VarHandle field(MethodHandles.Lookup lookup, Class<?> owner, String name, Class<?> type) { try { return lookup.findVarHandle(owner, name, type);
+    public static VarHandle field(MethodHandles.Lookup lookup, Class<?> owner, String name, Class<?> type) {
+        try {
+            return lookup.findVarHandle(owner, name, type);
         } catch (ReflectiveOperationException impossible) {
             throw new LinkageError(name, impossible);
         }

@@ -11,6 +11,7 @@ import io.vmarena.records.RecordReader;
 import io.vmarena.records.SmallChunks;
 import io.vmarena.records.SmallChunks.Store;
 import io.vmarena.stress.Pages;
+import io.vmarena.stress.steps.Execution;
 import io.vmarena.stress.steps.InSteps;
 import io.vmarena.stress.steps.Interleavings;
 import io.vmarena.stress.steps.Stalls;
@@ -21,8 +22,8 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
 
 /**
- * Wake-ups, recalls, trims and the shutdown against writers that use no fence. No wait here ever times out, and each
- * scenario runs a second time with loads that pass earlier stores.
+ * Wake-ups, recalls, trims and the shutdown against writers that use no fence. No wait here ever times out, and in the
+ * searches a load may pass the store before it. The samples look for data races instead.
  */
 @ExtendWith(InSteps.class)
 class AlertInterleavingsTest {
@@ -32,8 +33,8 @@ class AlertInterleavingsTest {
     /** Fits only in a queue that holds nothing else. */
     private static final int WHOLE = 8 * CHUNK - 24;
 
+    /** A store that a load passes is one more way to interleave, so these schedules include those without. */
     private static void explore(int preemptions, Interleavings.Scenario scenario) {
-        Interleavings.explore(1, scenario);
         Interleavings.explore(preemptions, execution -> {
             execution.bufferStores();
             scenario.play(execution);
@@ -79,7 +80,7 @@ class AlertInterleavingsTest {
 
     @Test
     void twoAppendsWakeAReaderThatRestsBetweenThem() {
-        explore(1, execution -> {
+        Interleavings.sample(execution -> {
             try (Store store = queueOrLog(true)) {
                 History history = new History(execution::now);
                 RecordReader reader = store.reader();
@@ -113,7 +114,7 @@ class AlertInterleavingsTest {
 
     @Test
     void aTrimBesideWritersAndAReaderLosesNoRecordAndNoRoom() {
-        explore(1, execution -> {
+        Interleavings.sample(execution -> {
             try (Store store = queueOrLog(true)) {
                 History history = new History(execution::now);
                 RecordReader reader = store.reader();
@@ -135,6 +136,24 @@ class AlertInterleavingsTest {
     }
 
     @Test
+    void aProducerKeepsItsOrderAcrossARecall() {
+        Interleavings.sample(execution -> {
+            try (RecordQueue queue = SmallChunks.queue(OPTIONS)) {
+                History history = new History(execution::now);
+                RecordReader reader = queue.reader();
+                Producer producer = queue.producer();
+                history.publish(1, producer, SHORT, SHORT, SHORT);
+                execution.run(
+                        () -> history.publish(1, producer, SHORT, SHORT), queue::trim, () -> history.take(reader, 1));
+                for (int i = 0; i < 4; i++) {
+                    history.take(reader, 1);
+                }
+                history.finish(reader);
+            }
+        });
+    }
+
+    @Test
     void aWaitingWriterHearsOfRoomFromTheReader() {
         explore(1, execution -> {
             try (RecordQueue queue = SmallChunks.queue(OPTIONS)) {
@@ -149,7 +168,7 @@ class AlertInterleavingsTest {
 
     @Test
     void twoWaitingWritersGetInOneAfterTheOther() {
-        explore(1, execution -> {
+        Interleavings.sample(execution -> {
             try (RecordQueue queue = SmallChunks.queue(OPTIONS)) {
                 History history = new History(execution::now);
                 RecordReader reader = queue.reader();
@@ -180,28 +199,44 @@ class AlertInterleavingsTest {
     @Test
     void aShutdownDeliversJustTheWritesThatReturned() {
         for (int kind = 0; kind < 3; kind++) {
-            boolean ordered = kind == 0;
-            boolean isFirst = kind == 1;
-            explore(1, execution -> {
-                try (Store store = queueOrLog(true)) {
-                    History history = new History(execution::now);
-                    RecordReader reader = store.reader();
-                    Producer producer = store.producer();
-                    Runnable write =
-                            ordered ? () -> history.append(1, store, SHORT) : () -> history.publish(1, producer, SHORT);
-                    if (!isFirst) {
-                        write.run();
-                    }
-                    List<Integer> whenDrained = new ArrayList<>();
-                    execution.run(unlessShutDown(write, write), store.queue()::shutdown, () -> {
-                        history.follow(reader, Integer.MAX_VALUE);
-                        assertThat(reader.isDrained()).isTrue();
-                        whenDrained.addAll(history.delivered());
-                    });
-                    history.finish(reader);
-                    assertThat(history.delivered()).isEqualTo(whenDrained);
-                }
-            });
+            int chosen = kind;
+            explore(1, execution -> shutDownAgainstWrites(execution, chosen == 0, chosen == 1, false));
+        }
+    }
+
+    @Test
+    void aReaderThatSleptThroughAShutdownGetsJustTheWritesThatReturned() {
+        Interleavings.sample(execution -> shutDownAgainstWrites(execution, false, false, true));
+        Interleavings.sample(execution -> shutDownAgainstWrites(execution, true, false, true));
+    }
+
+    private static void shutDownAgainstWrites(
+            Execution execution, boolean ordered, boolean isFirst, boolean readerIsApart) {
+        try (Store store = queueOrLog(true)) {
+            History history = new History(execution::now);
+            RecordReader reader = store.reader();
+            Producer producer = store.producer();
+            Runnable write =
+                    ordered ? () -> history.append(1, store, SHORT) : () -> history.publish(1, producer, SHORT);
+            if (!isFirst) {
+                write.run();
+            }
+            List<Integer> whenDrained = new ArrayList<>();
+            Runnable drain = () -> {
+                history.follow(reader, Integer.MAX_VALUE);
+                assertThat(reader.isDrained()).isTrue();
+                whenDrained.addAll(history.delivered());
+            };
+            if (readerIsApart) {
+                execution.run(unlessShutDown(write, write, write), store.queue()::shutdown, drain);
+            } else {
+                execution.run(unlessShutDown(write, write), () -> {
+                    store.queue().shutdown();
+                    drain.run();
+                });
+            }
+            history.finish(reader);
+            assertThat(history.delivered()).isEqualTo(whenDrained);
         }
     }
 

@@ -95,6 +95,10 @@ final class History {
         pollExpecting(reader, publication -> !publication.ordered);
     }
 
+    void take(RecordReader reader, int limit) {
+        reader.poll(Contents.collector(delivered), limit);
+    }
+
     /** Polls while no ordered append is under way, and checks that no record at all is left. */
     void drain(RecordReader reader) {
         pollExpecting(reader, publication -> true);

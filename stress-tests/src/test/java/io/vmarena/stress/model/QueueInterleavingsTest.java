@@ -59,9 +59,13 @@ class QueueInterleavingsTest extends HandOverContract {
                 Producer producer = store.producer();
                 history.publish(1, producer, 232, 232, 232);
                 history.drain(reader);
-                // A copy into a used chunk, a claim after it, and a copy that needs an oversized one.
+                // A copy into a used chunk, a claim after it, a copy that needs an oversized one, and appends.
                 execution.run(
-                        () -> history.publish(1, producer, 136, SHORT, CHUNK + SHORT), () -> history.poll(reader));
+                        () -> {
+                            history.publish(1, producer, 136, SHORT, CHUNK + SHORT);
+                            history.append(2, store, SHORT, SHORT);
+                        },
+                        () -> history.poll(reader));
                 history.finish(reader);
             }
         });

@@ -14,6 +14,10 @@ import io.vmarena.stress.races.OrderAcrossChunks;
 import io.vmarena.stress.races.PayloadSeenWhole;
 import io.vmarena.stress.races.QueueChunkReuse;
 import io.vmarena.stress.races.QueueTotalOrder;
+import io.vmarena.stress.races.RecallAgainstClaim;
+import io.vmarena.stress.races.ShutdownAgainstPublish;
+import io.vmarena.stress.races.TrimAgainstClaim;
+import io.vmarena.stress.races.WakeUpAgainstPublish;
 import java.util.List;
 
 /** Each way in which the library is broken, and the tests that must notice. */
@@ -27,6 +31,7 @@ final class Mutations {
     private static final String LOG = "model.MemoryLogInterleavingsTest";
     private static final String FILE = "model.FileLogInterleavingsTest";
     private static final String QUEUE = "model.QueueInterleavingsTest";
+    private static final String ALERTS = "model.AlertInterleavingsTest";
     private static final String HALTED = "processes.HaltedWriterTest";
 
     static final List<Mutation> ALL = List.of(
@@ -48,7 +53,7 @@ final class Mutations {
             mutation(
                     "commit-lock-left-out",
                     CONCURRENT + "internal/SharedRange",
-                    "lock.getVolatile() != 0 || !lock.compareAndSet(0, 1)",
+                    "!lock.tryLock()",
                     "false",
                     jcstress(CloseAgainstAllocate.class),
                     junit(ARENA, "aCloseLets")),
@@ -62,7 +67,7 @@ final class Mutations {
                     "allocation-waits-for-lock",
                     CONCURRENT + "internal/SharedBump",
                     "public long takeOnce(long size, long alignment) {",
-                    "public long takeOnce(long size, long alignment) { range.lock(); range.unlock();",
+                    "public long takeOnce(long size, long alignment) { range.lock(); range.lock.held = false;",
                     junit(LINCHECK, "requestsThatFit"),
                     junit(ARENA, "requestsThatFit")),
             mutation(
@@ -107,7 +112,7 @@ final class Mutations {
                     "header-before-payload",
                     RECORDS + "stream/StreamProducer",
                     "claimedHeader = Frame.recordHeader(type, size);",
-                    "claimedHeader = Frame.recordHeader(type, size); Words.setRelease(memory, position, claimedHeader);",
+                    "claimedHeader = Frame.recordHeader(type, size); Words.setRelease(memory, lease.position, lease.claimedHeader);",
                     jcstress(PayloadSeenWhole.class),
                     junit(LOG, "twoProducers")),
             mutation(
@@ -125,21 +130,27 @@ final class Mutations {
                     jcstressOnWeakHardware(PayloadSeenWhole.class),
                     junit(LOG, "twoProducers")),
             mutation(
-                    "cas-without-ordering",
-                    CONCURRENT + "internal/PaddedLong",
-                    "VALUE.compareAndSet(",
-                    "VALUE.weakCompareAndSetPlain(",
+                    "count-without-release",
+                    RECORDS + "stream/Lease",
+                    "PROGRESS.setRelease(",
+                    "PROGRESS.setOpaque(",
                     junit(QUEUE, "twoProducers")),
+            mutation(
+                    "read-count-without-release",
+                    RECORDS + "queue/QueueStream",
+                    "READ.setRelease(",
+                    "READ.setOpaque(",
+                    junit(ALERTS, "aTrimBeside")),
             mutation(
                     "abort-not-wiped",
                     RECORDS + "stream/StreamProducer",
-                    "discard(Frame.payloadSize(header));",
+                    "Fill.zero(memory, lease.position + Frame.HEADER_SIZE, claimedLength() - Frame.HEADER_SIZE);",
                     "",
                     jcstress(AbortIsNeverSeen.class),
                     junit(LOG, "aProducerThatAborts")),
             mutation(
                     "reader-jumps-to-next-chunk",
-                    RECORDS + "stream/StreamReader",
+                    RECORDS + "log/ChunkSortingReader",
                     "stream.addWaiting(chunk); waitingChunks++;",
                     "stream.enter(memory, chunk);",
                     jcstress(OrderAcrossChunks.class),
@@ -171,48 +182,125 @@ final class Mutations {
                     junit(LOG, "appendsFromThreeThreads")),
             mutation(
                     "queue-append-cas-to-store",
-                    RECORDS + "queue/QueueAppender",
-                    "free.compareAndSet(span, Span.between(Span.offset(span) + length, Span.end(span)))",
-                    "free.getAndSet(Span.between(Span.offset(span) + length, Span.end(span))) != -1",
+                    RECORDS + "stream/Lease",
+                    "return PROGRESS.compareAndSet(this, expected, next);",
+                    "progress = next; return true;",
                     jcstress(QueueTotalOrder.class),
                     junit(QUEUE, "appendsFromThreeThreads")),
             mutation(
-                    "queue-tail-lock-left-out",
+                    "queue-append-lock-left-out",
                     RECORDS + "queue/QueueAppender",
-                    "!replacing.get() && replacing.compareAndSet(false, true)",
-                    "true",
+                    "} else if (replacing.tryLock()) {",
+                    "} else if (true) {",
                     junit(QUEUE, "appendsFromThreeThreads")),
             mutation(
-                    "queue-chunk-not-wiped",
-                    RECORDS + "queue/QueueSupply",
-                    "Fill.zero(range.accessible(), chunk, size);",
-                    "",
-                    jcstress(QueueChunkReuse.class),
-                    junit(QUEUE, "chunksThatTheReaderHandsBack")),
-            mutation(
-                    "next-header-not-emptied",
-                    RECORDS + "stream/StreamProducer",
-                    "emptyHeaderAfter(size);",
-                    "",
+                    "ordered-chunk-not-wiped",
+                    RECORDS + "queue/QueueAppender",
+                    "if (!loose.zeroed) {",
+                    "if (false) {",
                     junit(QUEUE, "anUnwipedChunk")),
             mutation(
                     "claim-in-unwiped-chunk",
                     RECORDS + "stream/StreamProducer",
-                    "Fill.zero(memory, payload, end - payload);",
+                    "wipe(Math.max(held.position, held.wipedEnd), wipedEnd);",
                     "",
-                    junit(QUEUE, "anUnwipedChunk")),
+                    jcstress(QueueChunkReuse.class),
+                    junit(QUEUE, "chunksThatTheReaderHandsBack")),
             mutation(
                     "queue-chunk-reused-early",
-                    RECORDS + "stream/StreamReader",
-                    "header == Frame.END_HEADER",
-                    "header == Frame.END_HEADER || (header == Frame.EMPTY && stream.waitingCount() > 0)",
-                    junit(QUEUE, "noChunkIsReused")),
-            mutation(
-                    "producer-ends-ordered-chunk",
                     RECORDS + "queue/QueueSupply",
-                    "appender.askForChunk();",
-                    "appender.askForChunk(); appender.leaveChunkIfWanted();",
-                    junit(QUEUE, "aProducerThatIsStalled")),
+                    "&& lease.reader.read == count",
+                    "",
+                    junit(QUEUE, "twoProducers")),
+            mutation(
+                    "sleep-without-barrier",
+                    RECORDS + "stream/Turns",
+                    "ProcessBarrier.run();",
+                    "",
+                    junit(ALERTS, "aSleepingReaderOfAQueue"),
+                    junit(ALERTS, "aSleepingReaderOfALog")),
+            mutation(
+                    "alerts-read-before-publishing",
+                    RECORDS + "stream/Lease",
+                    "PROGRESS.setRelease(this, origin + position); return isAlerted();",
+                    "boolean alerted = isAlerted(); PROGRESS.setRelease(this, origin + position); return alerted;",
+                    junit(ALERTS, "aSleepingReaderOfAQueue")),
+            mutation(
+                    "no-ring-after-publishing",
+                    RECORDS + "stream/StreamProducer",
+                    "held.ringIfAsked(supply.bell);",
+                    "",
+                    jcstress(WakeUpAgainstPublish.class),
+                    junit(ALERTS, "aSleepingReaderOfAQueue")),
+            mutation(
+                    "ring-clears-a-later-request",
+                    RECORDS + "stream/Lease",
+                    "raise(ONE_REQUEST, RING);",
+                    "raise(0, RING);",
+                    junit(ALERTS, "twoAppendsWake")),
+            mutation(
+                    "recall-without-barrier",
+                    RECORDS + "queue/Leases",
+                    "if (alert(first)) { ProcessBarrier.run(); }",
+                    "alert(first);",
+                    junit(ALERTS, "aRecallTakesNoChunk")),
+            mutation(
+                    "alerts-read-before-entering",
+                    RECORDS + "stream/Lease",
+                    "PROGRESS.setOpaque(this, (origin + position) | BUSY); return (alerts & RECALLED) == 0;",
+                    "boolean free = !isRecalled(); PROGRESS.setOpaque(this, (origin + position) | BUSY); return free;",
+                    junit(ALERTS, "aRecallTakesNoChunk")),
+            mutation(
+                    "recall-takes-a-busy-chunk",
+                    RECORDS + "queue/Leases",
+                    "|| !lease.isBusy()",
+                    "|| true",
+                    jcstress(TrimAgainstClaim.class),
+                    jcstress(RecallAgainstClaim.class),
+                    junit(ALERTS, "aRecallTakesNoChunk")),
+            mutation(
+                    "next-lease-overtakes",
+                    RECORDS + "queue/QueueStreamReader",
+                    "before == null || before.passed",
+                    "true",
+                    junit(ALERTS, "aProducerKeepsItsOrder")),
+            mutation(
+                    "shutdown-without-barrier",
+                    RECORDS + "queue/Leases",
+                    "alert(newest.get()); ProcessBarrier.run();",
+                    "alert(newest.get());",
+                    junit(ALERTS, "aShutdownDeliversJustTheWritesThatReturned")),
+            mutation(
+                    "late-record-not-settled",
+                    RECORDS + "stream/StreamProducer",
+                    "&& !supply.isInTime(held)",
+                    "",
+                    jcstress(ShutdownAgainstPublish.class),
+                    junit(ALERTS, "aShutdownDeliversJustTheWritesThatReturned")),
+            mutation(
+                    "record-behind-the-cut",
+                    RECORDS + "queue/QueueSupply",
+                    "lease.recall();",
+                    "",
+                    junit(ALERTS, "aReaderThatSleptThrough")),
+            mutation(
+                    "append-ignores-late-shutdown",
+                    RECORDS + "queue/QueueAppender",
+                    "if (queue.shutDown) { queue.checkWritable(); }",
+                    "",
+                    junit(ALERTS, "aShutdownDeliversJustTheWritesThatReturned")),
+            mutation(
+                    "room-reported-without-fence",
+                    RECORDS + "queue/RoomWaiters",
+                    "void wakeNext() { VarHandle.fullFence();",
+                    "void wakeNext() {",
+                    junit(ALERTS, "aWaitingWriterHearsOfRoom")),
+            mutation(
+                    "claim-ends-without-fence",
+                    RECORDS + "queue/RoomWaiters",
+                    "void reconsider() { VarHandle.fullFence();",
+                    "void reconsider() {",
+                    junit(ALERTS, "aWaitingWriterHearsOfTheEnd")),
             mutation(
                     "file-set-up-lock-left-out",
                     RECORDS + "file/WriterLocks",

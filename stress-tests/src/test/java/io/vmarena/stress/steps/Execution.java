@@ -92,9 +92,9 @@ public final class Execution {
         private final StoreBuffer buffer = new StoreBuffer();
         private final int number;
         private Thread thread;
-private boolean waiting;
-private boolean parked;
-private boolean unparked;
+        private boolean waiting;
+        private boolean parked;
+        private boolean unparked;
 
         /** The writes so far, but for those of other threads since this one's last wait. */
         private int writesKnown;
@@ -108,7 +108,9 @@ private boolean unparked;
             return parked ? unparked : !waiting || writesKnown != writes;
         }
 
-        void run(Runnable work) { try { thread = Thread.currentThread();
+        void run(Runnable work) {
+            try {
+                thread = Thread.currentThread();
                 turn.acquireUninterruptibly();
                 Step.intercept(this::before, () -> {
                     work.run();
@@ -138,8 +140,8 @@ private boolean unparked;
 
         private boolean before(Step step) {
             String operation = step.access().operation();
-waiting = step.kind() == Step.Kind.WAIT;
-parked = operation.equals("LockSupport.parkNanos");
+            waiting = step.kind() == Step.Kind.WAIT;
+            parked = operation.equals("LockSupport.parkNanos");
             if (waiting) {
                 flush();
             }
@@ -152,7 +154,10 @@ parked = operation.equals("LockSupport.parkNanos");
             if (!allowsDataRaces) {
                 order.record(number, step);
             }
-            if (waiting) { waiting = false; unparked &= !parked; parked = false;
+            if (waiting) {
+                waiting = false;
+                unparked &= !parked;
+                parked = false;
                 writesKnown = writes;
             } else if (step.kind() == Step.Kind.WRITE) {
                 writes++;
@@ -161,11 +166,15 @@ parked = operation.equals("LockSupport.parkNanos");
             if (step.kind() == Step.Kind.WRITE || buffer.isReadBy(step.access())) {
                 flush();
             }
-if (operation.equals("ProcessBarrier.run")) { unfinished.forEach(Actor::flush); return true; }
-if (operation.equals("LockSupport.unpark")) {
-Object woken = step.access().operands().getFirst();
-unfinished.forEach(actor -> actor.unparked |= woken != null && woken.equals(actor.thread));
-return true; }
+            if (operation.equals("ProcessBarrier.run")) {
+                unfinished.forEach(Actor::flush);
+                return true;
+            }
+            if (operation.equals("LockSupport.unpark")) {
+                Object woken = step.access().operands().getFirst();
+                unfinished.forEach(actor -> actor.unparked |= woken != null && woken.equals(actor.thread));
+                return true;
+            }
             return step.kind() == Step.Kind.WAIT || (buffersStores && buffer.hold(step.access()));
         }
     }

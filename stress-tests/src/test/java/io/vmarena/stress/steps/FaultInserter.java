@@ -34,8 +34,9 @@ final class FaultInserter implements CodeTransform {
 
     FaultInserter(ClassModel type, MethodModel method) {
         this.method = type.thisClass().asSymbol().displayName() + "." + method.methodName();
-        isLibrary =
-                type.thisClass().asInternalName().matches("io/vmarena/(concurrent|records|internal)/(?!SmallChunks).*|org/jctools/.*");
+        isLibrary = type.thisClass()
+                .asInternalName()
+                .matches("io/vmarena/(concurrent|records|internal)/(?!SmallChunks).*|org/jctools/.*");
     }
 
     @Override

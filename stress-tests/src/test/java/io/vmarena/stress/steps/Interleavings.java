@@ -25,12 +25,17 @@ public final class Interleavings {
             play(scenario, search, "schedule " + schedules++ + " of the search");
         } while (search.advance());
         assertThat(schedules).as("schedules").isGreaterThanOrEqualTo(FEWEST_SCHEDULES);
-        for (int seed = 0; seed < RANDOM_SCHEDULES; seed++) {
-            play(scenario, Schedule.random(seed), "the schedule of seed " + seed);
-        }
+        sample(scenario);
         System.out.printf(
                 "%,d schedules with up to %d preemption(s), and %,d at random%n",
                 schedules, preemptions + EXTRA_PREEMPTIONS, RANDOM_SCHEDULES);
+    }
+
+    /** Tries only the seeded schedules, for a scenario that has too many to search. */
+    public static void sample(Scenario scenario) {
+        for (int seed = 0; seed < RANDOM_SCHEDULES; seed++) {
+            play(scenario, Schedule.random(seed), "the schedule of seed " + seed);
+        }
     }
 
     private static void play(Scenario scenario, Schedule schedule, String name) {

@@ -16,9 +16,6 @@ import java.util.concurrent.atomic.AtomicLong;
  */
 final class FreeRoom {
 
-
-
-
     /** What a trim gives back below the arena's offset: a multiple of every page size. */
     private static final long TRIM_BLOCK = 64 << 10;
 
@@ -39,8 +36,6 @@ final class FreeRoom {
 
     private final WarmChunks warm;
 
-
-
     /** The newest of the other chunks that the reader has finished. Its CAS releases them to the swap of a merge. */
     private final AtomicLong returned = new AtomicLong(Chunk.NONE);
 
@@ -51,7 +46,7 @@ final class FreeRoom {
         unit = Math.max(Chunk.ALIGNMENT, Long.highestOneBit(range.capacity() - 1) >> 29);
         this.fullSize = fullSize;
         map = new FreeMap(unit);
-warm = new WarmChunks(fullSize);
+        warm = new WarmChunks(fullSize);
     }
 
     long roundUp(long size) {
@@ -92,8 +87,6 @@ warm = new WarmChunks(fullSize);
             }
         }
     }
-
-
 
     private boolean takeFresh(long size, boolean mayCommit, Room room) {
         long start = mayCommit ? bump.take(size, unit) : bump.takeCommitted(size, unit);
@@ -149,8 +142,8 @@ warm = new WarmChunks(fullSize);
             map.add(inTransit);
         }
         warm.mend(map, inTransit);
-merge();
-if (returned.get() != Chunk.NONE) {
+        merge();
+        if (returned.get() != Chunk.NONE) {
             merging = returned.getAndSet(Chunk.NONE);
             merge();
         }
@@ -184,8 +177,8 @@ if (returned.get() != Chunk.NONE) {
     /** Empties the room of a chunk that the reader has finished. Called by the reader alone. */
     void recycle(Room room) {
         long chunk = room.start;
-warm.offer(room);
-if (!room.isEmpty()) {
+        warm.offer(room);
+        if (!room.isEmpty()) {
             long older;
             do {
                 older = returned.get();
@@ -194,10 +187,6 @@ if (!room.isEmpty()) {
         }
         room.end = chunk;
     }
-
-
-
-
 
     /** Gives the pages of all free room back to the system. */
     void trim() {

@@ -183,7 +183,7 @@ public final class QueueSupply extends ChunkSupply {
 
     @Override
     protected boolean isInTime(Lease lease) {
-lease.recall(); // the shutdown may not have reached it yet, and no record may follow the cut
+        lease.recall(); // the shutdown may not have reached it yet, and no record may follow the cut
         long count = lease.origin + lease.position;
         return ((QueueLease) lease).cutAt(count) >= count;
     }

@@ -402,12 +402,12 @@ public final class StreamProducer implements Producer {
         long target = held.chunk == Chunk.NONE
                 ? held.targetSize
                 : supply.nextTarget(held.targetSize, held.end - held.position);
-long preferred = ChunkSupply.preferredSize(length, target);
-if (held.givenUp > 0) {
-long affordable = Math.min(supply.range.capacity() / SPARE_CLAIMS, Frame.MAX_PAYLOAD / 2);
-preferred = Math.max(preferred, Chunk.sizeFor(length + Math.min(SPARE_CLAIMS * length, affordable)));
-}
-if (!supply.nextChunk(held, Chunk.sizeFor(length), preferred)) {
+        long preferred = ChunkSupply.preferredSize(length, target);
+        if (held.givenUp > 0) {
+            long affordable = Math.min(supply.range.capacity() / SPARE_CLAIMS, Frame.MAX_PAYLOAD / 2);
+            preferred = Math.max(preferred, Chunk.sizeFor(length + Math.min(SPARE_CLAIMS * length, affordable)));
+        }
+        if (!supply.nextChunk(held, Chunk.sizeFor(length), preferred)) {
             return false;
         }
         held.targetSize = target;
