@@ -131,6 +131,17 @@ public final class ConcurrentArena implements MemoryArena {
         return memory.asSlice(start, size);
     }
 
+    /**
+     * Commits memory beyond what is used and faults it in, so that a thread that allocates there waits for neither. It changes no
+     * byte. Any thread may call it at any time, and a repeated call costs only what is new.
+     *
+     * @param bytes how far ahead; it stops at the capacity
+     * @throws ArenaExhaustedException if the operating system refuses the memory
+     */
+    public void commitAhead(long bytes) {
+        bump.range().commitAhead(bump.used(), bytes);
+    }
+
     /** {@return a new allocator for one thread at a time, which needs no atomic instruction per allocation} */
     public Lane lane() {
         bump.range().checkOpen();

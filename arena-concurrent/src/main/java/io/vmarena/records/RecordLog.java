@@ -223,6 +223,19 @@ public final class RecordLog implements AutoCloseable {
     }
 
     /**
+     * Commits memory beyond what is used and faults it in, so that a writer that gets there waits for neither. It changes no
+     * byte. Any thread may call it at any time, and a repeated call costs only what is new.
+     *
+     * @param bytes how far ahead; it stops at the capacity
+     * @throws ArenaExhaustedException if the operating system refuses the memory, or the file's blocks
+     * @throws UnsupportedOperationException if the log was opened read-only
+     */
+    public void commitAhead(long bytes) {
+        checkWritable();
+        supply.commitAhead(bytes);
+    }
+
+    /**
      * Forgets every record and keeps the pages. Readers from before throw, and old payloads may alias new ones. No
      * {@link #append} may run meanwhile.
      *

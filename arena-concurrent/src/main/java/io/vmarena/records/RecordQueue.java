@@ -156,6 +156,17 @@ public final class RecordQueue implements AutoCloseable {
         return reader;
     }
 
+    /**
+     * Commits memory beyond what is used and faults it in, so that a writer that gets there waits for neither. It changes no
+     * byte. Any thread may call it at any time, and a repeated call costs only what is new.
+     *
+     * @param bytes how far ahead; it stops at the capacity
+     * @throws ArenaExhaustedException if the operating system refuses the memory
+     */
+    public void commitAhead(long bytes) {
+        supply.range.commitAhead(supply.used(), bytes);
+    }
+
     /** {@return the bytes that the queue has taken from the operating system} */
     public long committed() {
         supply.range.checkOpen();

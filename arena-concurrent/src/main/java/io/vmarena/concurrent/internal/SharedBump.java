@@ -192,6 +192,7 @@ public final class SharedBump {
         range.lock();
         try {
             reservation.trim(from, to);
+            range.pagesWereReleased();
         } finally {
             range.lock.held = false;
         }

@@ -2,6 +2,7 @@ package io.vmarena.concurrent.internal;
 
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.internal.Backing;
+import io.vmarena.internal.Requests;
 import io.vmarena.internal.Usage;
 import io.vmarena.os.OsException;
 import java.lang.foreign.MemorySegment;
@@ -21,6 +22,8 @@ public final class SharedRange {
 
     /** Stored before the limit, so whoever was given an offset below the limit finds it covered. Never shrinks. */
     private volatile MemorySegment accessible;
+
+    private final Prefaulter prefaulter = new Prefaulter(this);
 
     public SharedRange(Backing backing, long committed) {
         this.backing = backing;
@@ -71,6 +74,25 @@ public final class SharedRange {
         }
     }
 
+    /** Commits that many bytes from an offset on, or up to the capacity, and then faults them in outside the lock. */
+    public void commitAhead(long offset, long bytes) {
+        commitAhead(offset, bytes, prefaulter::touchMemory);
+    }
+
+    public void commitAhead(long offset, long bytes, Prefaulter.Touch touch) {
+        Requests.check(bytes, 1);
+        checkOpen();
+        long size = Math.min(bytes, capacity() - offset);
+        if (size > 0) {
+            try {
+                commit(offset + size);
+            } catch (OsException refusal) {
+                throw refused(offset, size, 1, refusal);
+            }
+            prefaulter.faultIn(offset, offset + size, touch);
+        }
+    }
+
     private void growLocked(long needed) {
         if (limit < needed) {
             long grown = backing.commit(limit, needed);
@@ -104,6 +126,11 @@ public final class SharedRange {
     /** Lowers the limit after a trim. The caller holds the lock. */
     void lowerLimit(long trimmed) {
         limit = trimmed;
+        pagesWereReleased();
+    }
+
+    void pagesWereReleased() {
+        prefaulter.forget();
     }
 
     public boolean isOpen() {

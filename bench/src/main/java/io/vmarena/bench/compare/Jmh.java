@@ -129,13 +129,14 @@ final class Jmh {
         DoubleSummaryStatistics byFork = run.getBenchmarkResults().stream()
                 .mapToDouble(fork -> fork.getPrimaryResult().getScore())
                 .summaryStatistics();
+        // The median of the iterations, because the last of a fork counts the megabytes of JMH's own ending.
         Result<?> garbage = run.getSecondaryResults().get("gc.alloc.rate.norm");
         return new Rate(
                 byFork.getAverage(),
                 byFork.getMin(),
                 byFork.getMax(),
                 (int) byFork.getCount(),
-                garbage == null ? Double.NaN : garbage.getScore());
+                garbage == null ? Double.NaN : garbage.getStatistics().getPercentile(50));
     }
 
     void writeJson(Path file) {

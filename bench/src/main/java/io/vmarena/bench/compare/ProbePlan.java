@@ -14,7 +14,7 @@ final class ProbePlan {
     private ProbePlan() {}
 
     static List<ProbeTable> tables() {
-        return List.of(spinningReader(), wakeUp(), idleCost(), allocationDelay());
+        return List.of(spinningReader(), wakeUp(), idleCost(), appendTail(), allocationDelay());
     }
 
     private static ProbeTable spinningReader() {
@@ -64,6 +64,14 @@ final class ProbePlan {
                 Probe.IDLE_COST,
                 ceilings.stream().map(Ceiling::ours).toList(),
                 ceilings);
+    }
+
+    private static ProbeTable appendTail() {
+        return new ProbeTable(
+                "append of 512 B to a log in memory, microseconds",
+                Probe.APPEND_TAIL,
+                List.of("vmarenaGrowing", "vmarenaCommitAhead", "vmarenaCommitAheadCrowded", "warmMemory"),
+                List.of(new Ceiling("vmarenaCommitAhead", "p99.99", 2, List.of("warmMemory"))));
     }
 
     private static ProbeTable allocationDelay() {

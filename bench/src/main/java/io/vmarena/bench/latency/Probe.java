@@ -10,6 +10,7 @@ public enum Probe {
     SPINNING_READER(SpinningReader::measure, "p50", "p99"),
     WAKE_UP(WakeUp::measure, "p50", "p99"),
     IDLE_COST(IdleCost::measure, "share"),
+    APPEND_TAIL(AppendTail::measure, "p50", "p99", "p99.9", "p99.99"),
     ALLOCATION_DELAY(AllocationDelay::measure, "p50", "p99", "p99.9", "p99.99");
 
     /** The end of a contender's name if the {@link Crowd} runs first. */

@@ -10,6 +10,7 @@ import io.vmarena.stress.Pages;
 import io.vmarena.stress.steps.InSteps;
 import io.vmarena.stress.steps.Interleavings;
 import io.vmarena.stress.steps.Stalls;
+import io.vmarena.testing.Residency;
 import java.lang.foreign.SegmentAllocator;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
@@ -125,6 +126,55 @@ class ArenaInterleavingsTest {
                             }
                         });
                 blocks.assertWholeAndIn(arena);
+            }
+        });
+    }
+
+    @Test
+    void commitAheadChangesNoBlockThatIsWrittenMeanwhile() {
+        Interleavings.explore(1, execution -> {
+            try (ConcurrentArena arena = usedBefore()) {
+                Blocks blocks = new Blocks();
+                execution.run(() -> arena.commitAhead(2 * PAGE), () -> blocks.allocate(arena, 16, 32, PAGE));
+                blocks.assertWholeAndIn(arena);
+                assertThat(arena.used()).isEqualTo(PAGE + 32);
+                assertThat(arena.committed()).isGreaterThanOrEqualTo(2 * PAGE);
+            }
+        });
+    }
+
+    @Test
+    void commitAheadSurvivesATrimAndAClose() {
+        Interleavings.explore(1, execution -> {
+            ConcurrentArena arena = usedBefore();
+            execution.run(
+                    unlessClosed(arena, () -> arena.commitAhead(2 * PAGE)),
+                    unlessClosed(arena, arena::trim),
+                    arena::close);
+            assertThatThrownBy(() -> arena.commitAhead(0)).isInstanceOf(IllegalStateException.class);
+        });
+    }
+
+    @Test
+    void commitAheadAfterARaceWithATrimLeavesEveryPageResident() {
+        Interleavings.explore(2, execution -> {
+            try (ConcurrentArena arena = usedBefore()) {
+                execution.run(() -> arena.commitAhead(2 * PAGE), arena::trim);
+                arena.commitAhead(2 * PAGE);
+                assertThat(Residency.bytesOf(arena.allocateUninitialized(2 * PAGE, 16)))
+                        .isEqualTo(2 * PAGE);
+            }
+        });
+    }
+
+    @Test
+    void requestsThatFitNeverWaitForAStalledCommitAhead() {
+        Stalls.atEachStep(stall -> {
+            try (ConcurrentArena arena = usedBefore()) {
+                Blocks blocks = new Blocks();
+                stall.run(() -> arena.commitAhead(2 * PAGE), () -> blocks.allocate(arena, 16, 16, 48, 200));
+                blocks.assertWholeAndIn(arena);
+                assertThat(arena.used()).isEqualTo(264);
             }
         });
     }

@@ -90,6 +90,18 @@ final class Mutations {
                     "used",
                     junit(ARENA, "aTrimLoses")),
             mutation(
+                    "prefault-by-load-and-store",
+                    CONCURRENT + "internal/Prefaulter",
+                    "WORD.compareAndSet(memory, page, 0L, 0L);",
+                    "WORD.setVolatile(memory, page, (long) WORD.getVolatile(memory, page));",
+                    junit(ARENA, "commitAheadChangesNoBlock")),
+            mutation(
+                    "prefault-overlooks-trim",
+                    CONCURRENT + "internal/Prefaulter",
+                    "resident.compareAndSet(known, ",
+                    "resident.set(",
+                    junit(ARENA, "commitAheadAfterARace")),
+            mutation(
                     "trim-locks-pages",
                     CORE + "internal/Reservation",
                     "os.release(",

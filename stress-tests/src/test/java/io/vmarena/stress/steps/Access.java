@@ -62,6 +62,9 @@ record Access(String operation, List<Object> operands) {
 
     List<Range> ranges() {
         List<Range> ranges = new ArrayList<>();
+        if (changesNothing()) {
+            return ranges;
+        }
         boolean writes = !endsWithAny(".get", ".getVolatile", ".getAcquire", ".getOpaque", ".mismatch");
         if (isOn("VarHandle") && operands.size() > 1 && operands.get(1) instanceof MemorySegment) {
             add(ranges, 1, number(2), Long.BYTES, writes);
@@ -73,6 +76,12 @@ record Access(String operation, List<Object> operands) {
             add(ranges, 0, 0, ((MemorySegment) operands.getFirst()).byteSize(), writes);
         }
         return ranges;
+    }
+
+    /** A CAS of a value for itself is one indivisible step that leaves the word alone, whatever else writes there. */
+    private boolean changesNothing() {
+        return operation.equals("VarHandle.compareAndSet")
+                && operands.getLast().equals(operands.get(operands.size() - 2));
     }
 
     /** Every form of copy is: source, its layout if any, offset; the same for the target; count. */

@@ -158,6 +158,11 @@ final class FileLogSupply extends LogSupply {
     }
 
     @Override
+    public void commitAhead(long bytes) {
+        range.commitAhead(top(), bytes, mapped::prefault);
+    }
+
+    @Override
     public void force() {
         syncs.await();
     }

@@ -73,6 +73,8 @@ public abstract class LogSupply extends ChunkSupply {
     /** Gets a newly claimed chunk ready for writing. */
     abstract void prepare(long chunk, long size);
 
+    public abstract void commitAhead(long bytes);
+
     public abstract void force();
 
     /** Returns the end of the last chunk. */

@@ -110,5 +110,10 @@ public final class MemoryLogSupply extends LogSupply {
     void prepare(long chunk, long size) {}
 
     @Override
+    public void commitAhead(long bytes) {
+        range.commitAhead(top(), bytes);
+    }
+
+    @Override
     public void force() {}
 }
