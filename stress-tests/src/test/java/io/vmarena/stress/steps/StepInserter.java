@@ -135,7 +135,7 @@ final class StepInserter implements CodeTransform {
         return operands;
     }
 
-    /** None of the library's volatile fields is static. */
+    /** The library's static volatile fields change only after an error, and get no steps. */
     private static boolean isVolatile(FieldInstruction access) {
         try {
             String owner = access.owner().asInternalName().replace('/', '.');
@@ -144,7 +144,7 @@ final class StepInserter implements CodeTransform {
                     type = type.getSuperclass()) {
                 for (Field field : type.getDeclaredFields()) {
                     if (access.name().equalsString(field.getName())) {
-                        return Modifier.isVolatile(field.getModifiers());
+                        return Modifier.isVolatile(field.getModifiers()) && !Modifier.isStatic(field.getModifiers());
                     }
                 }
             }
