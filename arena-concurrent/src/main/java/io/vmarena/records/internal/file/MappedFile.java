@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.file;
 
+import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.internal.Requests;
 import io.vmarena.os.OsException;
 import io.vmarena.os.SharedFile;
@@ -7,6 +8,8 @@ import io.vmarena.records.internal.frame.Words;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystemException;
 import java.nio.file.NoSuchFileException;
@@ -30,6 +33,8 @@ public final class MappedFile {
     /** More than the kernel reads ahead. Zeroing blindly needs a sync afterwards, so looking is cheaper up to here. */
     private static final int MOST_WINDOWS_READ = 32;
 
+    private static final VarHandle BACKED = Handles.field(MethodHandles.lookup(), "backed", MemorySegment.class);
+
     private final Path path;
 
     private final SharedFile file;
@@ -40,7 +45,7 @@ public final class MappedFile {
      */
     private volatile List<MemorySegment> mappings;
 
-    /** The part of the mapping that the file is known to reach. Racing stores may shrink it, which costs a call. */
+    /** The part of the mapping that the file is known to reach. Only grows, by a CAS that pairs with any later load. */
     private volatile MemorySegment backed;
 
     private final FileName name;
@@ -91,7 +96,10 @@ public final class MappedFile {
             mapping = mapAnew(size);
         }
         MemorySegment widened = mapping.asSlice(0, Math.min(size, mapping.byteSize()));
-        backed = widened;
+        MemorySegment known;
+        do {
+            known = backed;
+        } while (known.byteSize() < widened.byteSize() && !BACKED.compareAndSet(this, known, widened));
         return widened;
     }
 

@@ -9,42 +9,35 @@ import org.jspecify.annotations.Nullable;
  * all later appends, so whoever comes next turns it into padding. The notes belong to no log, so that this also works
  * through another open of the same file.
  *
- * <p>A failed append adds its note with plain stores under {@link #LOCK}, which guards all here.
+ * <p>A failed append adds its note with plain stores under the monitor of {@link #ALL}.
  */
 final class AbandonedFrames {
-    static final Object LOCK = new Object();
+    static final AbandonedFrames ALL = new AbandonedFrames();
 
-    /** With room for a few, since the heap may be full when the first is needed. */
-    static @Nullable LogSupply[] logs = new LogSupply[16];
-
-    /** For each of {@link #logs}, the frame's offset and its length. */
-    static long[] frames = new long[2 * logs.length];
-
-    /** Its store pairs with the load in {@link #settle}, which needs no lock while it is 0. */
-    static volatile int count;
+    /**
+     * A note is an array of the log, the frame's offset and length, and the next note, since a constructor would be a
+     * call. The store pairs with the load in {@link #settle}, which needs no lock while there is none.
+     */
+    volatile @Nullable Object @Nullable [] newest;
 
     private AbandonedFrames() {}
 
     static void settle() {
-        if (count > 0) {
-            settleAll();
+        if (ALL.newest != null) {
+            ALL.settleAll();
         }
     }
 
-    private static void settleAll() {
-        synchronized (LOCK) {
-            for (int last = count - 1; last >= 0; last--) {
-                LogSupply log = logs[last];
-                if (log != null) {
-                    giveUp(log, frames[2 * last], frames[2 * last + 1]);
-                }
-                logs[last] = null;
-                count = last;
+    private synchronized void settleAll() {
+        for (@Nullable Object[] note = newest; note != null; note = newest) {
+            if (note[0] instanceof LogSupply log && note[1] instanceof long[] frame) {
+                giveUp(log, frame[0], frame[1]);
             }
+            newest = (Object[]) note[2];
         }
     }
 
-    /** Turns a pending frame into padding. It may be repeated. */
+    /** Turns a pending frame into padding. It may be repeated, and allocates nothing, so a full heap needs no note. */
     static void giveUp(LogSupply log, long frame, long length) {
         long pending = Frame.control(Frame.PENDING, length, log.writer());
         try {

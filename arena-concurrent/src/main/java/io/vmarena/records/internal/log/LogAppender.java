@@ -14,7 +14,6 @@ import io.vmarena.records.internal.stream.ChunkSupply;
 import io.vmarena.records.internal.stream.Lease;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The end of a log's ordered stream. An append takes its place by a CAS of a pending header into the first empty slot.
@@ -59,6 +58,13 @@ public final class LogAppender {
             if (position == NO_ROOM && required) {
                 throw supply.full(size);
             }
+            try {
+                lease.ringIfAsked(supply.bell);
+            } catch (VirtualMachineError noCall) {
+                synchronized (supply.bell) {
+                    supply.bell.errors++; // the record is published, so the error must not get out
+                }
+            }
             return position;
         } catch (OsException refusal) {
             if (required) {
@@ -83,45 +89,26 @@ public final class LogAppender {
         if (frame == NO_ROOM) {
             return NO_ROOM;
         }
-        boolean published = false;
         try {
             if (detached == Chunk.NONE) {
                 write(frame, length, header, source, offset);
             } else {
                 writeLink(frame, detached);
             }
-            published = true;
-        } finally {
+        } catch (RuntimeException | Error failure) {
             try {
-                if (!published) {
-                    AbandonedFrames.giveUp(supply, frame, length);
-                }
-                lease.ringIfAsked(supply.bell); // also for a frame that was given up, which held others back
+                AbandonedFrames.giveUp(supply, frame, length);
+                lease.ringIfAsked(supply.bell); // the frame may have held others back
             } catch (VirtualMachineError noCall) {
-                // Any call may fail now, so this is spelled out here. A record that was published stays so.
-                if (!published) {
-                    synchronized (AbandonedFrames.LOCK) {
-                        int count = AbandonedFrames.count;
-                        if (count == AbandonedFrames.logs.length) {
-                            @Nullable LogSupply[] logs = new LogSupply[2 * count];
-                            long[] frames = new long[4 * count];
-                            for (int i = 0; i < 2 * count; i++) {
-                                logs[i / 2] = AbandonedFrames.logs[i / 2];
-                                frames[i] = AbandonedFrames.frames[i];
-                            }
-                            AbandonedFrames.logs = logs;
-                            AbandonedFrames.frames = frames;
-                        }
-                        AbandonedFrames.logs[count] = supply;
-                        AbandonedFrames.frames[2 * count] = frame;
-                        AbandonedFrames.frames[2 * count + 1] = length;
-                        AbandonedFrames.count = count + 1;
-                    }
-                }
                 synchronized (supply.bell) {
+                    synchronized (AbandonedFrames.ALL) {
+                        AbandonedFrames.ALL.newest =
+                                new Object[] {supply, new long[] {frame, length}, AbandonedFrames.ALL.newest};
+                    }
                     supply.bell.errors++;
                 }
             }
+            throw failure;
         }
         return (detached == Chunk.NONE ? frame : detached + Chunk.HEADER_SIZE) + Frame.HEADER_SIZE;
     }

@@ -35,9 +35,6 @@ public abstract class LogSupply extends ChunkSupply {
     /** Putting a lease here publishes it; a stream's id passes it from one producer to the next. */
     private final Map<Integer, LogLease> leases = new ConcurrentHashMap<>();
 
-    /** Set while an error has left the log half wiped. Changed under the monitor of the stream ids. */
-    private volatile boolean resetUnfinished;
-
     LogSupply(SharedRange range, IntPredicate reserveStream, boolean checksummed, long largestChunk) {
         super(range, checksummed, largestChunk);
         streamIds = new StreamIds(reserveStream);
@@ -108,9 +105,8 @@ public abstract class LogSupply extends ChunkSupply {
         AbandonedFrames.settle();
         LogLease lease = leaseOf(streamIds.next());
         lease.targetSize = Chunk.FIRST_SIZE;
-        synchronized (streamIds) {
+        while (!streamIds.tryOpen()) {
             finishReset();
-            streamIds.open();
         }
         return lease;
     }
@@ -343,9 +339,9 @@ public abstract class LogSupply extends ChunkSupply {
     }
 
     void finishReset() {
-        if (resetUnfinished) {
+        if (streamIds.resetUnfinished) {
             synchronized (streamIds) {
-                if (resetUnfinished) {
+                if (streamIds.resetUnfinished) {
                     clear();
                 }
             }
@@ -361,9 +357,9 @@ public abstract class LogSupply extends ChunkSupply {
             LogHeader.startEmpty(header(), 0);
             epoch.incrementAndGet(); // for a reader that was made meanwhile
             bell.wakeSleepers();
-            resetUnfinished = false;
+            streamIds.resetUnfinished = false;
         } catch (Error fault) {
-            resetUnfinished = true;
+            streamIds.resetUnfinished = true;
             synchronized (bell) {
                 bell.errors++;
             }

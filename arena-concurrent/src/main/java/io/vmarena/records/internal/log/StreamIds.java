@@ -20,19 +20,24 @@ final class StreamIds {
     /** The count of open producers. This object's monitor guards it, and keeps it at 0 during a reset. */
     private int open;
 
+    /** Set while an error has left the log half wiped. Stored under the monitor; pairs with each later call's load. */
+    volatile boolean resetUnfinished;
+
     /** The predicate takes a new id for good, or returns false if another process has it. */
     StreamIds(IntPredicate reserve) {
         this.reserve = reserve;
     }
 
-    /** Returns an id for a producer, which is then counted by {@link #open}. */
+    /** Returns an id for a producer, which is then counted by {@link #tryOpen}. */
     int next() {
         Integer reused = idle.pollFirst();
         return reused != null ? reused : reserveNext();
     }
 
-    synchronized void open() {
-        open++;
+    /** Counts a producer, unless a reset has to be finished first. */
+    synchronized boolean tryOpen() {
+        open += resetUnfinished ? 0 : 1;
+        return !resetUnfinished;
     }
 
     private int reserveNext() {
