@@ -10,6 +10,7 @@ import io.vmarena.ArenaOptions;
 import io.vmarena.GuardedArena;
 import io.vmarena.StackAllocator;
 import io.vmarena.concurrent.ConcurrentArena;
+import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordLog;
 import io.vmarena.records.RecordQueue;
@@ -55,11 +56,21 @@ class CStringTest {
         public static void main(String[] subjects) throws Exception {
             for (String name : subjects) {
                 for (Charset charset : CHARSETS) {
+                    fillGapsWithInaccessiblePages();
                     List<Object> opened = Subject.valueOf(name).open(PAGE_BY_PAGE, Path.of("unused"));
                     readAtEveryEdge(opened.getFirst(), charset);
                     Subject.close(opened);
                 }
                 IO.println(name);
+            }
+        }
+
+        /** Otherwise the next mapping may have a readable neighbour, which hides a read past its end. */
+        private static void fillGapsWithInaccessiblePages() {
+            for (long size : new long[] {128 << 10, 32 << 10}) {
+                for (int i = 0; i < 50; i++) {
+                    VirtualMemory.system().reserve(size);
+                }
             }
         }
 
