@@ -9,8 +9,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * When a linear arena takes work: on its own thread, while it is open, and while no scope is open on it.
  *
- * <p>An {@link Error} can strike between a change of the space and the arena's catching up with it. So {@link #ready}
- * is cleared before each such change and set after, and the next call completes what is missing.
+ * <p>An {@link Error} can strike between a change of the space and the arena's catching up with it. That leaves
+ * {@link #ready} cleared, and the next call completes what is missing.
  *
  * <p>The public methods here and in {@link BumpArena} are not final, because only then does javac give the public
  * subclasses the bridges that reflection needs.

@@ -162,10 +162,13 @@ abstract class BumpArena extends ArenaLifecycle {
 
     private void rewindTo(long position) {
         outdateMarksAbove(position);
-        ready = false;
-        space.rewind(position);
-        followWindow();
-        ready = active;
+        try {
+            space.rewind(position);
+            followWindow();
+        } catch (Error error) {
+            ready = false;
+            throw error;
+        }
     }
 
     private Marks marks() {

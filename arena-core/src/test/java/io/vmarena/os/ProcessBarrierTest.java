@@ -1,10 +1,17 @@
 package io.vmarena.os;
 
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.sun.management.ThreadMXBean;
 import io.vmarena.testing.ChildJvm;
 import io.vmarena.testing.Threads;
+import java.lang.foreign.Arena;
+import java.lang.foreign.FunctionDescriptor;
+import java.lang.foreign.Linker;
+import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
 import java.lang.management.ManagementFactory;
 import java.util.List;
 import java.util.Optional;
@@ -26,9 +33,13 @@ class ProcessBarrierTest {
     }
 
     @Test
-    void soItDoesWhereTheSystemHasNoSuchCall() throws Exception {
-        assertThat(missedOnBothSides(ProcessBarrier.onLinux(name -> Optional.empty())::pass, 300))
-                .isZero();
+    @EnabledOnOs(OS.LINUX)
+    void aRefusedSystemCallGivesWayToAHandshakeWithEveryThread() throws Exception {
+        ChildJvm.Result result = ChildJvm.run(List.of("-Xlog:handshake"), Refused.class);
+
+        assertThat(result.exitCode()).as(result.output()).isZero();
+        assertThat(result.output().lines().filter(line -> line.contains("CloseScopedMemory")))
+                .hasSize(2);
     }
 
     @Test
@@ -70,6 +81,31 @@ class ProcessBarrierTest {
         words.set(RARE_STORED, -1);
         assertThat(busy.get()).isPositive();
         return missed;
+    }
+
+    static final class Refused {
+        private static final long PRIVATE_EXPEDITED = 8;
+
+        private static long lastCommand;
+        private static long result;
+
+        public static void main(String[] arguments) throws Exception {
+            FunctionDescriptor twoLongs = FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG);
+            MethodHandle target = MethodHandles.lookup().findStatic(Refused.class, "syscall", twoLongs.toMethodType());
+            MemorySegment syscall = Linker.nativeLinker().upcallStub(target, twoLongs, Arena.global());
+            ProcessBarrier barrier = ProcessBarrier.onLinux(name -> Optional.of(syscall));
+            barrier.pass();
+            assertThat(lastCommand).isEqualTo(PRIVATE_EXPEDITED);
+
+            result = -1;
+            barrier.pass();
+            ProcessBarrier.onLinux(name -> Optional.of(syscall)).pass();
+        }
+
+        static long syscall(long number, long command) {
+            lastCommand = command;
+            return result;
+        }
     }
 
     static final class Allocation {

@@ -97,10 +97,10 @@ public final class Holes {
     /** Frees a range, and joins it to the holes on both sides. */
     public void give(long start, long end) {
         repairIfDamaged();
-        Hole before = lastFrom(start);
-        Hole after = lastFrom(end);
+        Hole nearest = lastFrom(end);
+        Hole high = nearest != null && nearest.start == end ? nearest : null;
+        Hole before = high == null ? nearest : lastFrom(start);
         Hole low = before != null && before.end() == start ? before : null;
-        Hole high = after != null && after.start == end ? after : null;
         long joinedEnd = high == null ? end : high.end();
         replace(low, high, low == null ? start : low.start, joinedEnd, joinedEnd, joinedEnd);
     }
