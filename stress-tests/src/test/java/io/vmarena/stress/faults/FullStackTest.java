@@ -65,6 +65,7 @@ class FullStackTest {
         }
 
         /** Returns how far this frame is from the end of the stack. */
+        @SuppressWarnings("InfiniteRecursion")
         private int descend(boolean polls) {
             int height;
             try {

@@ -221,8 +221,8 @@ final class Mutations {
             mutation(
                     "queue-chunk-reused-early",
                     RECORDS + "queue/QueueSupply",
-                    "&& lease.reader.read == count",
-                    "",
+                    "Chunk.NONE && lease.reader.read == count",
+                    "Chunk.NONE",
                     junit(QUEUE, "twoProducers")),
             mutation(
                     "sleep-without-barrier",
@@ -309,9 +309,9 @@ final class Mutations {
                     junit(ALERTS, "aWaitingWriterHearsOfRoom")),
             mutation(
                     "claim-ends-without-fence",
-                    RECORDS + "queue/RoomWaiters",
-                    "void reconsider() { VarHandle.fullFence();",
-                    "void reconsider() {",
+                    RECORDS + "queue/QueueSupply",
+                    "VarHandle.fullFence();",
+                    "",
                     junit(ALERTS, "aWaitingWriterHearsOfTheEnd")),
             mutation(
                     "file-set-up-lock-left-out",

@@ -14,6 +14,9 @@ final class Leases {
     /** Forgotten producers hold at most this many chunks, beyond twice those of the producers that come back. */
     private static final int FEWEST_PER_SWEEP = 64;
 
+    /** A sweep, and the renewals after it, cost about as much as this many walks. */
+    private static final int LONG_WALKS_PER_SWEEP = 16;
+
     /** Held for a recall, and to add up the backlog. It comes before the lock of the {@link FreeRoom}. */
     final SpinLock lock = new SpinLock();
 
@@ -28,22 +31,38 @@ final class Leases {
     // These only time the sweeps, and carry no data.
     private final AtomicInteger addedSinceSweep = new AtomicInteger();
     private final AtomicInteger renewedSinceSweep = new AtomicInteger();
+    private final AtomicInteger longWalks = new AtomicInteger();
     private volatile int sweepAt = FEWEST_PER_SWEEP;
 
     Leases(QueueSupply queue) {
         this.queue = queue;
     }
 
+    /** Lists a lease, unless it is listed already. */
     void add(QueueLease lease) {
-        if (addedSinceSweep.incrementAndGet() > sweepAt) {
+        if (!lease.markListed()) {
+            return;
+        }
+        try {
+            if (addedSinceSweep.incrementAndGet() > sweepAt) {
+                sweep();
+            }
+            QueueLease older;
+            do {
+                older = newest.get();
+                lease.older = older;
+            } while (!newest.compareAndSet(older, lease));
+        } catch (Error fault) {
+            lease.listed = false;
+            throw fault;
+        }
+    }
+
+    /** Comes before a walk of the list, so that producers that have gone idle are walked only a few times. */
+    void sweepIfLong() {
+        if (addedSinceSweep.get() > FEWEST_PER_SWEEP && longWalks.incrementAndGet() > LONG_WALKS_PER_SWEEP) {
             sweep();
         }
-        QueueLease older;
-        do {
-            older = newest.get();
-            lease.older = older;
-        } while (!newest.compareAndSet(older, lease));
-        lease.listed = true;
     }
 
     void countRenewal() {
@@ -56,6 +75,7 @@ final class Leases {
             try {
                 sweepAt = FEWEST_PER_SWEEP + 2 * (recallLocked() + renewedSinceSweep.getAndSet(0));
                 addedSinceSweep.set(0);
+                longWalks.set(0);
             } finally {
                 lock.held = false;
             }
@@ -72,6 +92,16 @@ final class Leases {
             boolean busy = lease.isBusy();
             boolean holdsRoom = lease.chunk != Chunk.NONE || !lease.loose.isEmpty(); // racy if busy, and then a hint
             if (!lease.settled && (busy ? !lease.recallIsKnown && (waiting || holdsRoom) : holdsRoom)) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    /** Tells, as a hint, whether some idle producer has more left than a whole chunk, as after a shortened claim. */
+    boolean holdMuchRoom() {
+        for (QueueLease lease = newest.get(); lease != null; lease = lease.older) {
+            if (!lease.settled && !lease.isBusy() && queue.canShrink(lease)) {
                 return true;
             }
         }
@@ -174,8 +204,11 @@ final class Leases {
         List<Pinned> pinned = new ArrayList<>();
         for (QueueLease lease = newest.get(); lease != null; lease = lease.older) {
             if (!lease.settled && lease.isBusy() && lease.chunk != Chunk.NONE) {
-                pinned.add(
-                        new Pinned(lease.chunk, lease.end, lease.recallIsKnown ? lease.recalledAt : System.nanoTime()));
+                lease.wasSeenPinned = true;
+                if (lease.isBusy()) {
+                    pinned.add(new Pinned(
+                            lease.chunk, lease.end, lease.recallIsKnown ? lease.recalledAt : System.nanoTime()));
+                }
             }
         }
         return pinned;

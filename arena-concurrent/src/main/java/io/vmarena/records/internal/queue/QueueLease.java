@@ -20,6 +20,8 @@ final class QueueLease extends Lease {
 
     private static final VarHandle CUT = Handles.field(MethodHandles.lookup(), "cut", long.class);
 
+    private static final VarHandle LISTED = Handles.field(MethodHandles.lookup(), "listed", boolean.class);
+
     final QueueStream reader = new QueueStream(this);
 
     /** A chunk on its way into the run, or the unused end of one on its way out. */
@@ -31,7 +33,15 @@ final class QueueLease extends Lease {
 
     // The writer's own.
     boolean announced;
-    boolean listed;
+
+    /** An error may have cut the announcement short. The reader ignores a second one. */
+    boolean mayBeAnnounced;
+
+    /** Swapped, because threads that wrongly share a producer would otherwise tie the list in a loop. */
+    volatile boolean listed;
+
+    /** Its store and the next look at this lease pair with the writer's leaving and its load of this. */
+    volatile boolean wasSeenPinned;
 
     /** The next in the list of {@link Leases}. The CAS that lists this one, or a recall's store, pairs with a walk. */
     volatile @Nullable QueueLease older;
@@ -52,6 +62,10 @@ final class QueueLease extends Lease {
 
     QueueLease(@Nullable QueueLease predecessor) {
         this.predecessor = predecessor;
+    }
+
+    boolean markListed() {
+        return !listed && LISTED.compareAndSet(this, false, true);
     }
 
     long cutAt(long count) {

@@ -73,9 +73,7 @@ public final class QueueStreamReader extends StreamReader {
     protected int visit(StreamPosition visited, RecordHandler handler, int budget) {
         QueueStream stream = (QueueStream) visited;
         boolean isOrdered = stream.equals(ordered);
-        // Loaded before the count, so that either of them means that the count is final.
-        long keptEnd = stream.lease.keptEnd;
-        boolean intakeEnded = queue.intakeEnded;
+
         int delivered = 0;
         long before = stream.read;
         if (before < stream.known) {
@@ -91,7 +89,7 @@ public final class QueueStreamReader extends StreamReader {
         if (stream.read == stream.known) {
             hasMadeRoom |= stream.read != before; // a recall can now take the chunk
             if (!isOrdered) {
-                afterLastRecord(stream, keptEnd, intakeEnded);
+                afterLastRecord(stream);
             }
         }
         reportRoom();
@@ -106,8 +104,19 @@ public final class QueueStreamReader extends StreamReader {
     }
 
     /** Reads up to the count that is known, which the stream has not reached. */
-    @SuppressWarnings("ReferenceEquality")
     private int read(QueueStream stream, RecordHandler handler, int budget) {
+        int delivered = 0;
+        boolean hasLeftAChunk;
+        do {
+            delivered += readInChunk(stream, handler, budget - delivered);
+            hasLeftAChunk = hasMadeRoom;
+            reportRoom(); // now, as a slow handler may take long over the rest of its turn
+        } while (hasLeftAChunk && stream.read < stream.known);
+        return delivered;
+    }
+
+    @SuppressWarnings("ReferenceEquality")
+    private int readInChunk(QueueStream stream, RecordHandler handler, int budget) {
         int delivered = 0;
         long before = stream.read;
         try {
@@ -117,7 +126,7 @@ public final class QueueStreamReader extends StreamReader {
                 long usedEnd = next == Chunk.NONE ? Long.MAX_VALUE : QueueChunk.usedEnd(memory, stream.chunk);
                 if (stream.position == usedEnd) {
                     follow(stream, next);
-                    continue;
+                    break;
                 }
                 stream.end = Math.min(usedEnd, stream.known - stream.origin);
                 long header = Words.getAcquire(memory, stream.position);
@@ -170,8 +179,14 @@ public final class QueueStreamReader extends StreamReader {
     }
 
     /** Lets the producer's next lease start, and drops a stream that has ended. */
-    private void afterLastRecord(QueueStream stream, long keptEnd, boolean intakeEnded) {
-        boolean ended = keptEnd != QueueLease.UNDECIDED || intakeEnded;
+    private void afterLastRecord(QueueStream stream) {
+        long keptEnd = stream.lease.keptEnd;
+        boolean ended = keptEnd != QueueLease.UNDECIDED || queue.intakeEnded;
+        // Only a count that is loaded after the end is final.
+        if (ended && queue.published(stream.lease) != stream.read) {
+            activate(stream);
+            return;
+        }
         if (stream.successor != null) {
             start(stream.successor);
             stream.successor = null;

@@ -86,9 +86,14 @@ public final class QueueSupply extends ChunkSupply {
     }
 
     @Override
-    protected Lease renew(Lease recalled) {
+    protected Lease renew(Lease held) {
+        QueueLease recalled = (QueueLease) held;
         leases.countRenewal();
-        return new QueueLease((QueueLease) recalled);
+        if (!recalled.mayBeAnnounced) {
+            return new QueueLease(recalled.predecessor);
+        }
+        announce(recalled);
+        return new QueueLease(recalled);
     }
 
     @Override
@@ -96,10 +101,7 @@ public final class QueueSupply extends ChunkSupply {
         QueueLease lease = (QueueLease) held;
         long count = lease.origin + lease.position;
         lease.progress = count | Lease.BUSY; // with a fence, so that a waiter whom this writer misses sees it
-        announce(lease);
-        if (!lease.listed) {
-            leases.add(lease);
-        }
+        leases.add(lease);
         checkWritable();
         giveBack(lease.loose);
         if (lease.chunk != Chunk.NONE && lease.reader.read == count) {
@@ -107,15 +109,14 @@ public final class QueueSupply extends ChunkSupply {
                 lease.startIn(lease.chunk, lease.end, count);
                 return true;
             }
-            lease.loose.start = lease.chunk;
-            lease.loose.end = lease.end;
-            lease.chunk = Chunk.NONE;
-            lease.end = lease.position;
-            giveBack(lease.loose);
+            shrink(lease);
         }
         if (!take(least, preferred, lease.loose)) {
             return false;
         }
+        // Only now, or writers that are refused would pile up for a reader that has stalled.
+        announce(lease);
+        checkWritable();
         lease.progress = lease.moveOn(range.accessible(), count, lease.chunk != Chunk.NONE, free) | Lease.BUSY;
         lease.ringIfAsked(bell); // the reader is to free the last chunk, even if this claim stays open
         giveBack(lease.loose);
@@ -124,6 +125,7 @@ public final class QueueSupply extends ChunkSupply {
 
     void announce(QueueLease lease) {
         if (!lease.announced) {
+            lease.mayBeAnnounced = true;
             announced.add(lease);
             bell.wakeSleepers();
             lease.announced = true;
@@ -152,9 +154,10 @@ public final class QueueSupply extends ChunkSupply {
     @Override
     protected boolean recallRoom(long least) {
         boolean detached = appender.detachIfRead();
+        leases.sweepIfLong();
         long unread = unread();
         // In a queue that is really full, writers would only take the ends of each other's chunks in turn.
-        if (least > range.capacity() - unread || unread > range.capacity() / 4 * 3) {
+        if (least > range.capacity() - unread || (unread > range.capacity() / 4 * 3 && !leases.holdMuchRoom())) {
             return detached;
         }
         if (leases.mayHoldRoom(waiters.hasAny() && waiters.keptForOthers() == 0)) {
@@ -163,9 +166,36 @@ public final class QueueSupply extends ChunkSupply {
         return true; // the reader or another recall may have made room meanwhile
     }
 
+    /** A writer that merely finds its lease ended has made no room, and waking others for it would never end. */
     @Override
-    protected void afterRecall() {
-        waiters.reconsider();
+    protected void afterRecall(Lease held) {
+        QueueLease lease = (QueueLease) held;
+        VarHandle.fullFence();
+        if (lease.settled) {
+            return;
+        }
+        if (lease.chunk != Chunk.NONE || lease.wasSeenPinned) {
+            waiters.reconsider();
+        } else {
+            waiters.wakeNext();
+        }
+    }
+
+    @Override
+    protected boolean canShrink(Lease lease) {
+        return lease.end - lease.position > fullChunkSize;
+    }
+
+    @Override
+    protected void shrink(Lease held) {
+        QueueLease lease = (QueueLease) held;
+        giveBack(lease.loose);
+        long keptEnd = lease.reader.read == lease.origin + lease.position ? lease.chunk : free.roundUp(lease.position);
+        lease.loose.start = keptEnd;
+        lease.loose.end = lease.end;
+        lease.end = keptEnd == lease.chunk ? lease.position : keptEnd;
+        lease.chunk = keptEnd == lease.chunk ? Chunk.NONE : lease.chunk;
+        giveBack(lease.loose);
     }
 
     @Override
@@ -200,6 +230,7 @@ public final class QueueSupply extends ChunkSupply {
     }
 
     public long backlog() {
+        leases.sweepIfLong();
         leases.lock.lock();
         try {
             return unread();

@@ -78,9 +78,8 @@ final class RoomWaiters {
         }
     }
 
-    /** Follows the end of a claim that a recall had met. */
+    /** Follows the end of a claim that a recall had met, and a fence. */
     void reconsider() {
-        VarHandle.fullFence();
         if (hasAny()) {
             for (RoomWait wait : waiting) {
                 if (wait.aside) {

@@ -94,7 +94,15 @@ public abstract class ChunkSupply {
     }
 
     /** Learns that a recalled lease is no longer busy. */
-    protected void afterRecall() {}
+    protected void afterRecall(Lease lease) {}
+
+    /** Tells whether a lease has far more room left than it needs, and {@link #shrink} would take it back. */
+    protected boolean canShrink(Lease lease) {
+        return false;
+    }
+
+    /** Takes back what a busy lease has not used of its chunk. */
+    protected void shrink(Lease lease) {}
 
     /** Settles whether the record that a lease has just published came before the {@link #shutDown}. */
     protected boolean isInTime(Lease lease) {

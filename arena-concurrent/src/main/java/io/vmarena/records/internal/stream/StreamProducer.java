@@ -134,7 +134,7 @@ public final class StreamProducer implements Producer {
     private void answerAlerts(Lease held) {
         held.ringIfAsked(supply.bell);
         if (held.isRecalled()) {
-            supply.afterRecall();
+            supply.afterRecall(held);
         }
     }
 
@@ -202,8 +202,32 @@ public final class StreamProducer implements Producer {
     @Override
     public void abort() {
         checkClaimIsOpen();
-        Fill.zero(memory, lease.position + Frame.HEADER_SIZE, claimedLength() - Frame.HEADER_SIZE);
-        dropClaim(lease);
+        Lease held = lease;
+        if (!supply.canShrink(held)) {
+            Fill.zero(memory, held.position + Frame.HEADER_SIZE, claimedLength() - Frame.HEADER_SIZE);
+            dropClaim(held);
+            return;
+        }
+        dropSoiledClaim(held);
+        try {
+            if (enter(held)) {
+                supply.shrink(held);
+                leave(held);
+            }
+        } catch (VirtualMachineError fault) {
+            held.progress = held.origin + held.position;
+            synchronized (supply.bell) {
+                supply.bell.errors++;
+            }
+        }
+    }
+
+    /** Leaves the wipe to whoever next writes under this lease. */
+    private void dropSoiledClaim(Lease held) {
+        held.claimLimit = 0;
+        held.copyLimit = 0;
+        held.soiledEnd = held.position + claimedLength();
+        dropClaim(held);
     }
 
     private long claimedLength() {
@@ -425,8 +449,7 @@ public final class StreamProducer implements Producer {
             held.claimLimit = 0;
             held.copyLimit = 0;
             if (held.claimedHeader != Frame.EMPTY) {
-                held.soiledEnd = held.position + claimedLength();
-                dropClaim(held);
+                dropSoiledClaim(held);
             }
             supply.release(held);
             lease = NO_LEASE;

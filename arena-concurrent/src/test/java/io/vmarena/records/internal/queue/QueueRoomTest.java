@@ -21,6 +21,7 @@ import io.vmarena.testing.Threads;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.lang.ref.WeakReference;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Future;
@@ -280,6 +281,79 @@ class QueueRoomTest {
             assertThat(drain(largeReader)).hasSize(536 + 4096);
             large.trim();
             assertThat(large.committed()).isZero();
+        }
+    }
+
+    @Test
+    void aWaiterThatHasSteppedAsideStaysAsideWhileOthersAreRecalled() throws Exception {
+        queue.append(0, payload(0, CAPACITY / 2));
+        queue.producer().claim(0, 8);
+        drain(reader);
+        Threads.startAndAwaitParking(() -> queue.tryAppend(1, payload(1, CAPACITY / 4 * 3), FOREVER));
+        Producer other = queue.producer();
+        assertThat(other.tryAppend(2, payload(2, 8), FOREVER)).isTrue();
+        for (int round = 0; round < 500; round++) {
+            assertThat(drain(reader)).containsExactly(2);
+            queue.trim();
+            other.append(2, payload(2, 8));
+        }
+    }
+
+    @Test
+    void aWaiterGetsInWhileTheReaderIsStillInItsTurn() throws Exception {
+        Producer producer = queue.producer();
+        while (producer.tryAppend(0, payload(0, 8000))) {}
+        long backlog = queue.backlog();
+        Future<Boolean> waiter = Threads.startAndAwaitParking(() -> queue.tryAppend(1, payload(1, 8000), FOREVER));
+        int[] handled = {0};
+        reader.poll(
+                (type, payload) -> {
+                    if (++handled[0] == 100) {
+                        assertThat(waiter).succeedsWithin(Duration.ofMinutes(1));
+                        assertThat(queue.backlog()).isLessThan(backlog - 80 * 8000);
+                    }
+                },
+                101);
+        assertThat(handled[0]).isEqualTo(101);
+    }
+
+    @Test
+    void whatWasAbortedOrShortenedIsUsableAlsoInAQueueThatIsNearlyFull() {
+        Producer aborting = queue.producer();
+        aborting.claim(0, CAPACITY - 1000);
+        aborting.abort();
+        aborting.claim(0, 32);
+        Producer shortening = queue.producer();
+        shortening.claim(0, CAPACITY / 5);
+        shortening.publish(0);
+        queue.append(1, payload(1, CAPACITY / 100 * 78));
+        queue.append(2, payload(2, CAPACITY / 6));
+        assertThat(drain(reader)).containsExactlyInAnyOrder(0, 1, 2);
+    }
+
+    @Test
+    void aChunkThatIsRecalledDuringItsLastHandlerCallIsFreeAfterThatPoll() {
+        queue.producer().append(1, payload(1, CAPACITY / 10 * 6));
+        reader.poll((type, payload) -> queue.trim(), 1);
+        assertThat(queue.tryAppend(2, payload(2, CAPACITY / 10 * 6))).isTrue();
+    }
+
+    @Test
+    void producersThatAreRefusedDoNotPileUpForAStalledReader() {
+        QueueSupply supply =
+                QueueSupply.create(ArenaOptions.defaults().withCapacity(4096), VirtualMemory.system(), 256);
+        try (RecordQueue full = Records.queueOn(supply)) {
+            full.append(0, payload(0, 4072));
+            Producer patient = full.producer();
+            for (int i = 0; i < 5000; i++) {
+                assertThat(full.producer().tryAppend(1, payload(1, 8))).isFalse();
+                assertThat(patient.tryAppend(1, payload(1, 8))).isFalse();
+            }
+            assertThat(supply.announced).hasSize(1);
+            RecordReader fullReader = full.reader();
+            drain(fullReader);
+            patient.append(1, payload(1, 8));
+            assertThat(drain(fullReader)).containsExactly(1);
         }
     }
 }
