@@ -26,6 +26,9 @@ abstract class BumpArena extends ArenaLifecycle {
     /** The space's window under this arena's lifetime. */
     MemorySegment window;
 
+    /** The thread that may zero free memory unchecked. Null if another could unmap it, or if it holds poison. */
+    private final @Nullable Thread soleWriter = space.exclusive && !space.poison ? owner : null;
+
     private @Nullable Marks marks;
 
     /** Creates the arena that owns a space. */
@@ -44,8 +47,7 @@ abstract class BumpArena extends ArenaLifecycle {
 
     @Override
     public MemorySegment allocate(long size, long alignment) {
-        long start = claim(size, alignment, true);
-        wipe(start, size);
+        long start = claimZeroed(size, alignment, true);
         return window.asSlice(start, size);
     }
 
@@ -60,12 +62,8 @@ abstract class BumpArena extends ArenaLifecycle {
 
     @Override
     public @Nullable MemorySegment tryAllocate(long size, long alignment) {
-        long start = claim(size, alignment, false);
-        if (start == REFUSED) {
-            return null;
-        }
-        wipe(start, size);
-        return window.asSlice(start, size);
+        long start = claimZeroed(size, alignment, false);
+        return start == REFUSED ? null : window.asSlice(start, size);
     }
 
     @Override
@@ -74,6 +72,27 @@ abstract class BumpArena extends ArenaLifecycle {
             return guarded.allocateString(() -> super.allocateFrom(string, charset));
         }
         return super.allocateFrom(string, charset);
+    }
+
+    /** A small block comes first, with the fewest tests, because a loop that holds any call reloads every field. */
+    private long claimZeroed(long size, long alignment, boolean orThrow) {
+        Requests.check(size, alignment);
+        long start = space.nextStart(alignment);
+        if (size <= UncheckedFill.SMALL
+                && start <= space.limit - UncheckedFill.SMALL
+                && ready
+                && isSame(soleWriter, Thread.currentThread())) {
+            space.top = start + size;
+            if (start < space.dirty) {
+                UncheckedFill.zero(space.base + start, size); // it may spill into what follows, which is free
+            }
+            return start;
+        }
+        start = claim(size, alignment, orThrow);
+        if (start != REFUSED) {
+            wipe(start, size);
+        }
+        return start;
     }
 
     /** Returns the offset of a new block in the window, as the window is afterwards. */
@@ -111,16 +130,7 @@ abstract class BumpArena extends ArenaLifecycle {
     }
 
     final void wipe(long start, long size) {
-        if (start >= space.dirty) {
-            return;
-        }
-        // What follows the newest block is free, so the wipe may spill into it unless that would erase poison.
-        if (size <= UncheckedFill.SMALL
-                && space.exclusive
-                && !space.poison
-                && start <= space.limit - UncheckedFill.SMALL) {
-            UncheckedFill.zero(space.base + start, size);
-        } else {
+        if (start < space.dirty) {
             Fill.with((byte) 0, window, start, Math.min(size, space.dirty - start));
         }
     }
