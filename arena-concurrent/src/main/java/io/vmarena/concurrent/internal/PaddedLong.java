@@ -10,9 +10,7 @@ public final class PaddedLong {
 
     // 120 bytes a side, because prefetchers fetch 64-byte lines in pairs.
     private long a0, a1, a2, a3, a4, a5, a6, a7, a8, a9, a10, a11, a12, a13, a14;
-    /** Stored directly only after an error, when a call might fail. */
-    volatile long value;
-
+    private volatile long value;
     private long z0, z1, z2, z3, z4, z5, z6, z7, z8, z9, z10, z11, z12, z13, z14;
 
     public long getVolatile() {

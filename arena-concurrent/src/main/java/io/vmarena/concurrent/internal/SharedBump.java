@@ -8,7 +8,8 @@ import io.vmarena.internal.Usage;
 import io.vmarena.os.OsException;
 import io.vmarena.os.VirtualMemory;
 import java.lang.foreign.MemorySegment;
-import java.util.concurrent.atomic.AtomicLong;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 
 /** The offset that threads move with a CAS, and only over pages that are committed already. */
 public final class SharedBump {
@@ -21,16 +22,26 @@ public final class SharedBump {
     /** Set in the offset during a trim. It lies beyond every limit, so that nothing fits meanwhile. */
     private static final long TRIMMING = 1L << 60;
 
+    private static final VarHandle TOP = Handles.field(MethodHandles.lookup(), "top", long.class);
+    private static final VarHandle FRESH_FROM = Handles.field(MethodHandles.lookup(), "freshFrom", long.class);
+
     private final Reservation reservation;
     private final SharedRange range;
     private final MemorySegment memory;
     private final long base;
 
-    /** Every change is a CAS or a release store, and pairs with the load that starts the next allocation. */
-    private final PaddedLong top = new PaddedLong();
-
     /** Bytes from here on were never handed out. Raised before the offset drops, and read after a winning CAS. */
-    private final AtomicLong freshFrom = new AtomicLong();
+    private volatile long freshFrom;
+
+    // Not a PaddedLong: no load passes the previous CAS, so the time of one more would add to every allocation.
+    @SuppressWarnings("unused")
+    private long a0, a1, a2, a3, a4, a5, a6, a7, a8, a9, a10, a11, a12, a13, a14;
+
+    /** Every change is a CAS or a volatile store, and pairs with the load that starts the next allocation. */
+    private volatile long top;
+
+    @SuppressWarnings("unused")
+    private long z0, z1, z2, z3, z4, z5, z6, z7, z8, z9, z10, z11, z12, z13, z14;
 
     public SharedBump(ArenaOptions options, VirtualMemory os) {
         reservation = new Reservation(os, options.withShared(true));
@@ -50,17 +61,17 @@ public final class SharedBump {
     }
 
     public long used() {
-        return top.getVolatile() & ~TRIMMING;
+        return top & ~TRIMMING;
     }
 
     /** Tries once, and returns an offset, {@link #NO_ROOM} or {@link #LOST_RACE}. Small enough to inline everywhere. */
     public long takeOnce(long size, long alignment) {
-        long seen = top.getVolatile();
+        long seen = top;
         long start = Requests.alignOffset(base, seen, alignment);
         if (size > range.limit() - start) {
             return NO_ROOM;
         }
-        return top.compareAndSet(seen, start + size) ? start : LOST_RACE;
+        return TOP.compareAndSet(this, seen, start + size) ? start : LOST_RACE;
     }
 
     /** Takes committed memory. Lock-free, and never calls the system. */
@@ -112,12 +123,12 @@ public final class SharedBump {
     }
 
     private long nextStart(long alignment) {
-        return Requests.alignOffset(base, top.getVolatile(), alignment);
+        return Requests.alignOffset(base, top, alignment);
     }
 
     private boolean makeRoom(long size, long alignment) {
         range.checkOpen();
-        long seen = top.getVolatile();
+        long seen = top;
         if (seen >= TRIMMING) {
             range.lock();
             range.lock.held = false;
@@ -133,12 +144,15 @@ public final class SharedBump {
 
     /** Tells whether a range just taken from this offset on was never handed out before. */
     public boolean isFresh(long start) {
-        return start >= freshFrom.get();
+        return start >= freshFrom;
     }
 
-    /** Zeroes the part of a range just taken that may hold old data, and leaves fresh pages untouched. */
+    /**
+     * Zeroes the part of a range just taken that may hold old data, and leaves fresh pages untouched. Nobody wipes ahead
+     * of the offset: if such a thread stalled, the others would have to wait for it or leave a gap.
+     */
     public void wipe(long start, long size) {
-        long dirty = Math.min(size, freshFrom.get() - start);
+        long dirty = Math.min(size, freshFrom - start);
         if (dirty > 0) {
             Fill.zero(memory, start, dirty);
         }
@@ -146,12 +160,15 @@ public final class SharedBump {
 
     /** Takes back a range that nobody has written to, if it is still the last. */
     public boolean giveBack(long start, long end) {
-        return top.getVolatile() == end && top.compareAndSet(end, start);
+        return top == end && TOP.compareAndSet(this, end, start);
     }
 
     /** Takes back a range that may have been written to, if it is still the last. */
     public boolean giveBackDirty(long start, long end) {
-        freshFrom.accumulateAndGet(end, Math::max);
+        long seen = freshFrom;
+        while (seen < end && !FRESH_FROM.compareAndSet(this, seen, end)) {
+            seen = freshFrom;
+        }
         return giveBack(start, end);
     }
 
@@ -176,11 +193,11 @@ public final class SharedBump {
             long used;
             do {
                 used = used();
-            } while (!top.compareAndSet(used, used | TRIMMING));
+            } while (!TOP.compareAndSet(this, used, used | TRIMMING));
             try {
                 range.lowerLimit(reservation.trim(used, Math.max(used, range.limit())));
             } finally {
-                top.value = used;
+                top = used;
             }
         } finally {
             range.lock.held = false;

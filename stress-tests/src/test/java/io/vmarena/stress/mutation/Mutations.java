@@ -38,8 +38,8 @@ final class Mutations {
             mutation(
                     "offset-cas-to-store",
                     CONCURRENT + "internal/SharedBump",
-                    "return top.compareAndSet(seen, start + size) ? start : LOST_RACE;",
-                    "top.setRelease(start + size); return start;",
+                    "return TOP.compareAndSet(this, seen, start + size) ? start : LOST_RACE;",
+                    "top = start + size; return start;",
                     jcstress(DisjointBlocks.class),
                     junit(LINCHECK, "allocationsThatCommit"),
                     junit(ARENA, "refusedRequests")),
