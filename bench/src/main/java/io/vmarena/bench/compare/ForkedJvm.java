@@ -20,7 +20,6 @@ final class ForkedJvm {
             // What the peers need to be at their best.
             "-Xms1g",
             "-Xmx1g",
-            "-XX:+AlwaysPreTouch",
             "-XX:+UseParallelGC",
             "-XX:+UseTransparentHugePages",
             "--add-opens=java.base/jdk.internal.misc=ALL-UNNAMED",

@@ -36,7 +36,7 @@ final class Jmh {
     static final String OPERATIONS = "operations";
 
     private static final TimeValue ITERATION = TimeValue.milliseconds(200);
-    private static final int WARM_UPS = 5;
+    private static final int WARM_UPS = 4;
     private static final int MEASUREMENTS = 3;
 
     private final ToIntBiFunction<Case, Map<Case, Rate>> forksWanted;

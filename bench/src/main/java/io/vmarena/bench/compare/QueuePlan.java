@@ -22,22 +22,24 @@ final class QueuePlan {
     final List<Target> targets = new ArrayList<>();
     final Table headline;
 
+    /** A peer is left out where it has been seen far behind another. The headline has them all. */
     QueuePlan() {
-        table(1, "32", 3, 1.3, SHARED_RING, RING_EACH, AERON, ARRAY, XADD, DISRUPTOR);
+        table(1, "32", 3, 1.3, SHARED_RING, RING_EACH, AERON, XADD, DISRUPTOR);
         headline = table(2, "32", 3, 1.3, SHARED_RING, RING_EACH, AERON, ARRAY, XADD, DISRUPTOR);
         table(4, "32", 1, NONE, RING_EACH);
-        table(1, "256", 1.1, 1, SHARED_RING, RING_EACH, AERON, ARRAY, XADD, DISRUPTOR);
-        table(2, "256", 1.1, 1, SHARED_RING, RING_EACH, AERON, ARRAY, XADD, DISRUPTOR);
-        table(1, "4096", 0.95, 0.95, SHARED_RING, RING_EACH, AERON, ARRAY, XADD, DISRUPTOR);
-        table(2, "4096", 0.95, 0.95, SHARED_RING, RING_EACH, AERON, ARRAY, XADD, DISRUPTOR);
-        table(1, "mixed", 1.5, NONE, SHARED_RING, RING_EACH, AERON, ARRAY, XADD, DISRUPTOR);
-        table(2, "mixed", 1.5, NONE, SHARED_RING, RING_EACH, AERON, ARRAY, XADD, DISRUPTOR);
+        table(1, "256", 1.1, 1, SHARED_RING, RING_EACH, DISRUPTOR);
+        table(2, "256", 1.1, 1, SHARED_RING, RING_EACH, DISRUPTOR);
+        table(1, "4096", 0.95, 0.95, SHARED_RING, RING_EACH, DISRUPTOR);
+        table(2, "4096", 0.95, 0.95, SHARED_RING, RING_EACH, DISRUPTOR);
+        table(1, "mixed", 1.5, NONE, RING_EACH, ARRAY, DISRUPTOR);
+        table(2, "mixed", 1.5, NONE, RING_EACH, ARRAY);
     }
 
     private Table table(int producers, String size, double producerFactor, double appendFactor, String... peers) {
         boolean small = size.equals("32");
         List<Contender> contenders = new ArrayList<>();
-        for (String ours : producers > 2 ? List.of("vmarenaProducer") : List.of("vmarenaProducer", "vmarenaAppend")) {
+        for (String ours :
+                appendFactor == NONE ? List.of("vmarenaProducer") : List.of("vmarenaProducer", "vmarenaAppend")) {
             contenders.add(queue(ours));
             contenders.add(queue(ours).with("Waiting", "reader", Reader.WAITING.name()));
             if (producers == 1 || small) {

@@ -1,5 +1,6 @@
 package io.vmarena.bench.jmh;
 
+import io.vmarena.concurrent.internal.Handles;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -26,11 +27,17 @@ final class Bare {
 
     /** An offset that threads share, with no back-off. */
     static final class Cas {
-        private static final VarHandle SLOT = MethodHandles.arrayElementVarHandle(long[].class);
-        private static final int MIDDLE = 16;
+        private static final VarHandle OFFSET = Handles.field(MethodHandles.lookup(), "offset", long.class);
 
         private final MemorySegment memory;
-        private final long[] padded = new long[2 * MIDDLE];
+
+        @SuppressWarnings("unused")
+        private long a0, a1, a2, a3, a4, a5, a6, a7, a8, a9, a10, a11, a12, a13, a14;
+
+        private volatile long offset;
+
+        @SuppressWarnings("unused")
+        private long z0, z1, z2, z3, z4, z5, z6, z7, z8, z9, z10, z11, z12, z13, z14;
 
         Cas(MemorySegment memory) {
             this.memory = memory;
@@ -40,14 +47,14 @@ final class Bare {
             long seen;
             long start;
             do {
-                seen = (long) SLOT.getVolatile(padded, MIDDLE);
+                seen = offset;
                 start = (seen + alignment - 1) & -alignment;
-            } while (!SLOT.compareAndSet(padded, MIDDLE, seen, start + size));
+            } while (!OFFSET.compareAndSet(this, seen, start + size));
             return memory.asSlice(start, size);
         }
 
         void reset() {
-            SLOT.setVolatile(padded, MIDDLE, 0L);
+            offset = 0;
         }
     }
 }

@@ -12,6 +12,7 @@ import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SegmentAllocator;
+import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.OperationsPerInvocation;
@@ -87,15 +88,29 @@ public class GrowthBenchmark {
 
     @Benchmark
     public void rawHugePages() {
-        fillMapping(true);
+        onMapping(true, this::writeToBlocks);
     }
 
     @Benchmark
     public void rawSmallPages() {
-        fillMapping(false);
+        onMapping(false, this::writeToBlocks);
     }
 
-    private void fillMapping(boolean hugePages) {
+    /** The limit for any allocator that takes one CAS for each block. */
+    @Benchmark
+    public void bareCasHugePages() {
+        onMapping(true, memory -> fillFrom(new Bare.Cas(memory)::allocate));
+    }
+
+    private void writeToBlocks(MemorySegment memory) {
+        inBatches(offset -> {
+            for (int i = 0; i < BATCH; i++) {
+                memory.set(JAVA_LONG, offset + i * size, i);
+            }
+        });
+    }
+
+    private static void onMapping(boolean hugePages, Consumer<MemorySegment> work) {
         VirtualMemory os = VirtualMemory.system();
         long mapped = TOTAL + VirtualMemory.HUGE_PAGE_SIZE;
         long address = os.reserve(mapped);
@@ -104,12 +119,7 @@ public class GrowthBenchmark {
         if (hugePages) {
             os.adviseHugePages(base, TOTAL);
         }
-        MemorySegment memory = NativeAccess.segment(base, TOTAL, Arena.global());
-        inBatches(offset -> {
-            for (int i = 0; i < BATCH; i++) {
-                memory.set(JAVA_LONG, offset + i * size, i);
-            }
-        });
+        work.accept(NativeAccess.segment(base, TOTAL, Arena.global()));
         os.unmap(address, mapped);
     }
 }
