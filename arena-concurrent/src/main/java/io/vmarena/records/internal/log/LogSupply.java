@@ -2,6 +2,7 @@ package io.vmarena.records.internal.log;
 
 import io.vmarena.concurrent.internal.SharedRange;
 import io.vmarena.internal.Fill;
+import io.vmarena.os.OsException;
 import io.vmarena.records.internal.frame.Checksum;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
@@ -133,7 +134,11 @@ public abstract class LogSupply extends ChunkSupply {
         AbandonedFrames.settle();
         LogLease lease = (LogLease) held;
         if (lease.givenUp > 0) {
-            commitRoom(preferred); // or each shortened claim beyond the commit step would waste a chunk
+            try {
+                commitRoom(preferred); // or each shortened claim beyond the commit step would waste a chunk
+            } catch (OsException noRoomToSpare) {
+                // The claim itself may still fit.
+            }
         }
         if (lease.claimedChunk == Chunk.NONE
                 && (markOpening(least) == Chunk.NONE

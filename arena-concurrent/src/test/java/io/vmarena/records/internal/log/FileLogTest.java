@@ -12,12 +12,14 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
 import io.vmarena.os.NativeAccess;
+import io.vmarena.os.OsException;
 import io.vmarena.os.SharedFile;
 import io.vmarena.records.DamagedLogException;
 import io.vmarena.records.LogReader;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordLog;
 import io.vmarena.records.RecordReader;
+import io.vmarena.records.Records;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.stream.StreamProducer;
 import io.vmarena.testing.Threads;
@@ -35,6 +37,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -313,6 +316,26 @@ class FileLogTest {
         try (RecordLog log = RecordLog.open(file)) {
             log.append(120, payload(120, 8));
             assertThat(drain(log.reader()).stream().filter(type -> type >= 100)).isEqualTo(range(100, 121));
+        }
+    }
+
+    @Test
+    void aClaimAfterAShortenedOneNeedsRoomOnlyForItself(@TempDir(factory = OnTmpfs.class) Path folder)
+            throws IOException {
+        AtomicBoolean full = new AtomicBoolean();
+        ArenaOptions options = ArenaOptions.defaults().withCommitStep(4096).withInitialCommit(256 << 10);
+        LogSupply supply = LogFileOpener.open(folder.resolve("log"), options, true, 64 << 10, () -> {
+            if (full.get()) {
+                throw new OsException("fallocate", 28, "No space left on device (errno 28)");
+            }
+        });
+        try (RecordLog log = Records.logOn(supply);
+                Producer producer = log.producer()) {
+            full.set(true);
+            while (producer.tryClaim(1, 100_000) != null) {
+                producer.publish(1000);
+            }
+            assertThat(log.used()).isGreaterThan(200_000);
         }
     }
 }
