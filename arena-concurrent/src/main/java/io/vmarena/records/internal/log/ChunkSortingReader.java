@@ -28,8 +28,12 @@ public abstract class ChunkSortingReader extends StreamReader {
         this.log = log;
     }
 
-    /** Deals with a frame that is no intact record or padding. Returns the records delivered, or {@link #DRY}. */
-    abstract int resolve(LogStream stream, RecordHandler handler);
+    /**
+     * Deals with a frame that is no intact record or padding. Returns the records delivered, or {@link #DRY}.
+     *
+     * @param fruitless whether this visit has delivered nothing so far
+     */
+    abstract int resolve(LogStream stream, RecordHandler handler, boolean fruitless);
 
     @Override
     protected final int visit(StreamPosition visited, RecordHandler handler, int budget) {
@@ -49,7 +53,7 @@ public abstract class ChunkSortingReader extends StreamReader {
             } else if (header != Frame.EMPTY && !Frame.isRecord(header) && Frame.kind(header) == Frame.PADDING) {
                 stream.position += Frame.controlLength(header);
             } else {
-                int resolved = resolve(stream, handler);
+                int resolved = resolve(stream, handler, delivered == 0);
                 if (resolved == DRY) {
                     return delivered;
                 }

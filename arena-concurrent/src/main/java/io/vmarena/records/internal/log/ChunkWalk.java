@@ -2,26 +2,25 @@ package io.vmarena.records.internal.log;
 
 import io.vmarena.internal.Requests;
 import io.vmarena.records.internal.frame.Chunk;
-import io.vmarena.records.internal.frame.Words;
 import java.lang.foreign.MemorySegment;
 
 /** Steps from chunk to chunk in a log that ends at {@code top}, also past one whose claim is damaged. */
 final class ChunkWalk {
     private ChunkWalk() {}
 
-    /** Returns the size of the chunk at this offset, or 0 if its claim is invalid. */
+    /** Returns the size of the chunk at this offset, or 0 if neither of its words tells it. */
     static long sizeAt(MemorySegment memory, long chunk, long top) {
-        return fitting(Chunk.size(Words.getAcquire(memory, chunk), chunk), chunk, top);
+        return fitting(Chunk.size(ChunkHeader.claim(memory, chunk), chunk), chunk, top);
     }
 
     static int streamAt(MemorySegment memory, long chunk) {
-        return Chunk.stream(Words.getAcquire(memory, chunk), chunk);
+        return Chunk.stream(ChunkHeader.claim(memory, chunk), chunk);
     }
 
-    /** Returns the offset of the chunk after one whose claim is invalid, or the top. */
+    /** Returns the offset of the chunk after one whose size is lost, or the top. */
     static long afterDamaged(LogSupply log, long damaged, long top) {
         MemorySegment memory = log.view(top);
-        long size = fitting(Chunk.sizeInState(memory, damaged), damaged, top);
+        long size = fitting(Chunk.sizeInState(memory, damaged), damaged, top); // garbage may pass for a claim
         if (size > 0) {
             return damaged + size;
         }
@@ -36,6 +35,7 @@ final class ChunkWalk {
     private static boolean isConfirmed(MemorySegment memory, long chunk, long top) {
         long end = chunk + sizeAt(memory, chunk, top);
         return end > chunk
+                && !ChunkHeader.isClaimDamaged(memory, chunk)
                 && (Chunk.isSealed(memory, chunk)
                         || Chunk.isOpen(memory, chunk)
                         || end == top

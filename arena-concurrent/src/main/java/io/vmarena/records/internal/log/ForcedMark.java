@@ -27,6 +27,19 @@ record ForcedMark(long from, long to, List<Rest> rests) {
     /** The part of a chunk from {@code position} to {@code end}. */
     record Rest(long chunk, long position, long end) {}
 
+    static ForcedMark empty(long offset) {
+        return new ForcedMark(offset, offset, List.of());
+    }
+
+    boolean isAheadOf(ForcedMark other) {
+        return to != other.to ? to > other.to : from < other.from;
+    }
+
+    /** Tells whether a force found a frame in a slot, so that a header of zero there is damage. */
+    static boolean hadFrameAt(MemorySegment header, long chunk, long slot) {
+        return slot < filledTo(header, chunk) || covers(header, slot);
+    }
+
     static boolean covers(MemorySegment header, long position) {
         for (int slot = 0; slot < SLOTS; slot++) {
             ForcedMark mark = read(header, slot);

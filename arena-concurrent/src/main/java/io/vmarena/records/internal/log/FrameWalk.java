@@ -109,6 +109,21 @@ final class FrameWalk {
         return asControl;
     }
 
+    /** Tells whether a header is that of an end or of padding with one bit flipped, and not that of a record. */
+    boolean heldNoRecord(long slot, long header) {
+        boolean unused = false;
+        for (int bit = 0; bit < Long.SIZE; bit++) {
+            long mended = header ^ 1L << bit;
+            unused |=
+                    mended == Frame.END_HEADER || (Frame.kind(mended) == Frame.PADDING && Frame.argument(mended) == 0);
+        }
+        for (int bit = 0; unused && bit < Long.SIZE; bit++) {
+            long mended = header ^ 1L << bit;
+            unused = !Frame.isRecord(mended) || afterIntact(slot, mended) == NONE;
+        }
+        return unused;
+    }
+
     /** Tries each frame that follows, and the end of the data, as the end of a record of the same type. */
     private long endWithSizeMended(long slot, long header) {
         long limit = Math.min(end, slot + ChunkSupply.LARGEST_FULL_SIZE);
@@ -222,7 +237,7 @@ final class FrameWalk {
 
     /** A producer that died left its chunk open with no record after its claim, or had written nothing to it. */
     boolean mayHaveDiedAt(long chunk, long slot) {
-        return Chunk.isOpen(memory, chunk) ? firstSureFrame(slot) == NONE : isZeroFrom(Chunk.secondWord(chunk));
+        return ChunkHeader.isOpen(memory, chunk) ? firstSureFrame(slot) == NONE : isZeroFrom(Chunk.secondWord(chunk));
     }
 
     /** Returns the offset after the last word that is not zero. */

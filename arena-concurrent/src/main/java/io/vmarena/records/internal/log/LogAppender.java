@@ -254,7 +254,7 @@ public final class LogAppender {
     }
 
     private long framesOf(long chunk) {
-        long end = Chunk.end(supply.view(chunk + Chunk.HEADER_SIZE), chunk);
+        long end = ChunkHeader.end(supply.view(chunk + Chunk.HEADER_SIZE), chunk);
         long first = chunk + Chunk.HEADER_SIZE;
         return Span.between(first, Math.clamp(end, first, chunk + ChunkSupply.LARGEST_FULL_SIZE));
     }

@@ -70,7 +70,7 @@ public final class LogEnd {
             LogCursor.Place place = entry.getValue();
             places.remove(stream);
             long end = place.chunk() + ChunkWalk.sizeAt(memory, place.chunk(), top);
-            if (!Chunk.isSealed(memory, place.chunk())) {
+            if (!ChunkHeader.isSealed(memory, place.chunk())) {
                 long tail = new FrameWalk(log, checksum, stream, end).tail(place.chunk() + place.offset());
                 if (tail < end) {
                     places.put(stream, new LogCursor.Place(place.chunk(), (int) (tail - place.chunk())));

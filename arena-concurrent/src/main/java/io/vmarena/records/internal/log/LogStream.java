@@ -8,8 +8,11 @@ import java.lang.foreign.MemorySegment;
 final class LogStream extends StreamPosition {
     final int id;
 
-    /** Counts the visits that found nothing. */
-    int dryVisits;
+    /** How many more visits may take an empty slot for an idle writer without a check. */
+    int uncheckedVisits;
+
+    /** The last empty slot that needed no report. */
+    long idleAt;
 
     private long[] waiting = new long[2];
     private int first;
@@ -24,7 +27,8 @@ final class LogStream extends StreamPosition {
     }
 
     void enter(MemorySegment memory, long next) {
-        end = Math.min(Chunk.end(memory, next), memory.byteSize());
+        end = Math.min(ChunkHeader.end(memory, next), memory.byteSize());
+        uncheckedVisits = 0;
         chunk = next;
         position = next + Chunk.HEADER_SIZE;
     }

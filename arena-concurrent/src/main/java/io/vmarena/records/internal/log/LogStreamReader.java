@@ -35,6 +35,9 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
     /** The top when the poll began. */
     private long horizon;
 
+    /** Whether this poll has found that the file has a writer. */
+    private boolean sawWriter;
+
     public LogStreamReader(LogSupply log, DamageReports reports) {
         super(log);
         this.reports = reports;
@@ -104,6 +107,7 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
 
     @Override
     protected void refresh() {
+        sawWriter = false;
         horizon = log.top();
         if (horizon > log.start()) {
             cover(horizon);
@@ -125,12 +129,18 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
             if (size == 0) {
                 throw skipDamagedChunk();
             }
+            DamagedLogException mended = ChunkHeader.isClaimDamaged(memory, frontier)
+                    ? report(frontier, "a chunk's header is invalid, but its copy is intact, so nothing is lost", false)
+                    : null;
             if (stream >= 0 && stream != Chunk.DETACHED_STREAM) {
                 admit(stream, frontier);
             } else {
                 passed++;
             }
             frontier += size;
+            if (mended != null) {
+                throw mended;
+            }
         }
         return frontier < horizon;
     }
@@ -161,10 +171,10 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
     }
 
     @Override
-    int resolve(LogStream stream, RecordHandler handler) {
+    int resolve(LogStream stream, RecordHandler handler, boolean fruitless) {
         long header = stream.header;
         if (header == Frame.EMPTY) {
-            return log.isFile() ? resolveEmptySlot(stream) : DRY;
+            return log.isFile() && isCheckDue(stream, fruitless) ? checkEmptySlot(stream) : DRY;
         }
         if (Frame.isRecord(header)) {
             return stepOverDamage(stream, "a record does not match its checksum or its chunk");
@@ -189,12 +199,36 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
         return stepOverDamage(stream, "a record's header is invalid");
     }
 
+    /** A poll that returns 0 ends a replay, so without a writer it may not leave a new slot unchecked. */
+    private boolean isCheckDue(LogStream stream, boolean fruitless) {
+        if (stream.uncheckedVisits == 0 || stream.waitingCount() > 0 || isAwaited(stream)) {
+            return true;
+        }
+        stream.uncheckedVisits--;
+        if (fruitless && stream.idleAt != stream.position) {
+            sawWriter = sawWriter || !log.header().isReadOnly() || log.hasWriters();
+            if (!sawWriter) {
+                return true;
+            }
+            stream.idleAt = stream.position;
+        }
+        return false;
+    }
+
+    /** Only a check that finds the stream idle excuses the next ones: damage may be followed by more. */
+    private int checkEmptySlot(LogStream stream) {
+        stream.uncheckedVisits = 0;
+        int resolved = resolveEmptySlot(stream);
+        if (resolved == DRY) {
+            stream.uncheckedVisits = VISITS_PER_CHECK - 1;
+            stream.idleAt = stream.position;
+        }
+        return resolved;
+    }
+
     /** A writer may have published between the first look and the proof of its end, hence each second look. */
     private int resolveEmptySlot(LogStream stream) {
         boolean superseded = stream.waitingCount() > 0;
-        if (!superseded && !isAwaited(stream) && stream.dryVisits++ % VISITS_PER_CHECK != 0) {
-            return DRY;
-        }
         FrameWalk frames = framesOf(stream);
         boolean unfinished;
         if (stream.id == Chunk.ORDERED_STREAM) {
@@ -209,7 +243,7 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
             stream.position = isUnchanged(stream) ? stream.end : stream.position;
             return 0;
         } else {
-            unfinished = Chunk.isOpen(memory, stream.chunk);
+            unfinished = ChunkHeader.isOpen(memory, stream.chunk);
         }
         if (!isUnchanged(stream)) {
             return 0;
@@ -248,7 +282,7 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
     }
 
     private boolean hadForcedFrame(LogStream stream) {
-        return stream.position < ForcedMark.filledTo(log.header(), stream.chunk);
+        return ForcedMark.hadFrameAt(log.header(), stream.chunk, stream.position);
     }
 
     private boolean isAwaited(LogStream stream) {
@@ -263,7 +297,7 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
         return stream.id == Chunk.ORDERED_STREAM
                 ? log.hasWriters()
                 : stream.chunk >= log.settled()
-                        && !Chunk.isSealed(memory, stream.chunk)
+                        && !ChunkHeader.isSealed(memory, stream.chunk)
                         && log.isStreamAlive(stream.id);
     }
 
@@ -315,11 +349,18 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
     }
 
     private DamagedLogException damageAt(LogStream stream, String problem) {
-        return damage(stream.position, stream.position + Frame.HEADER_SIZE, problem);
+        long position = stream.position + Frame.HEADER_SIZE;
+        return framesOf(stream).heldNoRecord(stream.position, stream.header)
+                ? report(position, problem + "; no record was there", false)
+                : damage(stream.position, position, problem);
     }
 
     private DamagedLogException damage(long frame, long position, String problem) {
+        return report(position, problem, log.wasForced(frame));
+    }
+
+    private DamagedLogException report(long position, String problem, boolean forcedDataLost) {
         checkNotReset(); // what a reset leaves behind looks like damage
-        return reports.of(log.usage().name(), position, problem, log.wasForced(frame));
+        return reports.of(log.usage().name(), position, problem, forcedDataLost);
     }
 }

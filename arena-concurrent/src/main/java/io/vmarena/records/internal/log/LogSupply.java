@@ -281,7 +281,7 @@ public abstract class LogSupply extends ChunkSupply {
         if (chunk < start() || chunk > bound - Chunk.ALIGNMENT || chunk % Chunk.ALIGNMENT != 0) {
             return Chunk.NONE;
         }
-        long claim = Words.getAcquire(view(bound), chunk);
+        long claim = ChunkHeader.claim(view(bound), chunk);
         long size = Chunk.size(claim, chunk);
         return size > 0 && size <= bound - chunk && Chunk.stream(claim, chunk) == stream ? chunk + size : Chunk.NONE;
     }

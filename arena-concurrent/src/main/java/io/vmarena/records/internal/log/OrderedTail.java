@@ -32,7 +32,7 @@ final class OrderedTail {
             return false;
         }
         MemorySegment memory = log.view(top);
-        long end = Chunk.end(memory, chunk);
+        long end = ChunkHeader.end(memory, chunk);
         FrameWalk frames = new FrameWalk(log, log.newChecksum(), Chunk.ORDERED_STREAM, end);
         boolean changed = false;
         long slot = chunk + Chunk.HEADER_SIZE;

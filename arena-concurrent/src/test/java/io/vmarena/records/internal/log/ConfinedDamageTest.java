@@ -9,6 +9,7 @@ import static io.vmarena.records.internal.log.Damage.readAll;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.vmarena.records.DamagedLogException;
 import io.vmarena.records.LogReader;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordLog;
@@ -138,6 +139,7 @@ class ConfinedDamageTest {
             cursor = reader.cursor();
         }
         flip(file, LogHeader.FILE_SIZE + 3, 16);
+        flip(file, LogHeader.FILE_SIZE + 11, 16);
         try (RecordLog log = RecordLog.openReadOnly(file)) {
             Reading reading = readAll(log.reader(log.reader(cursor).cursor()));
             assertThat(reading.positions()).containsExactly((long) LogHeader.FILE_SIZE);
@@ -219,5 +221,33 @@ class ConfinedDamageTest {
         Reading reading = read();
         assertThat(reading.types()).containsExactly(2);
         assertThat(reading.positions()).isEqualTo(positions);
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {1, 0xFF})
+    void aDamagedClaimIsReportedAndCostsNothingWhileTheStateRepeatsIt(int bits) throws IOException {
+        List<Long> chunks = new ArrayList<>();
+        try (RecordLog log = RecordLog.open(file)) {
+            chunks.add(log.append(0, payload(0, 4)) - 24);
+            chunks.add(log.append(1, payload(1, 20_000)) - 24);
+            log.append(2, payload(2, 20_000));
+            for (int type : range(3, 5)) {
+                Producer producer = log.producer();
+                chunks.add(log.positionOf(producer.claim(type, 4).copyFrom(payload(type, 4))) - 24);
+                producer.publish();
+                if (type == 4) {
+                    producer.close();
+                }
+            }
+            log.force();
+        }
+        for (long chunk : chunks) {
+            flip(file, chunk + 3, bits);
+        }
+        append(5, 6);
+        Reading reading = read();
+        assertThat(reading.types()).containsExactlyInAnyOrderElementsOf(range(0, 6));
+        assertThat(reading.positions()).isEqualTo(chunks);
+        assertThat(reading.reports()).noneMatch(DamagedLogException::wasForced);
     }
 }

@@ -123,7 +123,7 @@ class DamagedFileTest {
 
     @Test
     void aDamagedChunkHeaderCostsThatChunkAlone() throws IOException {
-        read(content -> content[LogHeader.FILE_SIZE + 3] ^= 16);
+        read(content -> Arrays.fill(content, LogHeader.FILE_SIZE, LogHeader.FILE_SIZE + Chunk.HEADER_SIZE, (byte) -1));
         assertThat(reported).containsExactly((long) LogHeader.FILE_SIZE);
         assertThat(delivered)
                 .containsExactlyInAnyOrderElementsOf(IntStream.range(0, RECORDS)

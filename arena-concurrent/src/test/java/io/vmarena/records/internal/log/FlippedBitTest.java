@@ -163,7 +163,7 @@ class FlippedBitTest {
         throw new AssertionError("The reports do not end");
     }
 
-    /** Returns the records whose frame, link or chunk's claim holds this byte. */
+    /** Returns the records whose frame or link holds this byte. */
     private List<Integer> recordsThatNeed(int offset) {
         long link = LogHeader.FILE_SIZE;
         while (word(link) != Frame.link(chunkOf(positions[LARGE]))) {
@@ -177,8 +177,8 @@ class FlippedBitTest {
                 .toList();
     }
 
-    private boolean needs(long frame, long end, int offset) {
-        return (offset >= frame && offset < end) || (offset & -Long.BYTES) == chunkOf(frame);
+    private static boolean needs(long frame, long end, int offset) {
+        return offset >= frame && offset < end;
     }
 
     private long chunkOf(long offset) {

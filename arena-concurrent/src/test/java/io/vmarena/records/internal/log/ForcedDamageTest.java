@@ -12,10 +12,15 @@ import io.vmarena.ArenaOptions;
 import io.vmarena.records.DamagedLogException;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordLog;
+import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.log.Damage.Reading;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -183,5 +188,87 @@ class ForcedDamageTest {
                 .filteredOn(DamagedLogException::wasForced)
                 .map(DamagedLogException::position)
                 .containsExactly(positions.getFirst());
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {0, 65})
+    void aLaterWriterRegainsWhatACrowdOfProducersPushedOutOfTheMark(int mebibytes) throws IOException {
+        ArenaOptions roomy = ArenaOptions.defaults();
+        try (RecordLog log = RecordLog.open(file, roomy)) {
+            write(log, log.producer(), 2);
+            log.producer().claim(0, (mebibytes << 20) + 8);
+            for (int i = 0; i < 3 * ForcedMark.MOST_RESTS; i++) {
+                log.producer().append(0, payload(0, 8));
+            }
+            log.producer().claim(0, ((mebibytes + 1) << 20));
+            log.force();
+        }
+        try (RecordLog log = RecordLog.open(file, roomy)) {
+            log.force();
+            assertThat(isMarked(positions.getLast() + (mebibytes << 20) + 4096)).isEqualTo(mebibytes == 0);
+            log.force();
+        }
+        flip(file, positions.getLast(), 1);
+        assertThat(recover().reports()).map(DamagedLogException::wasForced).containsExactly(true);
+    }
+
+    private boolean isMarked(long position) throws IOException {
+        LogSupply supply = LogFileOpener.open(file, OPTIONS, false, 256, () -> {});
+        try {
+            return supply.wasForced(position);
+        } finally {
+            supply.close();
+        }
+    }
+
+    @Test
+    void jobsThatReuseAStreamBesideAnIdleWriterDoNotCrowdTheMark() throws IOException {
+        try (RecordLog idle = RecordLog.open(file, OPTIONS)) {
+            for (int job = 0; job < ForcedMark.MOST_RESTS + 16; job++) {
+                try (RecordLog log = RecordLog.open(file, OPTIONS)) {
+                    positions.add(publishOne(log, log.producer()));
+                    log.force();
+                }
+            }
+            assertThat(readAll(idle.reader()).reports()).isEmpty();
+        }
+        flip(file, positions.getFirst(), 1);
+        flip(file, positions.getLast(), 1);
+        assertThat(recover().reports()).map(DamagedLogException::wasForced).containsExactly(true, true);
+    }
+
+    private static long publishOne(RecordLog log, Producer producer) {
+        long position = log.positionOf(producer.claim(0, 4).copyFrom(payload(0, 4)));
+        producer.publish();
+        return position;
+    }
+
+    @Test
+    void aFlippedBitInAnEndOrInPaddingIsNoLossOfForcedData() throws IOException {
+        long padding;
+        long end;
+        try (RecordLog log = RecordLog.open(file, OPTIONS)) {
+            try (Producer producer = log.producer()) {
+                padding = publishOne(log, producer) + 8;
+                publishOne(log, producer); // becomes the padding
+                end = publishOne(log, producer) + 8;
+            }
+            log.force();
+        }
+        try (FileChannel channel = FileChannel.open(file, StandardOpenOption.WRITE)) {
+            ByteBuffer header = ByteBuffer.allocate(8).order(ByteOrder.LITTLE_ENDIAN);
+            channel.write(header.putLong(0, Frame.unused(16)), padding);
+        }
+        for (long frame : new long[] {padding, end}) {
+            for (int bit = 0; bit < Long.SIZE; bit++) {
+                flip(file, frame + bit / 8, 1 << (bit % 8));
+                Reading reading = recover();
+                assertThat(reading.types()).hasSize(2);
+                assertThat(reading.reports())
+                        .map(DamagedLogException::wasForced)
+                        .containsExactly(false);
+                flip(file, frame + bit / 8, 1 << (bit % 8));
+            }
+        }
     }
 }
