@@ -1,6 +1,7 @@
 package io.vmarena.records.internal.file;
 
-import java.util.BitSet;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 
 /**
  * Reserves stream numbers for one writer, a block at a time. The kernel searches a file's locks one by one and merges
@@ -15,22 +16,23 @@ public final class StreamLocks {
 
     private final WriterLocks locks;
 
-    // By each block's first number, and guarded by this object.
-    private final BitSet asked = new BitSet();
-    private final BitSet held = new BitSet();
+    /** The answer for each block that was asked for, by its first number. An entry publishes nothing else. */
+    private final Map<Integer, Boolean> held = new ConcurrentHashMap<>();
 
     public StreamLocks(WriterLocks locks) {
         this.locks = locks;
     }
 
     /** Takes a number for good, or returns false if another writer has it. */
-    public synchronized boolean reserve(int id) {
+    public boolean reserve(int id) {
         int size = Math.clamp(Integer.highestOneBit(id) / NUMBERS_PER_BLOCK, 1, LARGEST_BLOCK);
         int first = id & -size;
-        if (!asked.get(first)) {
-            held.set(first, locks.tryLockStreams(first, size));
-            asked.set(first);
+        Boolean answer = held.get(first);
+        if (answer == null) {
+            // A writer may take its own lock twice, so racing threads both ask, and a stalled one holds up nobody.
+            answer = locks.tryLockStreams(first, size);
+            held.putIfAbsent(first, answer);
         }
-        return held.get(first);
+        return answer;
     }
 }
