@@ -25,7 +25,10 @@ public final class Backoff {
 
     private static final int LAST_ROUND = ROUNDS_BEFORE_PARKING + 6;
 
-    private Backoff() {}
+    /** Reading the clock, unlike a pause, takes time from the other thread of the same core. */
+private static final int SPINS_PER_CLOCK = 8;
+
+private Backoff() {}
 
     /** Pauses after a failed CAS, for longer if this call has lost {@code earlierLosses} already. */
     public static void afterLostRace(int earlierLosses) {
@@ -38,11 +41,12 @@ public final class Backoff {
         if (start - deadline >= 0) {
             return false;
         }
-        do {
-            Thread.onSpinWait();
-        } while (System.nanoTime() - start < HEAD_START_NANOS);
-        return true;
-    }
+        spinUntil(start + HEAD_START_NANOS);
+return true; }
+
+/** Yields as it waits: where threads outnumber cores, the one that it waits for may need this core. */
+@SuppressWarnings("ThreadPriorityCheck")
+public static void spinUntil(long nanoTime) { while (System.nanoTime() - nanoTime < 0) { spin(SPINS_PER_CLOCK); Thread.yield(); } }
 
     private static void spin(int times) {
         for (int spins = times; spins > 0; spins--) {

@@ -285,8 +285,7 @@ final class Mutations {
             mutation(
                     "late-record-not-settled",
                     RECORDS + "stream/StreamProducer",
-                    "&& !supply.isInTime(held)",
-                    "",
+                    "!supply.isInTime(held)", "false",
                     jcstress(ShutdownAgainstPublish.class),
                     junit(ALERTS, "aShutdownDeliversJustTheWritesThatReturned")),
             mutation(
@@ -298,8 +297,7 @@ final class Mutations {
             mutation(
                     "append-ignores-late-shutdown",
                     RECORDS + "queue/QueueAppender",
-                    "if (queue.shutDown) { queue.checkWritable(); }",
-                    "",
+                    "queue.shutDown || !scope.isAlive()", "false",
                     junit(ALERTS, "aShutdownDeliversJustTheWritesThatReturned")),
             mutation(
                     "room-reported-without-fence",

@@ -1,41 +1,77 @@
 package io.vmarena.records.internal.frame;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
 import io.vmarena.internal.Segments;
+import io.vmarena.os.NativeAccess;
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.util.Objects;
 
-/** Copies callers' payloads into frames. */
+/**
+ * Writes frames by address. The JDK checks the caller's segment as ever, but its checks of the target would cost more
+ * than a short record does, so they are the writer's: the frame lies in a chunk of its own, the scope of that memory
+ * was alive a moment ago, and it stays reachable until the write is done. Closed memory stays accessible for that long.
+ */
 public final class Payloads {
     /** A copy of this constant size becomes a few moves, where any other is a call that costs as much as the record. */
     private static final long BLOCK = 32;
 
+    /** Lets the compiler see that an address is in bounds and aligned. Real addresses have at most 57 bits. */
+    private static final long FRAME_MASK = (1L << 62) - Frame.ALIGNMENT;
+
+    /** A constant with no lifetime, so that its checks compile away. */
+    private static final MemorySegment ALL = NativeAccess.segment(0, Long.MAX_VALUE, Arena.global());
+
     private Payloads() {}
 
-    public static boolean isShort(MemorySegment payload, long size) {
-        return size >= BLOCK && size <= 2 * BLOCK && Segments.isExact(payload);
+    public static boolean isShort(MemorySegment source, long size) {
+        return Long.compareUnsigned(size - BLOCK, BLOCK) <= 0 && Segments.isExact(source);
     }
 
-    public static void copyShort(MemorySegment payload, long from, MemorySegment memory, long offset, long size) {
-        MemorySegment.copy(Segments.exact(payload), from, Segments.exact(memory), offset, BLOCK);
-        long rest = size - BLOCK;
-        if (rest > 0) {
-            MemorySegment.copy(Segments.exact(payload), from + rest, Segments.exact(memory), offset + rest, BLOCK);
+    /** Copies a payload that {@link #isShort} into the frame at an address. */
+    public static void copyShort(MemorySegment source, long offset, long frame, long size) {
+        long payload = (frame & FRAME_MASK) + Frame.HEADER_SIZE;
+        copyBlock(Segments.exact(source), offset, payload);
+        if (size > BLOCK) {
+            long rest = (size - BLOCK) & (2 * BLOCK - 1);
+            copyBlock(Segments.exact(source), offset + rest, payload + rest);
         }
     }
 
-    public static void copy(MemorySegment payload, long from, MemorySegment memory, long offset, long size) {
+    /** By words, since the JDK's own short copy does not serve a target that might overlap its source. */
+    private static void copyBlock(MemorySegment source, long offset, long address) {
+        MemorySegment block = source.asSlice(offset, BLOCK); // one check of the bounds for all
+long first = block.get(JAVA_LONG_UNALIGNED, 0);
+        long second = block.get(JAVA_LONG_UNALIGNED, Long.BYTES);
+        long third = block.get(JAVA_LONG_UNALIGNED, 2 * Long.BYTES);
+        long fourth = block.get(JAVA_LONG_UNALIGNED, 3 * Long.BYTES);
+        ALL.set(JAVA_LONG_UNALIGNED, address, first);
+        ALL.set(JAVA_LONG_UNALIGNED, address + Long.BYTES, second);
+        ALL.set(JAVA_LONG_UNALIGNED, address + 2 * Long.BYTES, third);
+        ALL.set(JAVA_LONG_UNALIGNED, address + 3 * Long.BYTES, fourth);
+    }
+
+    /** Copies a payload of 0 bytes to 1 GiB into the frame at an address. */
+    public static void copy(MemorySegment source, long offset, long frame, long size) {
         if (size == 0) {
+            Objects.checkFromIndexSize(offset, 0, source.byteSize());
             return;
         }
+        long payload = (frame & FRAME_MASK) + Frame.HEADER_SIZE;
         // The size again, but visibly positive: a caller's slice escapes in the JDK's check for empty ranges.
         long count = (size - 1 & Integer.MAX_VALUE) + 1;
         // The same call twice: in the first the compiler knows the payload's class, whatever others the program uses.
-        if (Segments.isExact(payload)) {
-            MemorySegment.copy(
-                    Segments.exact(payload), JAVA_BYTE, from, Segments.exact(memory), JAVA_BYTE, offset, count);
+        if (Segments.isExact(source)) {
+            MemorySegment.copy(Segments.exact(source), JAVA_BYTE, offset, ALL, JAVA_BYTE, payload, count);
         } else {
-            MemorySegment.copy(payload, JAVA_BYTE, from, Segments.exact(memory), JAVA_BYTE, offset, count);
+            MemorySegment.copy(source, JAVA_BYTE, offset, ALL, JAVA_BYTE, payload, count);
         }
+    }
+
+    /** Publishes the frame at an address with a release store. */
+    public static void setHeader(long frame, long header) {
+        Words.setRelease(ALL, frame & FRAME_MASK, header);
     }
 }

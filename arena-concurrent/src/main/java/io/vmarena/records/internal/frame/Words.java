@@ -1,9 +1,11 @@
 package io.vmarena.records.internal.frame;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
 import io.vmarena.internal.Segments;
 import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
 
@@ -12,9 +14,14 @@ public final class Words {
     private static final VarHandle WORD =
             JAVA_LONG.withOrder(ByteOrder.LITTLE_ENDIAN).varHandle();
 
-    private Words() {}
+    private static final ValueLayout.OfLong PLAIN = JAVA_LONG_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
 
-    public static long getAcquire(MemorySegment memory, long offset) {
+private Words() {}
+
+    /** For a word that an earlier acquiring load has shown to be written. */
+public static long get(MemorySegment memory, long offset) { return memory.get(PLAIN, offset); }
+
+public static long getAcquire(MemorySegment memory, long offset) {
         return (long) WORD.getAcquire(Segments.exact(memory), offset);
     }
 

@@ -117,7 +117,7 @@ public final class LogAppender {
     private void write(long frame, long length, long header, MemorySegment source, long offset) {
         VarHandle.storeStoreFence(); // a reader takes a payload under an empty header for damage
         MemorySegment memory = supply.view(frame + length);
-        Payloads.copy(source, offset, memory, frame + Frame.HEADER_SIZE, Frame.payloadSize(header));
+        Payloads.copy(source, offset, memory.address() + frame, Frame.payloadSize(header));
         if (supply.checksummed) {
             Checksum checksum = checksums.borrow();
             checksum.write(memory, frame, header);

@@ -12,6 +12,7 @@ import io.vmarena.records.internal.stream.ChunkSupply;
 import io.vmarena.records.internal.stream.Lease;
 import io.vmarena.records.internal.stream.Wait;
 import java.lang.foreign.MemorySegment;
+import java.lang.ref.Reference;
 import java.time.Duration;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -28,6 +29,8 @@ public final class QueueAppender {
     final QueueLease lease = new QueueLease(null);
 
     private final QueueSupply queue;
+private final MemorySegment.Scope scope;
+private final long base;
 
     /** Held while the next chunk is found. It guards the lease's loose room and target size. */
     private final SpinLock replacing = new SpinLock();
@@ -45,6 +48,8 @@ public final class QueueAppender {
 
     QueueAppender(QueueSupply queue) {
         this.queue = queue;
+scope = queue.range.accessible().scope();
+base = queue.range.accessible().address();
         lease.progress = DETACHED;
     }
 
@@ -64,19 +69,17 @@ public final class QueueAppender {
         try {
             try {
                 // After the CAS, so either this sees the shutdown or the reader's last look sees the frame.
-                if (queue.shutDown) {
-                    queue.checkWritable();
-                }
-                MemorySegment memory = queue.range.accessible();
-                Payloads.copy(source, offset, memory, frame + Frame.HEADER_SIZE, size);
-                Words.setRelease(memory, frame, Frame.recordHeader(type, size));
+                if (queue.shutDown || !scope.isAlive()) { queue.checkWritable(); }
+if (Payloads.isShort(source, size)) { Payloads.copyShort(source, offset, base + frame, size); } else { Payloads.copy(source, offset, base + frame, size); }
+Payloads.setHeader(base + frame, Frame.recordHeader(type, size));
             } catch (RuntimeException unreadableOrShutDown) {
                 refusal = unreadableOrShutDown;
                 giveUp(frame, length);
             }
             settled = true;
             lease.ringIfAsked(queue.bell);
-        } catch (Error fault) {
+Reference.reachabilityFence(this);
+} catch (Error fault) {
             if (!settled) {
                 synchronized (this) {
                     abandoned = new Object[] {new long[] {frame, length}, abandoned};

@@ -11,6 +11,7 @@ import io.vmarena.os.OsException;
 import io.vmarena.records.internal.frame.Checksum;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
+import io.vmarena.records.internal.frame.Payloads;
 import io.vmarena.records.internal.frame.Words;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
@@ -31,7 +32,7 @@ public abstract class ChunkSupply {
                 Lease.class,
                 StreamProducer.class,
                 DeliveryLoop.class,
-                Words.class,
+                Words.class, Payloads.class,
                 Frame.class,
                 Fill.class,
                 Segments.class,

@@ -3,6 +3,7 @@ package io.vmarena.records.internal.stream;
 import io.vmarena.records.RecordHandler;
 import java.io.IOException;
 import java.io.InputStream;
+import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 
 /**
@@ -24,7 +25,10 @@ abstract class DeliveryLoop {
      */
     abstract int run(StreamReader reader, StreamPosition stream, RecordHandler handler, int limit);
 
-    static DeliveryLoop of(Class<?> handlerClass) {
+    /** Like {@link #run}, where all up to the stream's end is known to be published and has no checksum. */
+abstract int runOverPublished(MemorySegment memory, StreamPosition stream, RecordHandler handler, int limit);
+
+static DeliveryLoop of(Class<?> handlerClass) {
         return COPIES.get(handlerClass);
     }
 

@@ -13,6 +13,7 @@ import io.vmarena.records.internal.frame.Words;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.lang.ref.Reference;
 import java.time.Duration;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -25,7 +26,9 @@ import org.jspecify.annotations.Nullable;
 public final class StreamProducer implements Producer {
     private static final VarHandle CLOSED = Handles.field(MethodHandles.lookup(), "closed", boolean.class);
 
-    /** Has no room, so a closed producer needs no check of its own on the fast path. */
+    private static final long NONE = -1;
+
+/** Has no room, so a closed producer needs no check of its own on the fast path. */
     private static final Lease NO_LEASE = new Lease();
 
     /** Few calls for small claims, and little enough to stay in the first cache until it is written. */
@@ -37,7 +40,9 @@ public final class StreamProducer implements Producer {
     private final ChunkSupply supply;
     private final @Nullable Checksum checksum;
     private final int overhead;
-    private MemorySegment memory;
+    private final MemorySegment.Scope scope;
+private final long base;
+private MemorySegment memory;
     private Lease lease;
 
     /** Swapped, because a lease that was released twice would serve two producers. Carries no other data. */
@@ -52,6 +57,8 @@ public final class StreamProducer implements Producer {
         overhead = (int) supply.overhead;
         checksum = supply.newChecksum();
         memory = supply.view(0);
+scope = memory.scope();
+base = memory.address();
         lease = supply.lease();
     }
 
@@ -81,8 +88,7 @@ public final class StreamProducer implements Producer {
 
     private @Nullable MemorySegment open(int type, long size, boolean required, @Nullable Duration timeout) {
         try {
-            if (!(memory.scope().isAlive() && tryEnter(size, lease.claimLimit))
-                    && !makeRoom(size, true, required, timeout)) {
+            if (!tryEnter(lease, size, lease.claimLimit - lease.position) && !makeRoom(size, true, required, timeout)) {
                 return null;
             }
             MemorySegment payload = Segments.exact(memory).asSlice(lease.position + Frame.HEADER_SIZE, size);
@@ -99,12 +105,9 @@ public final class StreamProducer implements Producer {
         }
     }
 
-    private boolean tryEnter(long size, long limit) {
-        Lease held = lease;
-        return size >= 0
-                && size <= limit - held.position - overhead
-                && held.claimedHeader == Frame.EMPTY
-                && enter(held);
+    private boolean tryEnter(Lease held, long size, long room) {
+        // One branch for all: a size that is negative or too large, or the header of an open claim, sets the sign.
+return (size | (room - overhead - size) | (held.claimedHeader << Integer.SIZE)) >= 0 && scope.isAlive() && enter(held);
     }
 
     private boolean enter(Lease held) {
@@ -185,18 +188,9 @@ public final class StreamProducer implements Producer {
         Words.setRelease(memory, frame, header);
         held.position = next;
         held.claimedHeader = Frame.EMPTY;
-        boolean alerted = true;
-        try {
-            alerted = leave(held);
-        } catch (StackOverflowError noCall) {
-            held.progress = held.origin + next;
-            synchronized (supply.bell) {
-                supply.bell.errors++;
-            }
-        }
-        if (alerted && supply.shutDown && !supply.isInTime(held)) {
-            supply.checkWritable();
-        }
+boolean alerted = true;
+try { alerted = leave(held); } catch (StackOverflowError noCall) { held.progress = held.origin + next; synchronized (supply.bell) { supply.bell.errors++; } }
+if (alerted && supply.shutDown) { checkInTime(held); }
     }
 
     @Override
@@ -246,7 +240,6 @@ public final class StreamProducer implements Producer {
 
     @Override
     public void append(int type, MemorySegment source, long offset, long size) {
-        Objects.checkFromIndexSize(offset, size, source.byteSize());
         write(type, source, offset, size, true, null);
     }
 
@@ -257,7 +250,6 @@ public final class StreamProducer implements Producer {
 
     @Override
     public boolean tryAppend(int type, MemorySegment source, long offset, long size) {
-        Objects.checkFromIndexSize(offset, size, source.byteSize());
         return write(type, source, offset, size, false, null);
     }
 
@@ -270,7 +262,6 @@ public final class StreamProducer implements Producer {
     public boolean tryAppend(int type, MemorySegment source, long offset, long size, Duration timeout)
             throws InterruptedException {
         Wait.checkMayStart(timeout);
-        Objects.checkFromIndexSize(offset, size, source.byteSize());
         boolean written = write(type, source, offset, size, false, timeout);
         if (!written) {
             Wait.checkInterrupt();
@@ -278,20 +269,32 @@ public final class StreamProducer implements Producer {
         return written;
     }
 
-    private boolean write(
-            int type, MemorySegment source, long offset, long size, boolean required, @Nullable Duration timeout) {
-        boolean entered = false;
+    /** Kept below the size of bytecode up to which the compiler inlines a hot method. */
+    private boolean write(int type, MemorySegment source, long offset, long size, boolean required, @Nullable Duration timeout) {
+        // Loaded once, so that even threads that wrongly share this producer write only where there is memory.
+        Lease held = lease;
+        long frame = held.position;
+        long next = NONE;
+        boolean published = false;
+        boolean alerted = true;
         try {
-            entered = tryEnter(size, lease.copyLimit) || makeRoom(size, false, required, timeout);
-            if (entered) {
-                copy(source, offset, size);
-                publishFrame(Frame.recordHeader(type, size));
+            if (!tryEnter(held, size, held.copyLimit - frame)) {
+                frame = enterToCopy(offset, size, source.byteSize(), required, timeout);
+                if (frame == NONE) {
+                    return false;
+                }
+                held = lease;
             }
-            return entered;
+            next = frame + Frame.recordLength(size, overhead);
+            copyAndPublish(type, source, offset, size, frame);
+            held.position = next;
+            published = true;
+            alerted = leave(held);
+            Reference.reachabilityFence(this);
         } catch (RuntimeException | Error failure) {
-            Lease held = lease;
-            if (entered) {
-                held.soiledEnd = held.position + overhead + size;
+            held = lease;
+            if (next != NONE) {
+                held.soiledEnd = next;
                 held.copyLimit = 0;
                 held.claimLimit = 0;
             }
@@ -299,26 +302,58 @@ public final class StreamProducer implements Producer {
                 held.progress = held.origin + held.position;
             }
             if (failure instanceof Error) {
-                synchronized (supply.bell) {
-                    supply.bell.errors++;
+                Bell bell = supply.bell;
+                synchronized (bell) {
+                    bell.errors++;
                 }
             } else {
                 answerAlerts(held);
             }
-            throw failure;
+            if (!published) {
+                throw failure;
+            }
+        }
+        if (alerted && supply.shutDown) {
+            checkInTime(held);
+        }
+        return true;
+    }
+
+    private void checkInTime(Lease held) {
+        if (!supply.isInTime(held)) {
+            supply.checkWritable();
         }
     }
 
-    private void copy(MemorySegment source, long offset, long size) {
-        long payload = lease.position + Frame.HEADER_SIZE;
+    /** Returns where the frame goes, or {@link #NONE}. It is not given the source, which would then escape. */
+    private long enterToCopy(long offset, long size, long sourceSize, boolean required, @Nullable Duration timeout) {
+        Objects.checkFromIndexSize(offset, size, sourceSize);
+        if (!makeRoom(size, false, required, timeout)) {
+            return NONE;
+        }
+        supply.range.checkOpen(); // finding room may have taken long
+        long frame = lease.position;
+        if (size > lease.copyLimit - frame - overhead) {
+            throw new IllegalStateException("A producer is for one thread at a time, and another is using this one");
+        }
+        return frame;
+    }
+
+    private void copyAndPublish(int type, MemorySegment source, long offset, long size, long frame) {
+        long address = base + frame;
         if (allShort && Payloads.isShort(source, size)) {
-            Payloads.copyShort(source, offset, memory, payload, size);
+            Payloads.copyShort(source, offset, address, size);
         } else {
             if (allShort) {
                 allShort = false; // once only, as this field is outside the padding
             }
-            Payloads.copy(source, offset, memory, payload, size);
+            Payloads.copy(source, offset, address, size);
         }
+        long header = Frame.recordHeader(type, size);
+        if (checksum != null) {
+            checksum.write(memory, frame, header);
+        }
+        Payloads.setHeader(address, header);
     }
 
     /** Returns true with the lease entered, or false with it left. An interrupt ends a wait, and stays set. */

@@ -1,0 +1,56 @@
+package io.vmarena.records.internal.queue;
+
+import io.vmarena.concurrent.internal.Backoff;
+
+/**
+ * Keeps the reader off the heels of a hot stream, where each of its looks would take from the writer the cache lines
+ * that it is filling. A stream is hot if it grew even while the reader was catching up. The reader then looks at most
+ * once in a few microseconds, for as long as that brings it good batches. Any other stream is looked at with no delay.
+ */
+final class Distance {
+    /** Some hundreds of small records. Longer gaps brought no more. */
+private static final long GAP_NANOS = 8_000;
+
+    /** Less than this in a gap is a stream that the reader does not slow down. */
+    private static final long GOOD_BATCH = 2 << 10;
+
+    private static final int MOST_SKIPS = 1024;
+
+    private boolean hot;
+    private long lastLook;
+
+    // A pause that brought little doubles the number of chances that are let go, so it is soon no share of the time.
+    private int skips;
+    private int skipsLeft;
+
+    /** Comes before a look at the stream's count. Tells whether the stream was hot. */
+    boolean pauseIfHot() {
+        if (hot) {
+            Backoff.spinUntil(lastLook + GAP_NANOS);
+        }
+        return hot;
+    }
+
+    void afterLook(boolean paused, long newBytes) {
+        if (paused && newBytes < GOOD_BATCH) {
+            hot = false;
+            skips = Math.min(2 * skips + 1, MOST_SKIPS);
+            skipsLeft = skips;
+        } else if (hot) {
+            skips /= 2;
+            lastLook = System.nanoTime();
+        }
+    }
+
+    /** Tells whether to look again now that the reader has caught up, to learn if the stream is hot. */
+    boolean isWorthChecking() {
+        return !hot && (skipsLeft == 0 || --skipsLeft == 0);
+    }
+
+    void setHot(boolean hasGrown) {
+        if (hasGrown) {
+            hot = true;
+            lastLook = System.nanoTime();
+        }
+    }
+}
