@@ -30,7 +30,8 @@ public final class DamagedLogException extends UncheckedIOException {
 
     /**
      * {@return whether the file shows that a {@link RecordLog#force} had put the damaged part on the disk} If so,
-     * durable data was lost. A tail that a power loss tore gives false, also in later runs.
+     * durable data was lost. A tail that a power loss tore gives false, also in later runs, and so does damage
+     * that cost no record.
      *
      * <p>The file's note of a force reaches the disk after the records, so a power loss may leave the very last force
      * unnoted. Release 0.1.0 notes none.

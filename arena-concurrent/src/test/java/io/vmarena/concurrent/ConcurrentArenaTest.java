@@ -299,4 +299,19 @@ class ConcurrentArenaTest {
             assertThatIllegalArgumentException().isThrownBy(() -> arena.offsetOf(MemorySegment.ofArray(new byte[8])));
         }
     }
+
+    @Test
+    void aSmallBlockOfUsedMemoryIsZeroedAndItsNeighboursAreNot() {
+        try (ConcurrentArena used = ConcurrentArena.create()) {
+            for (int size = 0; size <= 80; size++) {
+                MemorySegment old = used.allocate(200, 1).fill((byte) -1);
+                used.reset();
+                used.allocateUninitialized(3, 1);
+                Bytes.assertFilled(used.allocate(size, 1), 0);
+                Bytes.assertFilled(old.asSlice(0, 3), -1);
+                Bytes.assertFilled(old.asSlice(3 + size), -1);
+                used.reset();
+            }
+        }
+    }
 }

@@ -17,6 +17,8 @@ public final class UncheckedFill {
     /** The most that is zeroed. */
     public static final long SMALL = 64;
 
+    public static final long LEAST_EXACT = 2 * Long.BYTES;
+
     private static final long HALF = SMALL / 2;
 
     /** Lets the compiler see that an address is in bounds. Real addresses have at most 57 bits. */
@@ -32,6 +34,17 @@ public final class UncheckedFill {
         zeroHalf(address & ADDRESS_MASK);
         if (size > HALF) {
             zeroHalf((address & ADDRESS_MASK) + HALF);
+        }
+    }
+
+    /** Zeroes a block of {@link #LEAST_EXACT} to {@link #SMALL} bytes, and nothing else, in pieces that may overlap. */
+    public static void zeroExactly(long address, long size) {
+        long end = address + size;
+        zeroTwoWords(address & ADDRESS_MASK);
+        zeroTwoWords((end - LEAST_EXACT) & ADDRESS_MASK);
+        if (size > HALF) {
+            zeroTwoWords((address + LEAST_EXACT) & ADDRESS_MASK);
+            zeroTwoWords((end - HALF) & ADDRESS_MASK);
         }
     }
 

@@ -26,9 +26,9 @@ public final class Backoff {
     private static final int LAST_ROUND = ROUNDS_BEFORE_PARKING + 6;
 
     /** Reading the clock, unlike a pause, takes time from the other thread of the same core. */
-private static final int SPINS_PER_CLOCK = 8;
+    private static final int SPINS_PER_CLOCK = 8;
 
-private Backoff() {}
+    private Backoff() {}
 
     /** Pauses after a failed CAS, for longer if this call has lost {@code earlierLosses} already. */
     public static void afterLostRace(int earlierLosses) {
@@ -42,11 +42,17 @@ private Backoff() {}
             return false;
         }
         spinUntil(start + HEAD_START_NANOS);
-return true; }
+        return true;
+    }
 
-/** Yields as it waits: where threads outnumber cores, the one that it waits for may need this core. */
-@SuppressWarnings("ThreadPriorityCheck")
-public static void spinUntil(long nanoTime) { while (System.nanoTime() - nanoTime < 0) { spin(SPINS_PER_CLOCK); Thread.yield(); } }
+    /** Yields as it waits: where threads outnumber cores, the one that it waits for may need this core. */
+    @SuppressWarnings("ThreadPriorityCheck")
+    public static void spinUntil(long nanoTime) {
+        while (System.nanoTime() - nanoTime < 0) {
+            spin(SPINS_PER_CLOCK);
+            Thread.yield();
+        }
+    }
 
     private static void spin(int times) {
         for (int spins = times; spins > 0; spins--) {

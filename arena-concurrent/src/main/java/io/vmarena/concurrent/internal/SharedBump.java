@@ -4,12 +4,14 @@ import io.vmarena.ArenaOptions;
 import io.vmarena.internal.Fill;
 import io.vmarena.internal.Requests;
 import io.vmarena.internal.Reservation;
+import io.vmarena.internal.UncheckedFill;
 import io.vmarena.internal.Usage;
 import io.vmarena.os.OsException;
 import io.vmarena.os.VirtualMemory;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.lang.ref.Reference;
 
 /** The offset that threads move with a CAS, and only over pages that are committed already. */
 public final class SharedBump {
@@ -153,7 +155,12 @@ public final class SharedBump {
      */
     public void wipe(long start, long size) {
         long dirty = Math.min(size, freshFrom - start);
-        if (dirty > 0) {
+        if (Long.compareUnsigned(dirty - UncheckedFill.LEAST_EXACT, UncheckedFill.SMALL - UncheckedFill.LEAST_EXACT)
+                <= 0) {
+            // The range was open at the CAS, and closed memory stays accessible for as long as its scope is reachable.
+            UncheckedFill.zeroExactly(base + start, dirty);
+            Reference.reachabilityFence(memory);
+        } else if (dirty > 0) {
             Fill.zero(memory, start, dirty);
         }
     }

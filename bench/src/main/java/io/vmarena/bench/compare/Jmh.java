@@ -37,6 +37,10 @@ final class Jmh {
 
     private static final TimeValue ITERATION = TimeValue.milliseconds(200);
     private static final int WARM_UPS = 4;
+
+    /** Where busy threads leave the compiler no core, contenders take up to two and a half seconds to settle. */
+    private static final Map<String, Integer> LONGER_WARM_UPS = Map.of("queue", 12, "file", 12, "log", 8, "scaling", 8);
+
     private static final int MEASUREMENTS = 3;
 
     private final ToIntBiFunction<Case, Map<Case, Rate>> forksWanted;
@@ -108,7 +112,7 @@ final class Jmh {
                 .mode(Mode.Throughput)
                 .timeUnit(TimeUnit.MICROSECONDS)
                 .forks(1)
-                .warmupIterations(WARM_UPS)
+                .warmupIterations(LONGER_WARM_UPS.getOrDefault(table.group(), WARM_UPS))
                 .warmupTime(ITERATION)
                 .measurementIterations(MEASUREMENTS)
                 .measurementTime(ITERATION)

@@ -285,7 +285,8 @@ final class Mutations {
             mutation(
                     "late-record-not-settled",
                     RECORDS + "stream/StreamProducer",
-                    "!supply.isInTime(held)", "false",
+                    "!supply.isInTime(held)",
+                    "false",
                     jcstress(ShutdownAgainstPublish.class),
                     junit(ALERTS, "aShutdownDeliversJustTheWritesThatReturned")),
             mutation(
@@ -297,7 +298,8 @@ final class Mutations {
             mutation(
                     "append-ignores-late-shutdown",
                     RECORDS + "queue/QueueAppender",
-                    "queue.shutDown || !scope.isAlive()", "false",
+                    "queue.shutDown || !scope.isAlive()",
+                    "false",
                     junit(ALERTS, "aShutdownDeliversJustTheWritesThatReturned")),
             mutation(
                     "room-reported-without-fence",

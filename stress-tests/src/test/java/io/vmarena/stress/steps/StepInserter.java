@@ -108,7 +108,9 @@ final class StepInserter implements CodeTransform {
             code.lconst_0();
         } else if (operation.equals("Backoff.giveHeadStart")) {
             code.pop2().iconst_0();
-        } else if (operation.equals("Backoff.spinUntil")) { code.pop2(); } else if (operation.equals("Backoff.afterLostRace")) {
+        } else if (operation.equals("Backoff.spinUntil")) {
+            code.pop2();
+        } else if (operation.equals("Backoff.afterLostRace")) {
             code.pop();
         } else if (WAITS.matcher(operation).matches() && !name().equals("Backoff")) {
             insert(

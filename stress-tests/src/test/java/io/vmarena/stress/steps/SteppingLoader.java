@@ -16,7 +16,7 @@ public final class SteppingLoader extends ClassLoader {
     static final SteppingLoader WITH_FAULTS = new SteppingLoader(FaultInserter::new);
 
     private static final Pattern REWRITTEN = Pattern.compile(
-            "(io/vmarena/(concurrent/|records/|internal/Fill|stress/Contents)|org/jctools/queues/).*\\.class");
+            "(io/vmarena/(concurrent/|records/|internal/(Unchecked)?Fill|stress/Contents)|org/jctools/queues/).*\\.class");
     private static final Pattern COPIED = Pattern.compile("io/vmarena/stress/(?!steps/).*\\.class");
 
     private final BiFunction<ClassModel, MethodModel, CodeTransform> inserter;

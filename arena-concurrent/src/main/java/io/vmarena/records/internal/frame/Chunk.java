@@ -32,7 +32,7 @@ public final class Chunk {
     public static final int DETACHED_STREAM = (1 << 20) - 1;
 
     private static final int SIZE_BITS = 25;
-    private static final long OPEN = 0x5555555555555555L;
+    public static final long OPEN = 0x5555555555555555L;
 
     private Chunk() {}
 

@@ -43,7 +43,7 @@ public final class Payloads {
     /** By words, since the JDK's own short copy does not serve a target that might overlap its source. */
     private static void copyBlock(MemorySegment source, long offset, long address) {
         MemorySegment block = source.asSlice(offset, BLOCK); // one check of the bounds for all
-long first = block.get(JAVA_LONG_UNALIGNED, 0);
+        long first = block.get(JAVA_LONG_UNALIGNED, 0);
         long second = block.get(JAVA_LONG_UNALIGNED, Long.BYTES);
         long third = block.get(JAVA_LONG_UNALIGNED, 2 * Long.BYTES);
         long fourth = block.get(JAVA_LONG_UNALIGNED, 3 * Long.BYTES);

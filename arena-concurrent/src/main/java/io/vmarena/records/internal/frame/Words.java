@@ -16,12 +16,14 @@ public final class Words {
 
     private static final ValueLayout.OfLong PLAIN = JAVA_LONG_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
 
-private Words() {}
+    private Words() {}
 
     /** For a word that an earlier acquiring load has shown to be written. */
-public static long get(MemorySegment memory, long offset) { return memory.get(PLAIN, offset); }
+    public static long get(MemorySegment memory, long offset) {
+        return memory.get(PLAIN, offset);
+    }
 
-public static long getAcquire(MemorySegment memory, long offset) {
+    public static long getAcquire(MemorySegment memory, long offset) {
         return (long) WORD.getAcquire(Segments.exact(memory), offset);
     }
 

@@ -6,8 +6,6 @@ import java.lang.foreign.MemorySegment;
 
 /** Reads a chunk's two words, and lets the state, which repeats the claim, stand in for a damaged claim. */
 final class ChunkHeader {
-    /** What {@link Chunk#markOpen} xors the claim with. */
-    private static final long OPEN = 0x5555555555555555L;
 
     private ChunkHeader() {}
 
@@ -18,7 +16,7 @@ final class ChunkHeader {
     }
 
     private static long claimInState(long state, long damaged, long chunk) {
-        long open = state ^ OPEN;
+        long open = state ^ Chunk.OPEN;
         long sealed = ~state;
         if (isValid(open, chunk) && isValid(sealed, chunk)) { // one of them by chance
             return Long.bitCount(open ^ damaged) <= Long.bitCount(sealed ^ damaged) ? open : sealed;
@@ -36,7 +34,7 @@ final class ChunkHeader {
     }
 
     static boolean isOpen(MemorySegment memory, long chunk) {
-        return state(memory, chunk) == (claim(memory, chunk) ^ OPEN);
+        return state(memory, chunk) == (claim(memory, chunk) ^ Chunk.OPEN);
     }
 
     static boolean isSealed(MemorySegment memory, long chunk) {

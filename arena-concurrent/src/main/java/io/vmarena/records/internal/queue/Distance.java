@@ -9,7 +9,7 @@ import io.vmarena.concurrent.internal.Backoff;
  */
 final class Distance {
     /** Some hundreds of small records. Longer gaps brought no more. */
-private static final long GAP_NANOS = 8_000;
+    private static final long GAP_NANOS = 8_000;
 
     /** Less than this in a gap is a stream that the reader does not slow down. */
     private static final long GOOD_BATCH = 2 << 10;

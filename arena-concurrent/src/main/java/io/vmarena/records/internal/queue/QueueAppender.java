@@ -29,8 +29,8 @@ public final class QueueAppender {
     final QueueLease lease = new QueueLease(null);
 
     private final QueueSupply queue;
-private final MemorySegment.Scope scope;
-private final long base;
+    private final MemorySegment.Scope scope;
+    private final long base;
 
     /** Held while the next chunk is found. It guards the lease's loose room and target size. */
     private final SpinLock replacing = new SpinLock();
@@ -48,8 +48,8 @@ private final long base;
 
     QueueAppender(QueueSupply queue) {
         this.queue = queue;
-scope = queue.range.accessible().scope();
-base = queue.range.accessible().address();
+        scope = queue.range.accessible().scope();
+        base = queue.range.accessible().address();
         lease.progress = DETACHED;
     }
 
@@ -69,17 +69,23 @@ base = queue.range.accessible().address();
         try {
             try {
                 // After the CAS, so either this sees the shutdown or the reader's last look sees the frame.
-                if (queue.shutDown || !scope.isAlive()) { queue.checkWritable(); }
-if (Payloads.isShort(source, size)) { Payloads.copyShort(source, offset, base + frame, size); } else { Payloads.copy(source, offset, base + frame, size); }
-Payloads.setHeader(base + frame, Frame.recordHeader(type, size));
+                if (queue.shutDown || !scope.isAlive()) {
+                    queue.checkWritable();
+                }
+                if (Payloads.isShort(source, size)) {
+                    Payloads.copyShort(source, offset, base + frame, size);
+                } else {
+                    Payloads.copy(source, offset, base + frame, size);
+                }
+                Payloads.setHeader(base + frame, Frame.recordHeader(type, size));
             } catch (RuntimeException unreadableOrShutDown) {
                 refusal = unreadableOrShutDown;
                 giveUp(frame, length);
             }
             settled = true;
             lease.ringIfAsked(queue.bell);
-Reference.reachabilityFence(this);
-} catch (Error fault) {
+            Reference.reachabilityFence(this);
+        } catch (Error fault) {
             if (!settled) {
                 synchronized (this) {
                     abandoned = new Object[] {new long[] {frame, length}, abandoned};

@@ -22,7 +22,7 @@ final class QueueStream extends StreamPosition {
     volatile long read;
 
     // The reader's own.
-final Distance distance = new Distance();
+    final Distance distance = new Distance();
     long known;
     boolean admitted;
 

@@ -82,12 +82,15 @@ public final class QueueStreamReader extends StreamReader {
         if (stream.read == stream.known) {
             // Only now, as the writer is using the count's cache line.
             boolean paused = delivered < budget && stream.distance.pauseIfHot();
-stream.known = published(stream);
-stream.distance.afterLook(paused, stream.known - stream.read);
-if (stream.read < stream.known) {
-delivered += read(stream, handler, budget - delivered);
-if (stream.read == stream.known && stream.distance.isWorthChecking()) { stream.distance.setHot(published(stream) != stream.known); }
-} }
+            stream.known = published(stream);
+            stream.distance.afterLook(paused, stream.known - stream.read);
+            if (stream.read < stream.known) {
+                delivered += read(stream, handler, budget - delivered);
+                if (stream.read == stream.known && stream.distance.isWorthChecking()) {
+                    stream.distance.setHot(published(stream) != stream.known);
+                }
+            }
+        }
         if (stream.read == stream.known) {
             hasMadeRoom |= stream.read != before; // a recall can now take the chunk
             if (!isOrdered) {
@@ -98,9 +101,11 @@ if (stream.read == stream.known && stream.distance.isWorthChecking()) { stream.d
         return delivered;
     }
 
-    private long published(QueueStream stream) { return stream.equals(ordered) ? stream.lease.progress & Lease.COUNT : queue.published(stream.lease); }
+    private long published(QueueStream stream) {
+        return stream.equals(ordered) ? stream.lease.progress & Lease.COUNT : queue.published(stream.lease);
+    }
 
-private void reportRoom() {
+    private void reportRoom() {
         if (hasMadeRoom) {
             queue.waiters.wakeNext();
             hasMadeRoom = false;
@@ -145,8 +150,10 @@ private void reportRoom() {
                     throw new IllegalStateException(
                             "The queue is corrupt: a payload was written after its publish or abort");
                 } else if (Frame.isRecord(header)) {
-                    if (stream == ordered) { stream.end = endOfWritten(stream, budget - delivered); }
-delivered += deliverPublished(stream, handler, budget - delivered);
+                    if (stream == ordered) {
+                        stream.end = endOfWritten(stream, budget - delivered);
+                    }
+                    delivered += deliverPublished(stream, handler, budget - delivered);
                 } else {
                     stream.position += length;
                 }
@@ -167,21 +174,26 @@ delivered += deliverPublished(stream, handler, budget - delivered);
     }
 
     /** Returns where the appends that have been copied end, after at most so many, of which there is one. */
-private long endOfWritten(QueueStream stream, int most) {
-long next = stream.position;
-long size = Frame.payloadSize(stream.header);
-long length = Frame.recordLength(size, Frame.HEADER_SIZE);
-for (int left = most; left > 0 && next < stream.end; left--) {
-long header = Words.getAcquire(memory, next);
-if (!Frame.isRecord(header)) { break; }
-// A predicted branch lets the processor fetch the next headers before this one has arrived.
-if (Frame.payloadSize(header) != size) { size = Frame.payloadSize(header); length = Frame.recordLength(size, Frame.HEADER_SIZE); }
-next += length;
-}
-return Math.min(next, stream.end);
-}
+    private long endOfWritten(QueueStream stream, int most) {
+        long next = stream.position;
+        long size = Frame.payloadSize(stream.header);
+        long length = Frame.recordLength(size, Frame.HEADER_SIZE);
+        for (int left = most; left > 0 && next < stream.end; left--) {
+            long header = Words.getAcquire(memory, next);
+            if (!Frame.isRecord(header)) {
+                break;
+            }
+            // A predicted branch lets the processor fetch the next headers before this one has arrived.
+            if (Frame.payloadSize(header) != size) {
+                size = Frame.payloadSize(header);
+                length = Frame.recordLength(size, Frame.HEADER_SIZE);
+            }
+            next += length;
+        }
+        return Math.min(next, stream.end);
+    }
 
-private void follow(QueueStream stream, long next) {
+    private void follow(QueueStream stream, long next) {
         finished.end = QueueChunk.end(memory, stream.chunk);
         finished.start = stream.chunk;
         long count = stream.origin + stream.position + QueueChunk.LINK_BYTES;

@@ -26,9 +26,9 @@ abstract class DeliveryLoop {
     abstract int run(StreamReader reader, StreamPosition stream, RecordHandler handler, int limit);
 
     /** Like {@link #run}, where all up to the stream's end is known to be published and has no checksum. */
-abstract int runOverPublished(MemorySegment memory, StreamPosition stream, RecordHandler handler, int limit);
+    abstract int runOverPublished(MemorySegment memory, StreamPosition stream, RecordHandler handler, int limit);
 
-static DeliveryLoop of(Class<?> handlerClass) {
+    static DeliveryLoop of(Class<?> handlerClass) {
         return COPIES.get(handlerClass);
     }
 

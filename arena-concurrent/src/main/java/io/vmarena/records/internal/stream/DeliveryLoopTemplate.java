@@ -52,24 +52,24 @@ final class DeliveryLoopTemplate extends DeliveryLoop {
         long size = Frame.payloadSize(stream.header);
         long length = Frame.recordLength(size, Frame.HEADER_SIZE);
         int delivered = 0;
-try {
-        while (position < end && delivered < limit) {
-            long header = Words.get(memory, position);
-            if (Frame.payloadSize(header) != size) {
-                size = Frame.payloadSize(header);
-                length = Frame.recordLength(size, Frame.HEADER_SIZE);
+        try {
+            while (position < end && delivered < limit) {
+                long header = Words.get(memory, position);
+                if (Frame.payloadSize(header) != size) {
+                    size = Frame.payloadSize(header);
+                    length = Frame.recordLength(size, Frame.HEADER_SIZE);
+                }
+                if (length > end - position) {
+                    break;
+                }
+                handler.onRecord(Frame.type(header), memory.asSlice(position + Frame.HEADER_SIZE, size));
+                position += length;
+                delivered++;
             }
-            if (length > end - position) {
-                break;
-            }
-            handler.onRecord(Frame.type(header), memory.asSlice(position + Frame.HEADER_SIZE, size));
-            position += length;
-            delivered++;
+        } finally {
+            // Only now: the stream may share a cache line with what its writer reads.
+            stream.position = position;
         }
-} finally {
-// Only now: the stream may share a cache line with what its writer reads.
-stream.position = position;
-}
         return delivered;
     }
 }

@@ -28,7 +28,7 @@ public final class StreamProducer implements Producer {
 
     private static final long NONE = -1;
 
-/** Has no room, so a closed producer needs no check of its own on the fast path. */
+    /** Has no room, so a closed producer needs no check of its own on the fast path. */
     private static final Lease NO_LEASE = new Lease();
 
     /** Few calls for small claims, and little enough to stay in the first cache until it is written. */
@@ -41,8 +41,8 @@ public final class StreamProducer implements Producer {
     private final @Nullable Checksum checksum;
     private final int overhead;
     private final MemorySegment.Scope scope;
-private final long base;
-private MemorySegment memory;
+    private final long base;
+    private MemorySegment memory;
     private Lease lease;
 
     /** Swapped, because a lease that was released twice would serve two producers. Carries no other data. */
@@ -57,8 +57,8 @@ private MemorySegment memory;
         overhead = (int) supply.overhead;
         checksum = supply.newChecksum();
         memory = supply.view(0);
-scope = memory.scope();
-base = memory.address();
+        scope = memory.scope();
+        base = memory.address();
         lease = supply.lease();
     }
 
@@ -107,7 +107,9 @@ base = memory.address();
 
     private boolean tryEnter(Lease held, long size, long room) {
         // One branch for all: a size that is negative or too large, or the header of an open claim, sets the sign.
-return (size | (room - overhead - size) | (held.claimedHeader << Integer.SIZE)) >= 0 && scope.isAlive() && enter(held);
+        return (size | (room - overhead - size) | (held.claimedHeader << Integer.SIZE)) >= 0
+                && scope.isAlive()
+                && enter(held);
     }
 
     private boolean enter(Lease held) {
@@ -188,9 +190,18 @@ return (size | (room - overhead - size) | (held.claimedHeader << Integer.SIZE)) 
         Words.setRelease(memory, frame, header);
         held.position = next;
         held.claimedHeader = Frame.EMPTY;
-boolean alerted = true;
-try { alerted = leave(held); } catch (StackOverflowError noCall) { held.progress = held.origin + next; synchronized (supply.bell) { supply.bell.errors++; } }
-if (alerted && supply.shutDown) { checkInTime(held); }
+        boolean alerted = true;
+        try {
+            alerted = leave(held);
+        } catch (StackOverflowError noCall) {
+            held.progress = held.origin + next;
+            synchronized (supply.bell) {
+                supply.bell.errors++;
+            }
+        }
+        if (alerted && supply.shutDown) {
+            checkInTime(held);
+        }
     }
 
     @Override
@@ -270,7 +281,8 @@ if (alerted && supply.shutDown) { checkInTime(held); }
     }
 
     /** Kept below the size of bytecode up to which the compiler inlines a hot method. */
-    private boolean write(int type, MemorySegment source, long offset, long size, boolean required, @Nullable Duration timeout) {
+    private boolean write(
+            int type, MemorySegment source, long offset, long size, boolean required, @Nullable Duration timeout) {
         // Loaded once, so that even threads that wrongly share this producer write only where there is memory.
         Lease held = lease;
         long frame = held.position;

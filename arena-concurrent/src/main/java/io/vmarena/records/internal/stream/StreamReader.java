@@ -201,9 +201,11 @@ public abstract class StreamReader implements RecordReader {
     }
 
     /** Like {@link #deliver}, where all up to the stream's end is known to be published and has no checksum. */
-protected final int deliverPublished(StreamPosition stream, RecordHandler handler, int limit) { return delivery.runOverPublished(memory, stream, handler, limit); }
+    protected final int deliverPublished(StreamPosition stream, RecordHandler handler, int limit) {
+        return delivery.runOverPublished(memory, stream, handler, limit);
+    }
 
-/** Gives a stream a turn in this poll or, between polls, in the next. */
+    /** Gives a stream a turn in this poll or, between polls, in the next. */
     protected final void activate(StreamPosition stream) {
         activated = true;
         turns.activate(stream);

@@ -289,14 +289,16 @@ class QueueRoomTest {
         queue.append(0, payload(0, CAPACITY / 2));
         queue.producer().claim(0, 8);
         drain(reader);
-        Future<Boolean> large = Threads.startAndAwaitParking(() -> queue.tryAppend(1, payload(1, CAPACITY / 4 * 3), FOREVER));
+        Future<Boolean> large =
+                Threads.startAndAwaitParking(() -> queue.tryAppend(1, payload(1, CAPACITY / 4 * 3), FOREVER));
         Producer other = queue.producer();
         assertThat(other.tryAppend(2, payload(2, 8), FOREVER)).isTrue();
         for (int round = 0; round < 500; round++) {
             assertThat(drain(reader)).containsExactly(2);
             queue.trim();
-            other.append(2, payload(2, 8)); }
-assertThat(large).isNotDone();
+            other.append(2, payload(2, 8));
+        }
+        assertThat(large).isNotDone();
     }
 
     @Test
