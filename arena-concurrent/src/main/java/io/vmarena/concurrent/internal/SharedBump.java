@@ -153,6 +153,7 @@ public final class SharedBump {
      * Zeroes the part of a range just taken that may hold old data, and leaves fresh pages untouched. Nobody wipes ahead
      * of the offset: if such a thread stalled, the others would have to wait for it or leave a gap.
      */
+    @SuppressWarnings("ReachabilityFenceUsage") // no unchecked store follows a failure
     public void wipe(long start, long size) {
         long dirty = Math.min(size, freshFrom - start);
         if (Long.compareUnsigned(dirty - UncheckedFill.LEAST_EXACT, UncheckedFill.SMALL - UncheckedFill.LEAST_EXACT)

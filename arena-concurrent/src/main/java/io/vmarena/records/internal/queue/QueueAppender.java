@@ -54,6 +54,7 @@ public final class QueueAppender {
     }
 
     /** Returns false if there is no room, or throws if the record is {@code required}. */
+    @SuppressWarnings("ReachabilityFenceUsage") // no unchecked store follows a failure
     public boolean append(int type, MemorySegment source, long offset, long size, boolean required) {
         Frame.checkPayloadSize(size);
         long length = Frame.recordLength(size, Frame.HEADER_SIZE);

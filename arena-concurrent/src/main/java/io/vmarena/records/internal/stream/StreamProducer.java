@@ -281,6 +281,7 @@ public final class StreamProducer implements Producer {
     }
 
     /** Kept below the size of bytecode up to which the compiler inlines a hot method. */
+    @SuppressWarnings("ReachabilityFenceUsage") // no unchecked store follows a failure
     private boolean write(
             int type, MemorySegment source, long offset, long size, boolean required, @Nullable Duration timeout) {
         // Loaded once, so that even threads that wrongly share this producer write only where there is memory.
