@@ -459,8 +459,10 @@ public abstract class RecordsContract {
                     assertThat(drain(reader)).containsExactly(size, size, size);
                 }
                 for (long[] bad : new long[][] {{-1, 8}, {0, -1}, {299, 2}, {301, 0}, {8, Long.MAX_VALUE}}) {
-                    assertThatThrownBy(() -> producer.append(0, source, bad[0], bad[1]))
-                            .isInstanceOf(IndexOutOfBoundsException.class);
+                    for (Producer used : List.of(producer, subject.producer())) {
+                        assertThatThrownBy(() -> used.append(0, source, bad[0], bad[1]))
+                                .isInstanceOf(IndexOutOfBoundsException.class);
+                    }
                 }
             }
         }

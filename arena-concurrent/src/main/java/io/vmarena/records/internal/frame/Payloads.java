@@ -26,8 +26,11 @@ public final class Payloads {
 
     private Payloads() {}
 
+    /** Asking about the thread here lets the compiler drop that check from each word of the copy. */
     public static boolean isShort(MemorySegment source, long size) {
-        return Long.compareUnsigned(size - BLOCK, BLOCK) <= 0 && Segments.isExact(source);
+        return Long.compareUnsigned(size - BLOCK, BLOCK) <= 0
+                && Segments.isExact(source)
+                && source.isAccessibleBy(Thread.currentThread());
     }
 
     /** Copies a payload that {@link #isShort} into the frame at an address. */

@@ -106,8 +106,9 @@ public final class StreamProducer implements Producer {
     }
 
     private boolean tryEnter(Lease held, long size, long room) {
-        // One branch for all: a size that is negative or too large, or the header of an open claim, sets the sign.
-        return (size | (room - overhead - size) | (held.claimedHeader << Integer.SIZE)) >= 0
+        long most = room - overhead;
+        // One branch for all: no room, a size that is negative or too large, or an open claim's header sets the sign.
+        return (most | size | (most - size) | (held.claimedHeader << Integer.SIZE)) >= 0
                 && scope.isAlive()
                 && enter(held);
     }
