@@ -26,7 +26,9 @@ import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
@@ -505,5 +507,25 @@ public abstract class RecordsContract {
             }
             assertThat(woken.get()).isEqualTo(1);
         }
+    }
+
+    @Test
+    void aVirtualThreadsLongWaitEndsWithItsTimeOutARecordOrAnInterrupt() throws Exception {
+        RecordReader reader = subject.reader();
+        CountDownLatch timedOut = new CountDownLatch(1);
+        CountDownLatch received = new CountDownLatch(1);
+        FutureTask<Integer> polls = new FutureTask<>(() -> {
+            assertThat(reader.poll(checking(type -> {}), 1, Duration.ofMillis(250)))
+                    .isZero();
+            timedOut.countDown();
+            reader.poll(checking(type -> received.countDown()), 1, FOREVER);
+            return reader.poll(checking(type -> {}), 1, FOREVER);
+        });
+        Thread thread = Thread.startVirtualThread(polls);
+        timedOut.await();
+        subject.append(1, 8);
+        received.await();
+        thread.interrupt();
+        assertThatThrownBy(polls::get).hasCauseInstanceOf(InterruptedException.class);
     }
 }

@@ -72,10 +72,6 @@ public final class IngestCommand implements Callable<Integer> {
         }
         if (files.isEmpty() && StandardInput.hasBytesNow()) {
             files = List.of(StandardInput.ARGUMENT);
-        } else if (files.isEmpty()) {
-            System.err.println(
-                    spec.qualifiedName()
-                            + ": no file and nothing on standard input, so pushing generated records; pass - to wait for input");
         }
         Ingestion.Outcome outcome;
         try (LineSource source = files.isEmpty() ? new GeneratedLines() : new FileLines(files)) {
@@ -98,7 +94,7 @@ public final class IngestCommand implements Callable<Integer> {
 
     private Ingestion.Outcome throughQueue(LineSource source) throws InterruptedException, ExecutionException {
         try (RecordQueue queue = RecordQueue.create()) {
-            return new Ingestion(source, queue::producer, queue.reader(), QUEUE_BACKLOG).run(producers);
+            return run(new Ingestion(source, queue::producer, queue.reader(), QUEUE_BACKLOG));
         }
     }
 
@@ -106,10 +102,19 @@ public final class IngestCommand implements Callable<Integer> {
         try (RecordLog log = openLog(source.expectedBytes() * WORST_EXPANSION)) {
             RecordReader reader = log.reader();
             CatCommand.pollPastDamage(reader, (type, earlier) -> {}, Duration.ZERO, spec);
-            Ingestion.Outcome outcome = new Ingestion(source, log::producer, reader, Long.MAX_VALUE).run(producers);
+            Ingestion.Outcome outcome = run(new Ingestion(source, log::producer, reader, Long.MAX_VALUE));
             log.force();
             return outcome;
         }
+    }
+
+    private Ingestion.Outcome run(Ingestion ingestion) throws InterruptedException, ExecutionException {
+        if (files.isEmpty()) {
+            System.err.println(
+                    spec.qualifiedName()
+                            + ": no file and nothing on standard input, so pushing generated records; pass - to wait for input");
+        }
+        return ingestion.run(producers);
     }
 
     private RecordLog openLog(long room) throws IOException {

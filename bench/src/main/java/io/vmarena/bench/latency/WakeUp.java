@@ -18,8 +18,10 @@ import java.util.concurrent.locks.LockSupport;
 
 /** The time from before a record is written until a reader that has had nothing for milliseconds sees it. */
 final class WakeUp {
-    private static final int WARM_UP_RECORDS = 3000;
-    private static final int WARM_UP_GAP_NANOS = 150_000;
+    /** Enough for C2 to compile what runs once for each record. */
+    private static final int WARM_UP_RECORDS = 16_000;
+
+    private static final int WARM_UP_GAP_NANOS = 80_000;
     private static final int RECORDS = 250;
     private static final int GAP_NANOS = 4_000_000;
     private static final Duration PATIENCE = Duration.ofMinutes(1);

@@ -103,6 +103,8 @@ final class StepInserter implements CodeTransform {
         if (operation.equals("Thread.threadId")) {
             // All threads meet on one stripe, which is the hard case and makes runs repeatable.
             code.pop().lconst_0();
+        } else if (operation.equals("Thread.isVirtual")) {
+            code.pop().iconst_0();
         } else if (operation.equals("System.nanoTime")) {
             // No wait ever times out, so a wake-up that is lost shows.
             code.lconst_0();

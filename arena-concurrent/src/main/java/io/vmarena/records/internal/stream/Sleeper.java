@@ -1,5 +1,7 @@
 package io.vmarena.records.internal.stream;
 
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
@@ -10,6 +12,9 @@ public final class Sleeper {
 
     /** Stored before the sleeper looks for the last time; pairs with a waker's load. */
     private volatile @Nullable Thread thread;
+
+    /** Cleared before the alarm's unpark, so a sleeper that loads it as true is sure to get one. */
+    private volatile boolean alarmIsSet;
 
     private int errorsSeen;
 
@@ -38,9 +43,33 @@ public final class Sleeper {
     public void sleep(long nanos, Bell bell, long checkNanos) throws InterruptedException {
         long start = System.nanoTime();
         for (long left = nanos; left > 0 && !woken && bell.errors == errorsSeen; ) {
-            LockSupport.parkNanos(this, Math.min(left, checkNanos));
+            if (left > checkNanos && Thread.currentThread().isVirtual()) {
+                parkUntilAlarm(checkNanos);
+            } else {
+                LockSupport.parkNanos(this, Math.min(left, checkNanos));
+            }
             Wait.checkInterrupt();
             left = nanos - (System.nanoTime() - start);
         }
+    }
+
+    /** A virtual thread cancels the timer of a timed park before it goes on, which doubles the delay of a wake-up. */
+    private void parkUntilAlarm(long nanos) {
+        if (!alarmIsSet) {
+            alarmIsSet = true;
+            try {
+                CompletableFuture.delayedExecutor(nanos, TimeUnit.NANOSECONDS, Runnable::run)
+                        .execute(this::soundAlarm);
+            } catch (RuntimeException | Error noTimer) {
+                alarmIsSet = false;
+                throw noTimer;
+            }
+        }
+        LockSupport.park(this);
+    }
+
+    private void soundAlarm() {
+        alarmIsSet = false;
+        LockSupport.unpark(thread);
     }
 }
