@@ -79,6 +79,34 @@ class AlertInterleavingsTest {
     }
 
     @Test
+    void aProducerThatIsSlowToFinishOneRingStillMakesTheNext() {
+        explore(1, execution -> {
+            try (Store store = queueOrLog(true)) {
+                History history = new History(execution::now);
+                RecordReader reader = store.reader();
+                Producer producer = store.producer();
+                history.publish(1, producer, 8);
+                execution.run(() -> history.publish(1, producer, 8, 8), () -> history.follow(reader, 3));
+                history.finish(reader);
+            }
+        });
+    }
+
+    @Test
+    void aProducerReusesItsChunkOnlyAfterTheReaderHasLeftIt() {
+        Interleavings.explore(1, execution -> {
+            try (Store store = queueOrLog(true)) {
+                History history = new History(execution::now);
+                RecordReader reader = store.reader();
+                Producer producer = store.producer();
+                history.publish(1, producer, 232);
+                execution.run(() -> history.publish(1, producer, 232), () -> history.poll(reader));
+                history.finish(reader);
+            }
+        });
+    }
+
+    @Test
     void twoAppendsWakeAReaderThatRestsBetweenThem() {
         Interleavings.sample(execution -> {
             try (Store store = queueOrLog(true)) {
@@ -155,15 +183,18 @@ class AlertInterleavingsTest {
 
     @Test
     void aWaitingWriterHearsOfRoomFromTheReader() {
-        explore(1, execution -> {
-            try (RecordQueue queue = SmallChunks.queue(OPTIONS)) {
-                History history = new History(execution::now);
-                RecordReader reader = queue.reader();
-                history.publish(1, queue.producer(), WHOLE);
-                execution.run(() -> history.await(2, queue.producer()::tryAppend, WHOLE), () -> history.drain(reader));
-                history.finish(reader);
-            }
-        });
+        for (boolean ordered : List.of(true, false)) {
+            explore(1, execution -> {
+                try (RecordQueue queue = SmallChunks.queue(OPTIONS)) {
+                    History history = new History(execution::now);
+                    RecordReader reader = queue.reader();
+                    history.await(1, ordered ? queue::tryAppend : queue.producer()::tryAppend, WHOLE);
+                    execution.run(
+                            () -> history.await(2, queue.producer()::tryAppend, WHOLE), () -> history.drain(reader));
+                    history.finish(reader);
+                }
+            });
+        }
     }
 
     @Test
@@ -206,7 +237,7 @@ class AlertInterleavingsTest {
 
     @Test
     void aReaderThatSleptThroughAShutdownGetsJustTheWritesThatReturned() {
-        Interleavings.sample(execution -> shutDownAgainstWrites(execution, false, false, true));
+        Interleavings.explore(1, execution -> shutDownAgainstWrites(execution, false, false, true));
         Interleavings.sample(execution -> shutDownAgainstWrites(execution, true, false, true));
     }
 

@@ -152,11 +152,11 @@ final class Mutations {
                     RECORDS + "queue/QueueStream",
                     "READ.setRelease(",
                     "READ.setOpaque(",
-                    junit(ALERTS, "aTrimBeside")),
+                    junit(ALERTS, "aProducerReusesItsChunk")),
             mutation(
                     "abort-not-wiped",
                     RECORDS + "stream/StreamProducer",
-                    "Fill.zero(memory, lease.position + Frame.HEADER_SIZE, claimedLength() - Frame.HEADER_SIZE);",
+                    "Fill.zero(memory, held.position + Frame.HEADER_SIZE, claimedLength() - Frame.HEADER_SIZE);",
                     "",
                     jcstress(AbortIsNeverSeen.class),
                     junit(LOG, "aProducerThatAborts")),
@@ -223,7 +223,7 @@ final class Mutations {
                     RECORDS + "queue/QueueSupply",
                     "Chunk.NONE && lease.reader.read == count",
                     "Chunk.NONE",
-                    junit(QUEUE, "twoProducers")),
+                    junit(ALERTS, "aProducerReusesItsChunk")),
             mutation(
                     "sleep-without-barrier",
                     RECORDS + "stream/Turns",
@@ -249,7 +249,7 @@ final class Mutations {
                     RECORDS + "stream/Lease",
                     "raise(ONE_REQUEST, RING);",
                     "raise(0, RING);",
-                    junit(ALERTS, "twoAppendsWake")),
+                    junit(ALERTS, "aProducerThatIsSlow")),
             mutation(
                     "recall-without-barrier",
                     RECORDS + "queue/Leases",

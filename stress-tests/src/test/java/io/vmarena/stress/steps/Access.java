@@ -2,9 +2,12 @@ package io.vmarena.stress.steps;
 
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
+import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.ConcurrentHashMap;
 
 /**
  * What a step is about to do.
@@ -13,6 +16,8 @@ import java.util.Objects;
  * @param operands the receiver and the arguments, with every integer as a {@code Long}
  */
 record Access(String operation, List<Object> operands) {
+    private static final Map<VarHandle, String> FIELDS = new ConcurrentHashMap<>();
+
     /** Native memory that is read or written. */
     record Range(long from, long to, boolean written) {
         boolean conflictsWith(Range other) {
@@ -20,7 +25,7 @@ record Access(String operation, List<Object> operands) {
         }
     }
 
-    /** A synchronization variable. The volatile fields of one object count as one. */
+    /** A synchronization variable: a field, an element, a word of native memory, or a whole atomic or collection. */
     record Variable(Object holder, Object index) {
         @Override
         @SuppressWarnings("ReferenceEquality") // a collection's own equality changes with its contents
@@ -51,13 +56,25 @@ record Access(String operation, List<Object> operands) {
 
     Variable variable() {
         if (!isOn("VarHandle")) {
-            return new Variable(operands.getFirst(), null);
+            return new Variable(
+                    operands.getFirst(),
+                    isOn("volatile")
+                            ? operation.substring(operation.indexOf('.') + 1, operation.lastIndexOf('.'))
+                            : null);
         }
         Object holder = operands.get(1);
         if (holder instanceof MemorySegment segment) {
             return new Variable(null, segment.address() + number(2));
         }
-        return new Variable(holder, holder.getClass().isArray() ? operands.get(2) : null);
+        return new Variable(
+                holder,
+                holder.getClass().isArray()
+                        ? operands.get(2)
+                        : FIELDS.computeIfAbsent((VarHandle) operands.getFirst(), Access::fieldOf));
+    }
+
+    private static String fieldOf(VarHandle handle) {
+        return handle.describeConstable().orElseThrow().constantName();
     }
 
     List<Range> ranges() {

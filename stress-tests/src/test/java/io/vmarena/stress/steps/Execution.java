@@ -163,7 +163,9 @@ public final class Execution {
                 writes++;
                 writesKnown++;
             }
-            if (step.kind() == Step.Kind.WRITE || buffer.isReadBy(step.access())) {
+            if (step.kind() == Step.Kind.READ && operation.startsWith("volatile") && buffer.isReadBy(step.access())) {
+                Step.FORWARDED.set(buffer.value());
+            } else if (step.kind() == Step.Kind.WRITE || buffer.isReadBy(step.access())) {
                 flush();
             }
             if (operation.equals("ProcessBarrier.run")) {

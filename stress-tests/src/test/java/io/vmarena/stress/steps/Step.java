@@ -13,6 +13,9 @@ import org.junit.jupiter.api.function.Executable;
 public record Step(Kind kind, String where, Access access) {
     private static final ScopedValue<Predicate<Step>> LISTENER = ScopedValue.newInstance();
 
+    /** What a thread's next load of a field gives in place of the value in memory. */
+    static final ThreadLocal<Long> FORWARDED = new ThreadLocal<>();
+
     public enum Kind {
         READ,
         WRITE,
@@ -80,5 +83,15 @@ public record Step(Kind kind, String where, Access access) {
         }
         Access access = new Access(operation, Arrays.asList(operands));
         return !access.isPrivate() && LISTENER.get().test(new Step(kind, where, access));
+    }
+
+    /** Called by the rewritten classes with each volatile long that they have loaded. */
+    public static long loaded(long value) {
+        Long own = FORWARDED.get();
+        if (own == null) {
+            return value;
+        }
+        FORWARDED.remove();
+        return own;
     }
 }

@@ -91,6 +91,9 @@ final class StepInserter implements CodeTransform {
                     "volatile." + field.name() + "." + access,
                     operands,
                     element);
+            if (access.equals("get") && field.typeSymbol().equals(CD_long)) {
+                code.invokestatic(STEP, "loaded", MethodTypeDesc.of(CD_long, CD_long));
+            }
             return;
         } else if (element instanceof InvokeInstruction call && replace(code, call)) {
             return;

@@ -31,14 +31,11 @@ final class StoreBuffer {
 
     /** Tells whether a load is of the word that is held, as a thread always sees its own stores. */
     boolean isReadBy(Access load) {
-        if (held == null || !load.isAtomic() || !held.variable().equals(load.variable())) {
-            return false;
-        }
-        VarHandle word = (VarHandle) held.operands().getFirst();
-        return !load.operation().startsWith("volatile")
-                || load.operation()
-                        .equals("volatile."
-                                + word.describeConstable().orElseThrow().constantName() + ".get");
+        return held != null && load.isAtomic() && held.variable().equals(load.variable());
+    }
+
+    long value() {
+        return (long) held.operands().getLast();
     }
 
     void flush() {
