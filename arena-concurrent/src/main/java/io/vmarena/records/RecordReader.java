@@ -11,7 +11,8 @@ import java.time.Duration;
  */
 public interface RecordReader {
     /**
-     * Delivers the records that are ready, and does not wait.
+     * Delivers the records that are ready, and does not wait for more. On a queue it may first pause for a few
+     * microseconds, if a writer is so busy that looking again at once would slow it down.
      *
      * @param handler receives each record
      * @param limit the most records to deliver
