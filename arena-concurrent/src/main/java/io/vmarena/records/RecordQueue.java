@@ -3,8 +3,8 @@ package io.vmarena.records;
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
 import io.vmarena.os.VirtualMemory;
-import io.vmarena.records.internal.queue.QueueAppender;
-import io.vmarena.records.internal.queue.QueueStreamReader;
+import io.vmarena.records.internal.queue.BoundedSupply;
+import io.vmarena.records.internal.queue.OrderedAppender;
 import io.vmarena.records.internal.queue.QueueSupply;
 import io.vmarena.records.internal.stream.ChunkSupply;
 import io.vmarena.records.internal.stream.StreamProducer;
@@ -25,15 +25,15 @@ import java.util.concurrent.atomic.AtomicBoolean;
  * {@link #append} and {@code tryAppend} form one total order.
  */
 public final class RecordQueue implements AutoCloseable {
-    private final QueueSupply supply;
-    private final QueueAppender appender;
+    private final BoundedSupply supply;
+    private final OrderedAppender appender;
 
     /** Decides who gets the reader; carries no data. */
     private final AtomicBoolean hasReader = new AtomicBoolean();
 
-    RecordQueue(QueueSupply supply) {
+    RecordQueue(BoundedSupply supply) {
         this.supply = supply;
-        appender = supply.appender;
+        appender = supply.appender();
     }
 
     /** {@return a queue with the default options} */
@@ -149,7 +149,7 @@ public final class RecordQueue implements AutoCloseable {
      * @throws IllegalStateException on a second call
      */
     public RecordReader reader() {
-        QueueStreamReader reader = new QueueStreamReader(supply);
+        RecordReader reader = supply.newReader();
         if (!hasReader.compareAndSet(false, true)) {
             throw new IllegalStateException("A queue has one reader, and this one's is taken; a RecordLog has many");
         }
@@ -164,7 +164,7 @@ public final class RecordQueue implements AutoCloseable {
      * @throws ArenaExhaustedException if the operating system refuses the memory
      */
     public void commitAhead(long bytes) {
-        supply.range.commitAhead(supply.used(), bytes);
+        supply.commitAhead(bytes);
     }
 
     /** {@return the bytes that the queue has taken from the operating system} */

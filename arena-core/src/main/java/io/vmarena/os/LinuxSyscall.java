@@ -2,6 +2,7 @@ package io.vmarena.os;
 
 /** The numbers of the system calls that a C library may have no function for. */
 enum LinuxSyscall {
+    FUTEX(202, 98),
     MEMBARRIER(324, 283),
     MEMFD_CREATE(319, 279);
 

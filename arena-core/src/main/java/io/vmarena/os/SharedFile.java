@@ -56,6 +56,7 @@ public final class SharedFile {
     private static final short F_RDLCK = 0;
     private static final short F_WRLCK = 1;
 
+    private static final short F_UNLCK = 2;
     private static final long TMPFS_MAGIC = 0x01021994;
 
     /** Writers that append zeros at once each overshoot by at most this. */
@@ -161,6 +162,11 @@ public final class SharedFile {
             call(Calls.FTRUNCATE, descriptor, 0);
             throw refusal;
         }
+    }
+
+    /** Empties a file whose creation has failed. No process may touch a mapping of it afterwards. */
+    public void discardContent() {
+        call(Calls.FTRUNCATE, descriptor, 0);
     }
 
     /**
@@ -331,6 +337,10 @@ public final class SharedFile {
             }
             throw refusal;
         }
+    }
+
+    public void unlock(long offset, long size) {
+        lockCommand(F_OFD_SETLK, F_UNLCK, offset, size);
     }
 
     /** Tells whether anyone holds this kind of lock. Unlike F_OFD_GETLK, F_GETLK sees this object's own locks too. */

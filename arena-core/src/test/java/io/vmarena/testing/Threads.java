@@ -7,6 +7,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.function.IntConsumer;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Starts threads whose failures reach the test. */
 public final class Threads {
@@ -18,14 +19,22 @@ public final class Threads {
         return task;
     }
 
-    /** Starts the work and returns once its thread is parked in a timed wait. */
+    /** Starts the work and returns once its thread sleeps in a timed wait. */
     public static <T> Future<T> startAndAwaitParking(Callable<T> work) {
         FutureTask<T> task = new FutureTask<>(work);
         Thread thread = Thread.ofPlatform().daemon().start(task);
-        while (thread.getState() != Thread.State.TIMED_WAITING && !task.isDone()) {
+        while (!isAsleep(thread) && !task.isDone()) {
             Thread.onSpinWait();
         }
         return task;
+    }
+
+    /** To the JVM, a thread that sleeps on a word of a file is running. */
+    private static boolean isAsleep(Thread thread) {
+        return thread.getState() == Thread.State.TIMED_WAITING
+                || Stream.of(thread.getStackTrace())
+                        .anyMatch(frame -> frame.getClassName().endsWith(".SharedWords")
+                                && frame.getMethodName().equals("sleep"));
     }
 
     /** Runs the work on that many threads at once, giving each its index, and waits for all. */

@@ -27,6 +27,10 @@ public final class Words {
         return (long) WORD.getAcquire(Segments.exact(memory), offset);
     }
 
+    public static long getVolatile(MemorySegment memory, long offset) {
+        return (long) WORD.getVolatile(Segments.exact(memory), offset);
+    }
+
     public static void setRelease(MemorySegment memory, long offset, long value) {
         WORD.setRelease(Segments.exact(memory), offset, value);
     }

@@ -7,7 +7,7 @@ import io.vmarena.concurrent.internal.Backoff;
  * that it is filling. A stream is hot if it grew even while the reader was catching up. The reader then looks at most
  * once in a few microseconds, for as long as that brings it good batches. Any other stream is looked at with no delay.
  */
-final class Distance {
+public final class Distance {
     /** Some hundreds of small records. Longer gaps brought no more. */
     private static final long GAP_NANOS = 8_000;
 
@@ -24,14 +24,14 @@ final class Distance {
     private int skipsLeft;
 
     /** Comes before a look at the stream's count. Tells whether the stream was hot. */
-    boolean pauseIfHot() {
+    public boolean pauseIfHot() {
         if (hot) {
             Backoff.spinUntil(lastLook + GAP_NANOS);
         }
         return hot;
     }
 
-    void afterLook(boolean paused, long newBytes) {
+    public void afterLook(boolean paused, long newBytes) {
         if (paused && newBytes < GOOD_BATCH) {
             hot = false;
             skips = Math.min(2 * skips + 1, MOST_SKIPS);
@@ -43,11 +43,11 @@ final class Distance {
     }
 
     /** Tells whether to look again now that the reader has caught up, to learn if the stream is hot. */
-    boolean isWorthChecking() {
+    public boolean isWorthChecking() {
         return !hot && (skipsLeft == 0 || --skipsLeft == 0);
     }
 
-    void setHot(boolean hasGrown) {
+    public void setHot(boolean hasGrown) {
         if (hasGrown) {
             hot = true;
             lastLook = System.nanoTime();

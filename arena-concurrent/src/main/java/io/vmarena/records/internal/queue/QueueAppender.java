@@ -10,10 +10,8 @@ import io.vmarena.records.internal.frame.Payloads;
 import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.stream.ChunkSupply;
 import io.vmarena.records.internal.stream.Lease;
-import io.vmarena.records.internal.stream.Wait;
 import java.lang.foreign.MemorySegment;
 import java.lang.ref.Reference;
-import java.time.Duration;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -21,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * A queue's ordered stream. An append takes its place by a CAS on the lease's count, which never has the same value for
  * two places, and then publishes its header. The reader waits at a header that is still zero.
  */
-public final class QueueAppender {
+final class QueueAppender extends OrderedAppender {
     /** In the lease's progress: its chunk was read to the end and has been taken back. */
     private static final long DETACHED = 2;
 
@@ -47,13 +45,14 @@ public final class QueueAppender {
     private volatile Object @Nullable [] abandoned;
 
     QueueAppender(QueueSupply queue) {
+        super(queue);
         this.queue = queue;
         scope = queue.range.accessible().scope();
         base = queue.range.accessible().address();
         lease.progress = DETACHED;
     }
 
-    /** Returns false if there is no room, or throws if the record is {@code required}. */
+    @Override
     @SuppressWarnings("ReachabilityFenceUsage") // no unchecked store follows a failure
     public boolean append(int type, MemorySegment source, long offset, long size, boolean required) {
         Frame.checkPayloadSize(size);
@@ -103,37 +102,6 @@ public final class QueueAppender {
             throw refusal;
         }
         return true;
-    }
-
-    public boolean append(int type, MemorySegment source, long offset, long size, Duration timeout)
-            throws InterruptedException {
-        Wait.checkMayStart(timeout);
-        if (append(type, source, offset, size, false)) {
-            return true;
-        }
-        long least = Chunk.sizeFor(Frame.recordLength(size, Frame.HEADER_SIZE));
-        if (!queue.mayYetFit(least)) {
-            return false;
-        }
-        Wait wait = queue.awaitRoom(least, timeout);
-        try {
-            wait.begin();
-            while (!append(type, source, offset, size, false)) {
-                if (!wait.pause()) {
-                    return false;
-                }
-            }
-            return true;
-        } finally {
-            wait.over = true;
-            try {
-                wait.end();
-            } catch (VirtualMachineError fault) {
-                synchronized (queue.bell) {
-                    queue.bell.errors++;
-                }
-            }
-        }
     }
 
     /** The plain loads are right if the CAS succeeds, as each change of chunk changes the count. */

@@ -9,7 +9,7 @@ import io.vmarena.records.internal.stream.StreamPosition;
 import io.vmarena.records.internal.stream.StreamReader;
 
 /** A queue's reader: learns of leases as they are announced, and hands each chunk back when it has read it. */
-public final class QueueStreamReader extends StreamReader {
+final class QueueStreamReader extends StreamReader {
     private final QueueSupply queue;
     private final QueueStream ordered;
 
@@ -26,7 +26,7 @@ public final class QueueStreamReader extends StreamReader {
     /** Carries no other data. */
     private volatile boolean drained;
 
-    public QueueStreamReader(QueueSupply queue) {
+    QueueStreamReader(QueueSupply queue) {
         super(queue);
         this.queue = queue;
         ordered = queue.appender.lease.reader;

@@ -7,9 +7,9 @@ import io.vmarena.concurrent.internal.SharedBump;
 import io.vmarena.os.OsException;
 import io.vmarena.os.ProcessBarrier;
 import io.vmarena.os.VirtualMemory;
+import io.vmarena.records.RecordReader;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.stream.ChunkSupply;
 import io.vmarena.records.internal.stream.Lease;
 import io.vmarena.records.internal.stream.Wait;
 import java.lang.foreign.MemorySegment;
@@ -25,7 +25,7 @@ import java.util.concurrent.ConcurrentLinkedQueue;
  * A queue's chunks. A writer takes them from the {@link FreeRoom} under a {@link QueueLease}. One that finds none
  * recalls the {@link Leases} of the others, and may then join the {@link RoomWaiters}.
  */
-public final class QueueSupply extends ChunkSupply {
+public final class QueueSupply extends BoundedSupply {
     /** The free map's units stay below a page each. */
     private static final long LARGEST_CAPACITY = 1L << 42;
 
@@ -35,7 +35,7 @@ public final class QueueSupply extends ChunkSupply {
         Handles.initialize(MethodHandles.lookup(), QueueLease.class, QueueStream.class);
     }
 
-    public final QueueAppender appender;
+    final QueueAppender appender;
 
     final FreeRoom free;
     final Leases leases = new Leases(this);
@@ -59,7 +59,7 @@ public final class QueueSupply extends ChunkSupply {
     volatile boolean systemRefuses;
 
     private QueueSupply(SharedBump bump, long largestChunk) {
-        super(bump.range(), false, largestChunk);
+        super(bump.range(), largestChunk);
         this.bump = bump;
         free = new FreeRoom(bump, fullChunkSize);
         appender = new QueueAppender(this);
@@ -199,10 +199,11 @@ public final class QueueSupply extends ChunkSupply {
     }
 
     @Override
-    protected Wait awaitRoom(long least, Duration timeout) {
+    public Wait awaitRoom(long least, Duration timeout) {
         return waiters.newWait(free.roundUp(least), timeout);
     }
 
+    @Override
     public void shutDown() {
         shutDown = true;
         waiters.wakeAll();
@@ -229,6 +230,7 @@ public final class QueueSupply extends ChunkSupply {
         READ.setRelease(this, bytes);
     }
 
+    @Override
     public long backlog() {
         leases.sweepIfLong();
         leases.lock.lock();
@@ -245,6 +247,7 @@ public final class QueueSupply extends ChunkSupply {
         return Math.max(0, leases.published() - read) + appender.unread();
     }
 
+    @Override
     public void trim() {
         range.checkOpen();
         try {
@@ -259,6 +262,22 @@ public final class QueueSupply extends ChunkSupply {
         free.trim();
     }
 
+    @Override
+    public OrderedAppender appender() {
+        return appender;
+    }
+
+    @Override
+    public RecordReader newReader() {
+        return new QueueStreamReader(this);
+    }
+
+    @Override
+    public void commitAhead(long bytes) {
+        range.commitAhead(used(), bytes);
+    }
+
+    @Override
     public long committed() {
         return free.committed();
     }

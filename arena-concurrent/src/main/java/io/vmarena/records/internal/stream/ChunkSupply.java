@@ -112,14 +112,19 @@ public abstract class ChunkSupply {
     }
 
     /** Starts a wait for a chunk of this size. */
-    protected Wait awaitRoom(long least, Duration timeout) {
+    public Wait awaitRoom(long least, Duration timeout) {
+        return new Wait(timeout);
+    }
+
+    /** Starts a reader's wait, where writers cannot {@linkplain #ringsBell ring the bell}. */
+    protected Wait awaitRecords(Duration timeout) {
         return new Wait(timeout);
     }
 
     /** Tells whether every writer is in this process, and so can ring the bell. */
     protected abstract boolean ringsBell();
 
-    public final void checkWritable() {
+    public void checkWritable() {
         range.checkOpen();
         if (shutDown) {
             throw new IllegalStateException("'" + usage().name() + "' has been shut down, and takes no more records");

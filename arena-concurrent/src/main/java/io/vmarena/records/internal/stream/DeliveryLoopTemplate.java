@@ -4,6 +4,7 @@ import io.vmarena.internal.Segments;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.internal.frame.Checksum;
 import io.vmarena.records.internal.frame.Frame;
+import io.vmarena.records.internal.frame.Payloads;
 import io.vmarena.records.internal.frame.Words;
 import java.lang.foreign.MemorySegment;
 
@@ -68,6 +69,36 @@ final class DeliveryLoopTemplate extends DeliveryLoop {
             }
         } finally {
             // Only now: the stream may share a cache line with what its writer reads.
+            stream.position = position;
+        }
+        return delivered;
+    }
+
+    @Override
+    int runNoting(MemorySegment readOnly, StreamPosition stream, long note, RecordHandler handler, int limit) {
+        MemorySegment memory = Segments.exact(readOnly);
+        long position = stream.position;
+        long end = stream.end;
+        long header = stream.header;
+        long size = Frame.payloadSize(header);
+        long length = Frame.recordLength(size, Frame.HEADER_SIZE);
+        int delivered = 0;
+        try {
+            while (Frame.isRecord(header) && delivered < limit) {
+                if (Frame.payloadSize(header) != size) {
+                    size = Frame.payloadSize(header);
+                    length = Frame.recordLength(size, Frame.HEADER_SIZE);
+                }
+                if (length > end - position) {
+                    break;
+                }
+                handler.onRecord(Frame.type(header), memory.asSlice(position + Frame.HEADER_SIZE, size));
+                position += length;
+                delivered++;
+                header = Words.getAcquire(memory, position); // also shows that the memory is still open
+                Payloads.setHeader(note, position);
+            }
+        } finally {
             stream.position = position;
         }
         return delivered;

@@ -3,6 +3,7 @@ package io.vmarena.records.internal.stream;
 import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
+import io.vmarena.records.internal.frame.Payloads;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 
@@ -45,6 +46,9 @@ public class Lease {
     /** Changed only atomically. It carries no other data. */
     private volatile long alerts;
 
+    /** Tested before each hook, so that other leases make no virtual call however many kinds a program uses. */
+    private final boolean inFile;
+
     /** Where the next frame goes. */
     public long position;
 
@@ -74,16 +78,51 @@ public class Lease {
     @SuppressWarnings("unused")
     private long z0, z1, z2, z3, z4, z5, z6, z7;
 
+    public Lease() {
+        this(false);
+    }
+
+    /** A lease that other processes must reach overrides the methods whose names end in {@code InFile}. */
+    protected Lease(boolean inFile) {
+        this.inFile = inFile;
+    }
+
     /** Marks the writer as busy, and tells whether it may go on. It must leave again in either case. */
     final boolean enter() {
         PROGRESS.setOpaque(this, (origin + position) | BUSY);
-        return (alerts & RECALLED) == 0;
+        return inFile ? enterInFile() : (alerts & RECALLED) == 0;
     }
 
     /** Publishes the position, and tells whether an alert needs an answer. */
     final boolean leave() {
         PROGRESS.setRelease(this, origin + position);
+        return inFile ? leaveInFile() : isAlerted();
+    }
+
+    /** Stores the header of a frame that is otherwise complete. */
+    final void publish(long address, long header, long length) {
+        if (inFile) {
+            publishInFile(address, header, length);
+        } else {
+            Payloads.setHeader(address, header);
+        }
+    }
+
+    protected boolean enterInFile() {
+        return (alerts & RECALLED) == 0;
+    }
+
+    protected boolean leaveInFile() {
         return isAlerted();
+    }
+
+    /** If this throws, the frame must not have been published. */
+    protected void publishInFile(long address, long header, long length) {
+        Payloads.setHeader(address, header);
+    }
+
+    protected boolean isRecalledInFile() {
+        return (alerts & RECALLED) != 0;
     }
 
     public final boolean compareAndSetProgress(long expected, long next) {
@@ -95,7 +134,7 @@ public class Lease {
     }
 
     public final boolean isRecalled() {
-        return (alerts & RECALLED) != 0;
+        return inFile ? isRecalledInFile() : (alerts & RECALLED) != 0;
     }
 
     public final void recall() {

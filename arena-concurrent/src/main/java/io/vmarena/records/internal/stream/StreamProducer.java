@@ -9,7 +9,6 @@ import io.vmarena.records.internal.frame.Checksum;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Payloads;
-import io.vmarena.records.internal.frame.Words;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -181,6 +180,7 @@ public final class StreamProducer implements Producer {
         }
     }
 
+    @SuppressWarnings("ReachabilityFenceUsage") // no unchecked store follows a failure
     private void publishFrame(long header) {
         Lease held = lease;
         long frame = held.position;
@@ -188,7 +188,10 @@ public final class StreamProducer implements Producer {
         if (checksum != null) {
             checksum.write(memory, frame, header);
         }
-        Words.setRelease(memory, frame, header);
+        if (!scope.isAlive() || next > memory.byteSize()) {
+            refuseToPublish();
+        }
+        held.publish(base + frame, header, next - frame);
         held.position = next;
         held.claimedHeader = Frame.EMPTY;
         boolean alerted = true;
@@ -203,6 +206,16 @@ public final class StreamProducer implements Producer {
         if (alerted && supply.shutDown) {
             checkInTime(held);
         }
+        Reference.reachabilityFence(this);
+    }
+
+    private void refuseToPublish() {
+        supply.range.checkOpen();
+        throw usedByTwoThreads();
+    }
+
+    private static IllegalStateException usedByTwoThreads() {
+        return new IllegalStateException("A producer is for one thread at a time, and another is using this one");
     }
 
     @Override
@@ -300,7 +313,7 @@ public final class StreamProducer implements Producer {
                 held = lease;
             }
             next = frame + Frame.recordLength(size, overhead);
-            copyAndPublish(type, source, offset, size, frame);
+            copyAndPublish(held, type, source, offset, size, frame);
             held.position = next;
             published = true;
             alerted = leave(held);
@@ -320,8 +333,8 @@ public final class StreamProducer implements Producer {
                 synchronized (bell) {
                     bell.errors++;
                 }
-            } else {
-                answerAlerts(held);
+            } else if (held.claimedHeader == Frame.EMPTY) {
+                leave(held);
             }
             if (!published) {
                 throw failure;
@@ -348,12 +361,12 @@ public final class StreamProducer implements Producer {
         supply.range.checkOpen(); // finding room may have taken long
         long frame = lease.position;
         if (size > lease.copyLimit - frame - overhead) {
-            throw new IllegalStateException("A producer is for one thread at a time, and another is using this one");
+            throw usedByTwoThreads();
         }
         return frame;
     }
 
-    private void copyAndPublish(int type, MemorySegment source, long offset, long size, long frame) {
+    private void copyAndPublish(Lease held, int type, MemorySegment source, long offset, long size, long frame) {
         long address = base + frame;
         if (allShort && Payloads.isShort(source, size)) {
             Payloads.copyShort(source, offset, address, size);
@@ -367,7 +380,7 @@ public final class StreamProducer implements Producer {
         if (checksum != null) {
             checksum.write(memory, frame, header);
         }
-        Payloads.setHeader(address, header);
+        held.publish(address, header, Frame.recordLength(size, overhead));
     }
 
     /** Returns true with the lease entered, or false with it left. An interrupt ends a wait, and stays set. */

@@ -190,9 +190,11 @@ public abstract class StreamReader implements RecordReader {
 
     private int keepPolling(RecordHandler handler, int limit, Duration timeout) throws InterruptedException {
         int delivered = 0;
-        for (Wait wait = new Wait(timeout); delivered == 0 && wait.pause(); ) {
+        long start = System.nanoTime();
+        for (Wait wait = supply.awaitRecords(timeout); delivered == 0 && !hasEnded() && wait.pause(); ) {
             delivered = poll(handler, limit);
         }
+        sparse = System.nanoTime() - start > SPARSE_NANOS;
         return delivered;
     }
 
@@ -203,6 +205,11 @@ public abstract class StreamReader implements RecordReader {
     /** Like {@link #deliver}, where all up to the stream's end is known to be published and has no checksum. */
     protected final int deliverPublished(StreamPosition stream, RecordHandler handler, int limit) {
         return delivery.runOverPublished(memory, stream, handler, limit);
+    }
+
+    /** Like {@link #deliver}, from a record whose header is in the stream, and notes each new position at an address. */
+    protected final int deliverNoting(StreamPosition stream, long note, RecordHandler handler, int limit) {
+        return delivery.runNoting(memory, stream, note, handler, limit);
     }
 
     /** Gives a stream a turn in this poll or, between polls, in the next. */

@@ -47,7 +47,7 @@ public class Wait {
         return nanos - (System.nanoTime() - start);
     }
 
-    static void checkInterrupt() throws InterruptedException {
+    protected static void checkInterrupt() throws InterruptedException {
         if (Thread.interrupted()) {
             throw new InterruptedException();
         }

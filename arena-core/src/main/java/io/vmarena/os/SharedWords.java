@@ -1,0 +1,119 @@
+package io.vmarena.os;
+
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.FunctionDescriptor;
+import java.lang.foreign.Linker;
+import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.VarHandle;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the kernel offers processes that map one file: sleeping on a word of it, and a memory barrier that one of them
+ * makes on behalf of all. Only Linux has either, and a sandbox may refuse them.
+ */
+@SuppressWarnings("restricted")
+public final class SharedWords {
+    private static final long FUTEX_WAIT = 0;
+    private static final long FUTEX_WAKE = 1;
+    private static final long MEMBARRIER_GLOBAL_EXPEDITED = 2;
+    private static final long MEMBARRIER_REGISTER_GLOBAL_EXPEDITED = 4;
+    private static final long NANOS_PER_SECOND = 1_000_000_000;
+
+    /** Enough calls that the JDK has given the handle code of its own, which it allocates memory for. */
+    private static final int WARM_UP_CALLS = 130;
+
+    /** Guarded by the class. */
+    private static @Nullable SharedWords system;
+
+    private final long futex = LinuxSyscall.FUTEX.number();
+    private final long membarrier = LinuxSyscall.MEMBARRIER.number();
+    private final @Nullable MethodHandle syscall;
+    private final boolean canSleep;
+    private final boolean hasBarrier;
+
+    private SharedWords(@Nullable MethodHandle syscall) {
+        this.syscall = syscall;
+        boolean wakes = true;
+        try (Arena temporary = Arena.ofConfined()) {
+            long unwatched = temporary.allocate(JAVA_LONG).address();
+            for (int i = 0; wakes && i < WARM_UP_CALLS; i++) {
+                wakes = call(futex, unwatched, FUTEX_WAKE, 1, 0) == 0;
+            }
+        }
+        canSleep = wakes;
+        hasBarrier = call(membarrier, MEMBARRIER_REGISTER_GLOBAL_EXPEDITED, 0, 0, 0) == 0;
+    }
+
+    /** Returns what this system offers. The first call links and registers, which takes milliseconds. */
+    public static synchronized SharedWords system() {
+        if (system == null) {
+            Headroom.ensureForLinking();
+            VirtualMemory.system(); // fails clearly if native access is denied
+            system = new SharedWords(Platform.isLinux() ? linkSyscall() : null);
+        }
+        return system;
+    }
+
+    /** Returns what a system with neither offers. */
+    public static SharedWords none() {
+        return new SharedWords(null);
+    }
+
+    private static @Nullable MethodHandle linkSyscall() {
+        FunctionDescriptor signature =
+                FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG);
+        return LibcFunction.systemLibc()
+                .find("syscall")
+                .map(found -> Linker.nativeLinker().downcallHandle(found, signature, Linker.Option.firstVariadicArg(1)))
+                .orElse(null);
+    }
+
+    public boolean canSleep() {
+        return canSleep;
+    }
+
+    /** Blocks the calling thread, and its carrier, while the 32 bits at an address hold a value. It may end early. */
+    public void sleep(long address, int value, long nanos) {
+        try (Arena temporary = Arena.ofConfined()) {
+            MemorySegment timespec = temporary.allocate(JAVA_LONG, 2);
+            timespec.setAtIndex(JAVA_LONG, 0, nanos / NANOS_PER_SECOND);
+            timespec.setAtIndex(JAVA_LONG, 1, nanos % NANOS_PER_SECOND);
+            call(futex, address, FUTEX_WAIT, Integer.toUnsignedLong(value), timespec.address());
+        }
+    }
+
+    /** Wakes the threads of every process that sleep on this place in the file. */
+    public void wakeAll(long address) {
+        call(futex, address, FUTEX_WAKE, Integer.MAX_VALUE, 0);
+    }
+
+    /** Tells whether the {@link #barrier} of another process reaches this one's threads. */
+    public boolean hasBarrier() {
+        return hasBarrier;
+    }
+
+    /**
+     * Like {@link ProcessBarrier#run}, for each process that {@linkplain #hasBarrier has the barrier}.
+     *
+     * @return false if the system refused, so that only the calling thread has passed one
+     */
+    public boolean barrier() {
+        VarHandle.fullFence();
+        boolean passed = hasBarrier && call(membarrier, MEMBARRIER_GLOBAL_EXPEDITED, 0, 0, 0) == 0;
+        VarHandle.fullFence();
+        return passed;
+    }
+
+    private long call(long number, long first, long second, long third, long fourth) {
+        try {
+            return syscall == null ? -1 : (long) syscall.invokeExact(number, first, second, third, fourth);
+        } catch (RuntimeException | Error unchecked) {
+            throw unchecked;
+        } catch (Throwable impossible) {
+            throw new AssertionError(impossible);
+        }
+    }
+}
