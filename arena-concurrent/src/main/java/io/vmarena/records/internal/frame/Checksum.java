@@ -3,6 +3,7 @@ package io.vmarena.records.internal.frame;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
 
+import io.vmarena.internal.Requests;
 import io.vmarena.internal.Segments;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
@@ -16,12 +17,15 @@ public final class Checksum {
     public static final int SIZE = Integer.BYTES;
 
     private static final ValueLayout.OfInt STORED = JAVA_INT_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
-    private static final VarHandle HEADER = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
+    private static final VarHandle WORD = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
     private static final int PIECE = 2048;
+
+    /** Up to this size a loop over words costs less than the call that copies. */
+    private static final long SHORT = 64;
 
     private final CRC32C crc = new CRC32C();
 
-    /** Bytes are copied here: a direct buffer over a shared scope would cost two contended CASes per record. */
+    /** Bytes are copied here. Over a mapping itself, the JVM's CRC would crash if the file were cut short. */
     private final byte[] scratch = new byte[Frame.HEADER_SIZE + PIECE];
 
     public void write(MemorySegment memory, long frame, long header) {
@@ -36,9 +40,29 @@ public final class Checksum {
 
     private int compute(MemorySegment memory, long frame, long header) {
         crc.reset();
-        HEADER.set(scratch, 0, header);
-        long next = frame + Frame.HEADER_SIZE;
-        long end = next + Frame.payloadSize(header);
+        WORD.set(scratch, 0, header);
+        long payload = frame + Frame.HEADER_SIZE;
+        long size = Frame.payloadSize(header);
+        if (size <= SHORT) {
+            updateByWords(Segments.exact(memory), payload, size);
+        } else {
+            updateByPieces(memory, payload, payload + size);
+        }
+        // The offset goes in so that a frame inside a payload, or a misplaced page, does not pass.
+        return (int) crc.getValue() ^ (int) (frame / Frame.ALIGNMENT);
+    }
+
+    /** The last word may reach past the payload, but not past its frame. */
+    private void updateByWords(MemorySegment memory, long payload, long size) {
+        long whole = Requests.alignUp(size, Long.BYTES);
+        for (long done = 0; done != whole; done += Long.BYTES) {
+            WORD.set(scratch, Frame.HEADER_SIZE + (int) done, Words.get(memory, payload + done));
+        }
+        crc.update(scratch, 0, Frame.HEADER_SIZE + (int) size);
+    }
+
+    private void updateByPieces(MemorySegment memory, long from, long end) {
+        long next = from;
         int filled = Frame.HEADER_SIZE;
         do {
             int piece = (int) Math.min(end - next, PIECE);
@@ -47,7 +71,5 @@ public final class Checksum {
             next += piece;
             filled = 0;
         } while (next < end);
-        // The offset goes in so that a frame inside a payload, or a misplaced page, does not pass.
-        return (int) crc.getValue() ^ (int) (frame / Frame.ALIGNMENT);
     }
 }
