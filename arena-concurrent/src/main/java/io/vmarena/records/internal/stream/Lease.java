@@ -27,8 +27,11 @@ public class Lease {
     /** The lease has ended: no further record may be started under it. */
     private static final long RECALLED = 2;
 
+    /** Always set in a lease with hooks, so that the others test for them and for alerts at once. */
+    private static final long IN_FILE = 4;
+
     /** Added with each {@link #RING}, so that answering one request cannot clear a later one. */
-    private static final long ONE_REQUEST = 4;
+    private static final long ONE_REQUEST = 8;
 
     private static final VarHandle PROGRESS = Handles.field(MethodHandles.lookup(), "progress", long.class);
     private static final VarHandle ALERTS = Handles.field(MethodHandles.lookup(), "alerts", long.class);
@@ -47,7 +50,7 @@ public class Lease {
     private volatile long alerts;
 
     /** Tested before each hook, so that other leases make no virtual call however many kinds a program uses. */
-    private final boolean inFile;
+    final boolean inFile;
 
     /** Where the next frame goes. */
     public long position;
@@ -85,18 +88,19 @@ public class Lease {
     /** A lease that other processes must reach overrides the methods whose names end in {@code InFile}. */
     protected Lease(boolean inFile) {
         this.inFile = inFile;
+        alerts = inFile ? IN_FILE : 0;
     }
 
     /** Marks the writer as busy, and tells whether it may go on. It must leave again in either case. */
     final boolean enter() {
         PROGRESS.setOpaque(this, (origin + position) | BUSY);
-        return inFile ? enterInFile() : (alerts & RECALLED) == 0;
+        return (alerts & (RECALLED | IN_FILE)) == 0 || (inFile && enterInFile());
     }
 
     /** Publishes the position, and tells whether an alert needs an answer. */
     final boolean leave() {
         PROGRESS.setRelease(this, origin + position);
-        return inFile ? leaveInFile() : isAlerted();
+        return (alerts & (RING | RECALLED | IN_FILE)) != 0 && (!inFile || leaveInFile());
     }
 
     /** Stores the header of a frame that is otherwise complete. */

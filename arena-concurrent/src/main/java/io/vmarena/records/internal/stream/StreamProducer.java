@@ -41,6 +41,10 @@ public final class StreamProducer implements Producer {
     private final int overhead;
     private final MemorySegment.Scope scope;
     private final long base;
+
+    /** Whether a header alone publishes a record, with no checksum and no hook. */
+    private final boolean plain;
+
     private MemorySegment memory;
     private Lease lease;
 
@@ -59,6 +63,7 @@ public final class StreamProducer implements Producer {
         scope = memory.scope();
         base = memory.address();
         lease = supply.lease();
+        plain = checksum == null && !lease.inFile;
     }
 
     @Override
@@ -87,7 +92,8 @@ public final class StreamProducer implements Producer {
 
     private @Nullable MemorySegment open(int type, long size, boolean required, @Nullable Duration timeout) {
         try {
-            if (!tryEnter(lease, size, lease.claimLimit - lease.position) && !makeRoom(size, true, required, timeout)) {
+            if (!tryEnter(lease, size, lease.position + Frame.recordLength(size, overhead), lease.claimLimit)
+                    && !makeRoom(size, true, required, timeout)) {
                 return null;
             }
             MemorySegment payload = Segments.exact(memory).asSlice(lease.position + Frame.HEADER_SIZE, size);
@@ -104,10 +110,10 @@ public final class StreamProducer implements Producer {
         }
     }
 
-    private boolean tryEnter(Lease held, long size, long room) {
-        long most = room - overhead;
-        // One branch for all: no room, a size that is negative or too large, or an open claim's header sets the sign.
-        return (most | size | (most - size) | (held.claimedHeader << Integer.SIZE)) >= 0
+    private boolean tryEnter(Lease held, long size, long next, long limit) {
+        // One branch for a size that is negative or huge, and for an open claim.
+        return ((size & -Frame.MAX_PAYLOAD) | held.claimedHeader) == 0
+                && next <= limit
                 && scope.isAlive()
                 && enter(held);
     }
@@ -197,6 +203,7 @@ public final class StreamProducer implements Producer {
         boolean alerted = true;
         try {
             alerted = leave(held);
+            Reference.reachabilityFence(this);
         } catch (StackOverflowError noCall) {
             held.progress = held.origin + next;
             synchronized (supply.bell) {
@@ -206,7 +213,6 @@ public final class StreamProducer implements Producer {
         if (alerted && supply.shutDown) {
             checkInTime(held);
         }
-        Reference.reachabilityFence(this);
     }
 
     private void refuseToPublish() {
@@ -301,18 +307,20 @@ public final class StreamProducer implements Producer {
         // Loaded once, so that even threads that wrongly share this producer write only where there is memory.
         Lease held = lease;
         long frame = held.position;
-        long next = NONE;
+        long next = frame + Frame.recordLength(size, overhead);
+        boolean entered = false;
         boolean published = false;
         boolean alerted = true;
         try {
-            if (!tryEnter(held, size, held.copyLimit - frame)) {
+            if (!tryEnter(held, size, next, held.copyLimit)) {
                 frame = enterToCopy(offset, size, source.byteSize(), required, timeout);
                 if (frame == NONE) {
                     return false;
                 }
                 held = lease;
+                next = frame + Frame.recordLength(size, overhead);
             }
-            next = frame + Frame.recordLength(size, overhead);
+            entered = true;
             copyAndPublish(held, type, source, offset, size, frame);
             held.position = next;
             published = true;
@@ -320,7 +328,7 @@ public final class StreamProducer implements Producer {
             Reference.reachabilityFence(this);
         } catch (RuntimeException | Error failure) {
             held = lease;
-            if (next != NONE) {
+            if (entered) {
                 held.soiledEnd = next;
                 held.copyLimit = 0;
                 held.claimLimit = 0;
@@ -377,6 +385,10 @@ public final class StreamProducer implements Producer {
             Payloads.copy(source, offset, address, size);
         }
         long header = Frame.recordHeader(type, size);
+        if (plain) {
+            Payloads.setHeader(address, header);
+            return;
+        }
         if (checksum != null) {
             checksum.write(memory, frame, header);
         }
