@@ -18,6 +18,7 @@ import io.vmarena.stress.steps.Stalls;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Function;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
 
@@ -41,211 +42,183 @@ class AlertInterleavingsTest {
         });
     }
 
-    private static Store queueOrLog(boolean queue) {
-        return queue ? SmallChunks.queueStore(OPTIONS) : SmallChunks.memoryLogStore(OPTIONS);
+    private interface Script {
+        void play(Execution execution, Store store, RecordReader reader, History history);
+    }
+
+    /** Gives each schedule a new store, with its reader and an empty history. */
+    private static Interleavings.Scenario on(Function<ArenaOptions, Store> stores, Script script) {
+        return execution -> {
+            try (Store store = stores.apply(OPTIONS)) {
+                script.play(execution, store, store.reader(), new History(execution::now));
+            }
+        };
+    }
+
+    private static Interleavings.Scenario onQueue(Script script) {
+        return on(SmallChunks::queueStore, script);
     }
 
     @Test
     void aSleepingReaderOfAQueueHearsOfEachRecord() {
-        aSleepingReaderHearsOfEachRecord(true);
+        aSleepingReaderHearsOfEachRecord(SmallChunks::queueStore);
     }
 
     @Test
     void aSleepingReaderOfALogHearsOfEachRecord() {
-        aSleepingReaderHearsOfEachRecord(false);
+        aSleepingReaderHearsOfEachRecord(SmallChunks::memoryLogStore);
     }
 
     /** Each record is the last that its reader waits for, as a later one would make up for a lost wake-up. */
-    private static void aSleepingReaderHearsOfEachRecord(boolean queue) {
+    private static void aSleepingReaderHearsOfEachRecord(Function<ArenaOptions, Store> stores) {
         for (int kind = 0; kind < 4; kind++) {
             boolean ordered = kind % 2 == 0;
             boolean isFirst = kind < 2;
-            explore(1, execution -> {
-                try (Store store = queueOrLog(queue)) {
-                    History history = new History(execution::now);
-                    RecordReader reader = store.reader();
-                    Producer producer = store.producer();
-                    Runnable write =
-                            ordered ? () -> history.append(1, store, SHORT) : () -> history.publish(1, producer, SHORT);
-                    if (!isFirst) {
-                        write.run();
-                        history.drain(reader);
-                    }
-                    execution.run(write, () -> history.follow(reader, isFirst ? 1 : 2));
-                    history.finish(reader);
+            explore(1, on(stores, (execution, store, reader, history) -> {
+                Producer producer = store.producer();
+                Runnable write =
+                        ordered ? () -> history.append(1, store, SHORT) : () -> history.publish(1, producer, SHORT);
+                if (!isFirst) {
+                    write.run();
+                    history.drain(reader);
                 }
-            });
+                execution.run(write, () -> history.follow(reader, isFirst ? 1 : 2));
+                history.finish(reader);
+            }));
         }
     }
 
     @Test
     void aProducerThatIsSlowToFinishOneRingStillMakesTheNext() {
-        explore(1, execution -> {
-            try (Store store = queueOrLog(true)) {
-                History history = new History(execution::now);
-                RecordReader reader = store.reader();
-                Producer producer = store.producer();
-                history.publish(1, producer, 8);
-                execution.run(() -> history.publish(1, producer, 8, 8), () -> history.follow(reader, 3));
-                history.finish(reader);
-            }
-        });
+        explore(1, onQueue((execution, store, reader, history) -> {
+            Producer producer = store.producer();
+            history.publish(1, producer, 8);
+            execution.run(() -> history.publish(1, producer, 8, 8), () -> history.follow(reader, 3));
+            history.finish(reader);
+        }));
     }
 
     @Test
     void aProducerReusesItsChunkOnlyAfterTheReaderHasLeftIt() {
-        Interleavings.explore(1, execution -> {
-            try (Store store = queueOrLog(true)) {
-                History history = new History(execution::now);
-                RecordReader reader = store.reader();
-                Producer producer = store.producer();
-                history.publish(1, producer, 232);
-                execution.run(() -> history.publish(1, producer, 232), () -> history.poll(reader));
-                history.finish(reader);
-            }
-        });
+        Interleavings.explore(1, onQueue((execution, store, reader, history) -> {
+            Producer producer = store.producer();
+            history.publish(1, producer, 232);
+            execution.run(() -> history.publish(1, producer, 232), () -> history.poll(reader));
+            history.finish(reader);
+        }));
     }
 
     @Test
     void twoAppendsWakeAReaderThatRestsBetweenThem() {
-        Interleavings.sample(execution -> {
-            try (Store store = queueOrLog(true)) {
-                History history = new History(execution::now);
-                RecordReader reader = store.reader();
-                history.append(1, store, 8);
-                execution.run(
-                        () -> history.append(1, store, 8),
-                        () -> history.append(2, store, 8),
-                        () -> history.follow(reader, 3));
-                history.finish(reader);
-            }
-        });
+        Interleavings.sample(onQueue((execution, store, reader, history) -> {
+            history.append(1, store, 8);
+            execution.run(
+                    () -> history.append(1, store, 8),
+                    () -> history.append(2, store, 8),
+                    () -> history.follow(reader, 3));
+            history.finish(reader);
+        }));
     }
 
     @Test
     void aRecallTakesNoChunkThatItsProducerIsEntering() {
-        explore(2, execution -> {
-            try (RecordQueue queue = SmallChunks.queue(OPTIONS)) {
-                History history = new History(execution::now);
-                RecordReader reader = queue.reader();
-                Producer producer = queue.producer();
-                history.publish(1, producer, SHORT);
-                history.drain(reader);
-                execution.run(() -> history.publish(1, producer, SHORT), queue::trim);
-                history.publish(2, queue.producer(), 232);
-                history.publish(1, producer, SHORT);
-                history.finish(reader);
-                queue.producer().claim(0, WHOLE);
-            }
-        });
+        explore(2, onQueue((execution, store, reader, history) -> {
+            Producer producer = store.producer();
+            history.publish(1, producer, SHORT);
+            history.drain(reader);
+            execution.run(() -> history.publish(1, producer, SHORT), store.queue()::trim);
+            history.publish(2, store.producer(), 232);
+            history.publish(1, producer, SHORT);
+            history.finish(reader);
+            store.producer().claim(0, WHOLE);
+        }));
     }
 
     @Test
     void aTrimBesideWritersAndAReaderLosesNoRecordAndNoRoom() {
-        Interleavings.sample(execution -> {
-            try (Store store = queueOrLog(true)) {
-                History history = new History(execution::now);
-                RecordReader reader = store.reader();
-                Producer producer = store.producer();
-                history.publish(1, producer, LONG);
-                history.append(2, store, LONG);
-                execution.run(
-                        () -> {
-                            history.publish(1, producer, SHORT, LONG);
-                            history.append(2, store, SHORT);
-                        },
-                        store.queue()::trim,
-                        () -> history.poll(reader));
-                history.finish(reader);
-                assertThat(store.queue().backlog()).isZero();
-                store.producer().claim(0, WHOLE);
-            }
-        });
+        Interleavings.sample(onQueue((execution, store, reader, history) -> {
+            Producer producer = store.producer();
+            history.publish(1, producer, LONG);
+            history.append(2, store, LONG);
+            execution.run(
+                    () -> {
+                        history.publish(1, producer, SHORT, LONG);
+                        history.append(2, store, SHORT);
+                    },
+                    store.queue()::trim,
+                    () -> history.poll(reader));
+            history.finish(reader);
+            assertThat(store.queue().backlog()).isZero();
+            store.producer().claim(0, WHOLE);
+        }));
     }
 
     @Test
     void aProducerKeepsItsOrderAcrossARecall() {
-        Interleavings.sample(execution -> {
-            try (RecordQueue queue = SmallChunks.queue(OPTIONS)) {
-                History history = new History(execution::now);
-                RecordReader reader = queue.reader();
-                Producer producer = queue.producer();
-                history.publish(1, producer, SHORT, SHORT, SHORT);
-                execution.run(
-                        () -> history.publish(1, producer, SHORT, SHORT), queue::trim, () -> history.take(reader, 1));
-                for (int i = 0; i < 4; i++) {
-                    history.take(reader, 1);
-                }
-                history.finish(reader);
+        Interleavings.sample(onQueue((execution, store, reader, history) -> {
+            Producer producer = store.producer();
+            history.publish(1, producer, SHORT, SHORT, SHORT);
+            execution.run(
+                    () -> history.publish(1, producer, SHORT, SHORT),
+                    store.queue()::trim,
+                    () -> history.take(reader, 1));
+            for (int i = 0; i < 4; i++) {
+                history.take(reader, 1);
             }
-        });
+            history.finish(reader);
+        }));
     }
 
     @Test
     void aWaitingWriterHearsOfRoomFromTheReader() {
         for (boolean ordered : List.of(true, false)) {
-            explore(1, execution -> {
-                try (RecordQueue queue = SmallChunks.queue(OPTIONS)) {
-                    History history = new History(execution::now);
-                    RecordReader reader = queue.reader();
-                    history.await(1, ordered ? queue::tryAppend : queue.producer()::tryAppend, WHOLE);
-                    execution.run(
-                            () -> history.await(2, queue.producer()::tryAppend, WHOLE), () -> history.drain(reader));
-                    history.finish(reader);
-                }
-            });
+            explore(1, onQueue((execution, store, reader, history) -> {
+                history.await(1, ordered ? store.queue()::tryAppend : store.producer()::tryAppend, WHOLE);
+                execution.run(() -> history.await(2, store.producer()::tryAppend, WHOLE), () -> history.drain(reader));
+                history.finish(reader);
+            }));
         }
     }
 
     @Test
     void twoWaitingWritersGetInOneAfterTheOther() {
-        Interleavings.sample(execution -> {
-            try (RecordQueue queue = SmallChunks.queue(OPTIONS)) {
-                History history = new History(execution::now);
-                RecordReader reader = queue.reader();
-                history.publish(1, queue.producer(), WHOLE);
-                execution.run(
-                        () -> history.await(2, queue.producer()::tryAppend, WHOLE),
-                        () -> history.await(3, queue::tryAppend, WHOLE),
-                        () -> history.follow(reader, 3));
-                history.finish(reader);
-            }
-        });
+        Interleavings.sample(onQueue((execution, store, reader, history) -> {
+            history.publish(1, store.producer(), WHOLE);
+            execution.run(
+                    () -> history.await(2, store.producer()::tryAppend, WHOLE),
+                    () -> history.await(3, store.queue()::tryAppend, WHOLE),
+                    () -> history.follow(reader, 3));
+            history.finish(reader);
+        }));
     }
 
     @Test
     void aWaitingWriterHearsOfTheEndOfAClaim() {
-        explore(1, execution -> {
-            try (RecordQueue queue = SmallChunks.queue(OPTIONS)) {
-                History history = new History(execution::now);
-                Producer claimant = queue.producer();
-                claimant.claim(0, SHORT);
-                assertThat(queue.producer().tryClaim(0, WHOLE)).isNull();
-                execution.run(() -> history.await(1, queue::tryAppend, WHOLE), claimant::abort);
-                history.finish(queue.reader());
-            }
-        });
+        explore(1, onQueue((execution, store, reader, history) -> {
+            Producer claimant = store.producer();
+            claimant.claim(0, SHORT);
+            assertThat(store.producer().tryClaim(0, WHOLE)).isNull();
+            execution.run(() -> history.await(1, store.queue()::tryAppend, WHOLE), claimant::abort);
+            history.finish(reader);
+        }));
     }
 
     @Test
     void aShutdownDeliversJustTheWritesThatReturned() {
         for (int kind = 0; kind < 3; kind++) {
-            int chosen = kind;
-            explore(1, execution -> shutDownAgainstWrites(execution, chosen == 0, chosen == 1, false));
+            explore(1, shutDownAgainstWrites(kind == 0, kind == 1, false));
         }
     }
 
     @Test
     void aReaderThatSleptThroughAShutdownGetsJustTheWritesThatReturned() {
-        Interleavings.explore(1, execution -> shutDownAgainstWrites(execution, false, false, true));
-        Interleavings.sample(execution -> shutDownAgainstWrites(execution, true, false, true));
+        Interleavings.explore(1, shutDownAgainstWrites(false, false, true));
+        Interleavings.sample(shutDownAgainstWrites(true, false, true));
     }
 
-    private static void shutDownAgainstWrites(
-            Execution execution, boolean ordered, boolean isFirst, boolean readerIsApart) {
-        try (Store store = queueOrLog(true)) {
-            History history = new History(execution::now);
-            RecordReader reader = store.reader();
+    private static Interleavings.Scenario shutDownAgainstWrites(
+            boolean ordered, boolean isFirst, boolean readerIsApart) {
+        return onQueue((execution, store, reader, history) -> {
             Producer producer = store.producer();
             Runnable write =
                     ordered ? () -> history.append(1, store, SHORT) : () -> history.publish(1, producer, SHORT);
@@ -268,7 +241,7 @@ class AlertInterleavingsTest {
             }
             history.finish(reader);
             assertThat(history.delivered()).isEqualTo(whenDrained);
-        }
+        });
     }
 
     @Test
