@@ -47,6 +47,9 @@ final class QueuePlan {
             }
         }
         contenders.addAll(withBothReaders(peers));
+        if (producers == 1) {
+            contenders.add(Contender.of("bareWrites"));
+        }
         Table table = new Table(
                 "queue",
                 Plan.plural(producers, "producer") + ", " + (size.equals("mixed") ? "16-512" : size) + " B",

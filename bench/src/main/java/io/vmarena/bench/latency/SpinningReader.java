@@ -23,7 +23,7 @@ import org.agrona.concurrent.ringbuffer.RingBuffer;
 /** The time from before a 32-byte record is written until the handler of a spinning reader sees it. */
 final class SpinningReader {
     /** Enough to go once round the queue, so that its memory is warm too. */
-    private static final int WARM_UP_RECORDS = 150_000;
+    private static final int WARM_UP_PASSES = 8;
 
     private static final int WARM_UP_GAP_NANOS = 5_000;
     private static final int RECORDS = 20_000;
@@ -68,26 +68,33 @@ final class SpinningReader {
     }
 
     private double[] run(BooleanSupplier write, IntSupplier poll) throws InterruptedException, ExecutionException {
-        pass(WARM_UP_RECORDS, WARM_UP_GAP_NANOS, write, poll);
-        pass(RECORDS, GAP_NANOS, write, poll);
-        delays.clear();
-        pass(RECORDS, GAP_NANOS, write, poll);
-        return delays.microsAt(50, 99);
+        // One reader for all passes: a new thread shares the writer's core for its first milliseconds.
+        Future<double[]> reader = Threads.start(() -> {
+            int received = 0;
+            for (int pass = 1; pass <= WARM_UP_PASSES + 2; pass++) {
+                delays.clear();
+                received = receive(received, pass * RECORDS, poll);
+            }
+            return delays.microsAt(50, 99);
+        });
+        for (int pass = 0; pass < WARM_UP_PASSES + 2; pass++) {
+            send(pass < WARM_UP_PASSES ? WARM_UP_GAP_NANOS : GAP_NANOS, write);
+        }
+        return reader.get();
     }
 
-    private void pass(int records, int meanGapNanos, BooleanSupplier write, IntSupplier poll)
-            throws InterruptedException, ExecutionException {
-        Future<Integer> reader = Threads.start(() -> {
-            int received = 0;
-            while (received < records) {
-                received += awaitRecords(poll);
-            }
-            return received;
-        });
-        for (int i = 0; i < records; i++) {
+    private void send(int meanGapNanos, BooleanSupplier write) {
+        for (int i = 0; i < RECORDS; i++) {
             sendAfter(random.nextInt(meanGapNanos / 2, meanGapNanos * 3 / 2), write);
         }
-        reader.get();
+    }
+
+    private static int receive(int before, int total, IntSupplier poll) {
+        int received = before;
+        while (received < total) {
+            received += awaitRecords(poll);
+        }
+        return received;
     }
 
     private static int awaitRecords(IntSupplier poll) {
