@@ -134,6 +134,28 @@ public abstract class RecordsContract {
     }
 
     @Test
+    void aBacklogOfMixedSizesArrivesWholeInPollsOfJustTheLimit() {
+        int records = 2000;
+        RecordReader reader = subject.reader();
+        for (RecordHandler writer : List.<RecordHandler>of(subject.producer()::append, subject.ordered())) {
+            for (int limit : new int[] {1, 2, 25, records}) {
+                for (int type = 0; type < records; type++) {
+                    writer.onRecord(type, payload(type, type * 331 % 1100));
+                }
+                int[] next = {0};
+                RecordHandler check = (type, payload) -> {
+                    assertThat(type).isEqualTo(next[0]++);
+                    assertThat(payload.mismatch(payload(type, type * 331 % 1100)))
+                            .isNegative();
+                };
+                while (next[0] < records) {
+                    assertThat(reader.poll(check, limit)).isEqualTo(limit);
+                }
+            }
+        }
+    }
+
+    @Test
     void payloadsOffTheHeapAreCopiedWholeAtEachSmallSize() {
         try (Arena arena = Arena.ofConfined()) {
             RecordReader reader = subject.reader();

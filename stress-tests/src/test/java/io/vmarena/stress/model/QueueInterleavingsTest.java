@@ -72,6 +72,24 @@ class QueueInterleavingsTest extends HandOverContract {
     }
 
     @Test
+    void aChunkThatTheReaderWipedShowsNothingOldToAppendsOrClaims() {
+        Interleavings.explore(1, execution -> {
+            try (Store store = SmallChunks.queueStore(OPTIONS)) {
+                History history = new History(execution::now);
+                RecordReader reader = store.reader();
+                history.append(1, store, 232, 232, 232);
+                execution.run(
+                        () -> {
+                            history.append(1, store, SHORT, SHORT);
+                            history.publish(2, store.producer(), SHORT, SHORT);
+                        },
+                        () -> history.drain(reader));
+                history.finish(reader);
+            }
+        });
+    }
+
+    @Test
     void aFullQueueRefusesRecordsAndDropsNoneThatItAccepted() {
         Interleavings.explore(1, execution -> {
             try (Store store = SmallChunks.queueStore(Pages.growingTo(1).withCapacity(3 * CHUNK))) {

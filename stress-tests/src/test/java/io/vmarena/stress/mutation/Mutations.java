@@ -124,7 +124,7 @@ final class Mutations {
                     "header-before-payload",
                     RECORDS + "stream/StreamProducer",
                     "claimedHeader = Frame.recordHeader(type, size);",
-                    "claimedHeader = Frame.recordHeader(type, size); Words.setRelease(memory, lease.position, lease.claimedHeader);",
+                    "claimedHeader = Frame.recordHeader(type, size); Payloads.setHeader(base + lease.position, lease.claimedHeader);",
                     jcstress(PayloadSeenWhole.class),
                     junit(LOG, "twoProducers")),
             mutation(
@@ -211,6 +211,12 @@ final class Mutations {
                     "if (!loose.zeroed) {",
                     "if (false) {",
                     junit(QUEUE, "anUnwipedChunk")),
+            mutation(
+                    "reader-only-pretends-to-wipe",
+                    RECORDS + "queue/QueueStreamReader",
+                    "Fill.zero(queue.range.accessible(), chunk + Chunk.HEADER_SIZE, end - chunk - Chunk.HEADER_SIZE);",
+                    "",
+                    junit(QUEUE, "aChunkThatTheReaderWiped")),
             mutation(
                     "claim-in-unwiped-chunk",
                     RECORDS + "stream/StreamProducer",

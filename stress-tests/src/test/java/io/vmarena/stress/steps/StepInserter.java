@@ -117,6 +117,9 @@ final class StepInserter implements CodeTransform {
             code.pop2();
         } else if (operation.equals("Backoff.afterLostRace")) {
             code.pop();
+        } else if (operation.equals("Words.get") && name().equals("ReadAhead")) {
+            // These loads stand for a prefetch, and race on purpose.
+            code.pop2().pop().lconst_0();
         } else if (WAITS.matcher(operation).matches() && !name().equals("Backoff")) {
             insert(
                     code,

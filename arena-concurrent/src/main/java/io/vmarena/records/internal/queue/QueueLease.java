@@ -37,7 +37,10 @@ final class QueueLease extends Lease {
     /** An error may have cut the announcement short. The reader ignores a second one. */
     boolean mayBeAnnounced;
 
-    /** Swapped, because threads that wrongly share a producer would otherwise tie the list in a loop. */
+    /**
+     * Swapped, because threads that wrongly share a producer would otherwise tie the list in a loop. It carries no data:
+     * the store that clears it after an error pairs only with the next attempt's load and CAS.
+     */
     volatile boolean listed;
 
     /** Its store and the next look at this lease pair with the writer's leaving and its load of this. */
@@ -54,7 +57,10 @@ final class QueueLease extends Lease {
     /** Where the last chunk ends once a recall has ended the lease. Its store publishes the chunk to the reader. */
     volatile long keptEnd = UNDECIDED;
 
-    /** Set under the recall lock once its bytes are counted among those of ended leases. */
+    /**
+     * Set under the recall lock once its room is given back and its bytes are counted among those of ended leases. The
+     * store pairs with the writer's load after a recall, and with those of walks that do not hold the lock.
+     */
     volatile boolean settled;
 
     /** The count at which a shutdown ends the stream. The first CAS decides, for the writer and the reader alike. */

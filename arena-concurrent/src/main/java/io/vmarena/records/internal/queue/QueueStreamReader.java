@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.queue;
 
+import io.vmarena.internal.Fill;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
@@ -10,6 +11,9 @@ import io.vmarena.records.internal.stream.StreamReader;
 
 /** A queue's reader: learns of leases as they are announced, and hands each chunk back when it has read it. */
 final class QueueStreamReader extends StreamReader {
+    /** More than a writer fills while the reader keeps its {@link Distance}. */
+    private static final long CHUNKS_BEHIND_IF_BUSY = 16;
+
     private final QueueSupply queue;
     private final QueueStream ordered;
 
@@ -18,6 +22,7 @@ final class QueueStreamReader extends StreamReader {
 
     private long readFromProducers;
     private boolean hasMadeRoom;
+    private final ReadAhead readAhead = new ReadAhead();
     private final Room finished = new Room();
 
     /** Whether intake had ended when the poll began, so that it has admitted every stream that counts. */
@@ -83,6 +88,9 @@ final class QueueStreamReader extends StreamReader {
             // Only now, as the writer is using the count's cache line.
             boolean paused = delivered < budget && stream.distance.pauseIfHot();
             stream.known = published(stream);
+            if (!paused) {
+                readAhead.ofNextFrame(memory, stream.expected);
+            }
             stream.distance.afterLook(paused, stream.known - stream.read);
             if (stream.read < stream.known) {
                 delivered += read(stream, handler, budget - delivered);
@@ -150,6 +158,8 @@ final class QueueStreamReader extends StreamReader {
                     throw new IllegalStateException(
                             "The queue is corrupt: a payload was written after its publish or abort");
                 } else if (Frame.isRecord(header)) {
+                    stream.end =
+                            readAhead.ofMixedSizes(memory, stream.position, length, stream.end, budget - delivered);
                     if (stream == ordered) {
                         stream.end = endOfWritten(stream, budget - delivered);
                     }
@@ -163,6 +173,7 @@ final class QueueStreamReader extends StreamReader {
             long count = stream.origin + stream.position;
             long total = readFromProducers + (stream == ordered ? 0 : count - before);
             readFromProducers = total;
+            stream.expected = stream.position;
             try {
                 queue.publishRead(total);
                 stream.publishRead(count);
@@ -194,13 +205,24 @@ final class QueueStreamReader extends StreamReader {
     }
 
     private void follow(QueueStream stream, long next) {
-        finished.end = QueueChunk.end(memory, stream.chunk);
-        finished.start = stream.chunk;
+        long end = QueueChunk.end(memory, stream.chunk);
         long count = stream.origin + stream.position + QueueChunk.LINK_BYTES;
+        finished.zeroed = stream.equals(ordered) && wipeIfIdle(stream.chunk, end, stream.known - count);
+        finished.end = end;
+        finished.start = stream.chunk;
         stream.chunk = next;
         stream.position = next + Chunk.HEADER_SIZE;
         stream.origin = count - stream.position;
         recycleFinished();
+    }
+
+    /** Appends need a zeroed chunk. A reader that keeps up has the time to wipe it, and otherwise the writers have. */
+    private boolean wipeIfIdle(long chunk, long end, long unread) {
+        if (end - chunk != queue.fullChunkSize || unread > CHUNKS_BEHIND_IF_BUSY * queue.fullChunkSize) {
+            return false;
+        }
+        Fill.zero(queue.range.accessible(), chunk + Chunk.HEADER_SIZE, end - chunk - Chunk.HEADER_SIZE);
+        return true;
     }
 
     private void recycleFinished() {
@@ -230,6 +252,7 @@ final class QueueStreamReader extends StreamReader {
             open--;
             long chunk = stream.lease.chunk;
             if (chunk != Chunk.NONE && keptEnd > chunk) {
+                finished.zeroed = false;
                 finished.start = chunk;
                 finished.end = keptEnd;
                 recycleFinished();

@@ -8,7 +8,7 @@ final class Room {
     long start;
     long end;
 
-    /** Whether it is known to hold only zeros. */
+    /** Whether it is known to hold only zeros, but for a chunk's header. */
     boolean zeroed;
 
     boolean isEmpty() {

@@ -39,6 +39,9 @@ final class WarmChunks {
         /** The reader's store releases its last read of the chunk to the CAS of whoever takes it. */
         volatile boolean free;
 
+        /** Published by {@link #free}. */
+        boolean zeroed;
+
         Warm(long chunk) {
             this.chunk = chunk;
         }
@@ -61,6 +64,7 @@ final class WarmChunks {
             known.setRelease(slot, warm);
         }
         room.end = room.start;
+        warm.zeroed = room.zeroed;
         warm.free = true;
         try {
             SpmcVarHandleArrayQueue<Warm> used = ring;
@@ -109,7 +113,7 @@ final class WarmChunks {
         }
         room.start = warm.chunk;
         room.end = warm.chunk + size;
-        room.zeroed = false;
+        room.zeroed = warm.zeroed;
         return true;
     }
 }
