@@ -13,6 +13,8 @@ public final class Headroom {
 
     private static final int CALL_BYTES = 1 << 10;
 
+    private static final int TIDYING_FRAMES = 16;
+
     /** Loading classes and linking method handles go far deeper, and make garbage in proportion. */
     private static final int LINKING_FRAMES = 4 * CALL_FRAMES;
 
@@ -27,6 +29,13 @@ public final class Headroom {
     /** Throws unless there is room for a few system calls and their bookkeeping. Costs a microsecond or two. */
     public static void ensure() {
         ensure(CALL_FRAMES, CALL_BYTES);
+    }
+
+    /** Throws unless the caller has stack for a trivial call later on, however that is compiled by then. */
+    static void ensureForTidying() {
+        if (descend(TIDYING_FRAMES, 1, 2, 3, 4, 5, 6, 7, 8) == 0) {
+            probe = null;
+        }
     }
 
     /** Throws unless there is room to initialize classes. The JVM never again tries one whose initializer failed. */

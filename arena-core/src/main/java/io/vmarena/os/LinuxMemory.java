@@ -35,11 +35,6 @@ final class LinuxMemory extends PosixMemory {
         madvise = LibcFunction.bind(libc, "madvise", FunctionDescriptor.of(JAVA_INT, JAVA_LONG, JAVA_LONG, JAVA_INT));
     }
 
-    /** Only for callers that know the system to be Linux. */
-    static LinuxMemory system() {
-        return (LinuxMemory) VirtualMemory.system();
-    }
-
     @Override
     public void release(long address, long size) {
         try {

@@ -1,279 +1,212 @@
 package io.vmarena.os;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
-import static java.lang.foreign.ValueLayout.JAVA_SHORT;
 
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.lang.foreign.Arena;
-import java.lang.foreign.FunctionDescriptor;
-import java.lang.foreign.Linker;
-import java.lang.foreign.MemoryLayout;
 import java.lang.foreign.MemorySegment;
-import java.nio.file.FileSystemException;
 import java.nio.file.FileSystems;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
-import java.util.Collections;
-import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A file that processes map and lock, on Linux. The JDK's channels will not do: they cannot reserve blocks or map past
- * the end, an interrupt closes them, and closing one drops every lock that the process holds on the file.
+ * A file that processes map and lock. The JDK's channels will not do: they cannot reserve blocks or map past the end,
+ * an interrupt closes them, and closing one drops every lock that the process holds on the file.
  *
  * <p>Thread-safe. Methods throw {@link OsException} when the system refuses, and {@link IllegalStateException} once
  * the file is closed.
  */
 public final class SharedFile {
+    // The codes that opening and deleting give on every system.
     public static final int ENOENT = 2;
     public static final int EACCES = 13;
-    private static final int ENXIO = 6;
-    private static final int EAGAIN = 11;
-    private static final int EINVAL = 22;
-    private static final int EOPNOTSUPP = 95;
 
-    private static final int O_RDONLY = 0;
-    private static final int O_RDWR_CREAT = 0x42;
-    private static final int O_NONBLOCK_CLOEXEC = 0x80800;
-    private static final int O_APPEND = 0x400;
-    private static final int FALLOC_FL_ZERO_RANGE = 0x10;
-    private static final int OWNER_READ_WRITE = 0x180;
-    private static final int SEEK_END = 2;
-    private static final int SEEK_DATA = 3;
-    private static final int MS_SYNC = 4;
-    private static final int MADV_NORMAL = 0;
-    private static final int MADV_RANDOM = 1;
-    private static final int MADV_POPULATE_WRITE = 23;
-    private static final int MADV_COLLAPSE = 25;
-    private static final int F_SETFL = 4;
-    private static final int F_GETLK = 5;
-    private static final int F_OFD_SETLK = 37;
-    private static final short F_RDLCK = 0;
-    private static final short F_WRLCK = 1;
-
-    private static final short F_UNLCK = 2;
-    private static final long TMPFS_MAGIC = 0x01021994;
-
-    /** Writers that append zeros at once each overshoot by at most this. */
-    private static final long LARGEST_APPEND = 64 << 10;
+    /** Locks lie below this offset. */
+    public static final long LOCKABLE_BYTES = 1L << 48;
 
     private static final long CLOSE_PAUSE_NANOS = 50_000;
 
-    /** Guarded by the class. */
-    private static boolean linked;
+    /** Linked on first use, and not in a class initializer, which could fail only once. Guarded by the class. */
+    private static NativeFile.@Nullable Namespace system;
 
-    private final long descriptor;
+    private final NativeFile file;
     private final boolean writable;
     private final Arena lifetime = Arena.ofShared();
-
-    private final List<Mapping> mappings = Collections.synchronizedList(new ArrayList<>());
+    private final Use use = new Use();
 
     /**
      * The calls in progress, for which {@link #close} waits so that none uses a descriptor that was given away. Changed
-     * under this object's monitor, which needs no call that could overflow the stack; the store pairs with close's load.
+     * under this object's monitor; the store pairs with close's load.
      */
     private volatile int users;
 
     /** Guarded by this object. */
     private boolean closed;
 
-    /** Linux reports lost pages once, to whichever sync comes first. Carries no other data. */
+    /** A system reports lost pages once, to whichever sync comes first. Carries no other data. */
     private volatile @Nullable OsException syncFailure;
 
-    /** The file is mapped from {@code address} on, within a reservation. */
-    private record Mapping(long reservation, long reservedSize, long address) {}
-
-    private SharedFile(long descriptor, boolean writable) {
-        this.descriptor = descriptor;
+    SharedFile(NativeFile.Namespace system, Path path, boolean writable) {
         this.writable = writable;
+        file = system.open(path, writable);
     }
 
     /** Opens a file or directory. A writable file is created, private to its owner, if it does not exist. */
     public static SharedFile open(Path path, boolean writable) {
-        if (!Platform.isLinux()) {
-            throw new UnsupportedOperationException("A record log in a file needs Linux");
+        return new SharedFile(systemOf(path), path, writable);
+    }
+
+    /**
+     * Takes a file's name away, also while others have it open and mapped, who go on using it. On Windows it stays in
+     * its folder until they have closed it, under a name that ends in {@code .deleted~}.
+     *
+     * @return false if there was no such file
+     */
+    public static boolean delete(Path path) {
+        try {
+            systemOf(path).delete(path);
+            return true;
+        } catch (OsException refusal) {
+            if (refusal.code() == ENOENT) {
+                return false;
+            }
+            throw refusal;
         }
+    }
+
+    private static synchronized NativeFile.Namespace systemOf(Path path) {
         if (!path.getFileSystem().equals(FileSystems.getDefault())) {
             throw new UnsupportedOperationException(path + " is not on the default file system");
         }
-        VirtualMemory.system(); // fails clearly if native access is denied
-        link();
-        try (Arena temporary = Arena.ofConfined()) {
-            long name = temporary.allocateFrom(JAVA_BYTE, nativeName(path)).address();
-            int flags = (writable ? O_RDWR_CREAT : O_RDONLY) | O_NONBLOCK_CLOEXEC;
-            return new SharedFile(Calls.OPEN.call(name, flags, OWNER_READ_WRITE), writable);
-        }
-    }
-
-    /** Initializes {@link Calls} with room to spare, as the JVM would not try a second time. */
-    private static synchronized void link() {
-        if (!linked) {
+        if (system == null) {
+            VirtualMemory memory = VirtualMemory.system(); // fails clearly if native access is denied
             Headroom.ensureForLinking();
-            linked = Calls.OPEN != null;
+            system = switch (Platform.running()) {
+                case LINUX -> new LinuxFile.LinuxCalls(LibcFunction.systemLibc(), (LinuxMemory) memory);
+                case MACOS -> new MacFile.MacCalls(LibcFunction.systemLibc(), (MacMemory) memory);
+                case WINDOWS -> new WindowsCalls((WindowsMemory) memory);
+            };
         }
+        return system;
     }
 
-    /** A path's URI escapes the exact bytes of its name, whatever the locale. */
-    private static byte[] nativeName(Path path) {
-        String escaped = path.toUri().getRawPath();
-        ByteArrayOutputStream name = new ByteArrayOutputStream();
-        for (int i = 0; i < escaped.length(); i += escaped.charAt(i) == '%' ? 3 : 1) {
-            name.write(escaped.charAt(i) == '%' ? Integer.parseInt(escaped, i + 1, i + 3, 16) : escaped.charAt(i));
-        }
-        name.write(0);
-        return name.toByteArray();
-    }
-
+    /** Returns the size of the file. Each mapping may then be touched up to there, within its {@link #reach}. */
     public long size() {
-        return call(Calls.LSEEK, descriptor, 0, SEEK_END);
+        try (Use use = use()) {
+            return use.file().size();
+        }
     }
 
-    /** Returns the first offset from this one on that is not in a hole, or {@link Long#MAX_VALUE}. */
+    /** Returns the first offset from this one on that may hold data, or {@link Long#MAX_VALUE}. */
     public long skipHole(long offset) {
-        try {
-            return call(Calls.LSEEK, descriptor, offset, SEEK_DATA);
-        } catch (OsException refusal) {
-            return refusal.code() == ENXIO ? Long.MAX_VALUE : offset;
+        try (Use use = use()) {
+            return use.file().skipHole(offset);
         }
     }
 
     /** Tells whether the file is on tmpfs, where there is nothing to make durable. */
     public boolean isInMemory() {
-        try (Arena temporary = Arena.ofConfined()) {
-            MemorySegment statfs = temporary.allocate(256, 8);
-            call(Calls.FSTATFS, descriptor, statfs.address());
-            return statfs.get(JAVA_LONG, 0) == TMPFS_MAGIC;
+        try (Use use = use()) {
+            return use.file().isInMemory();
         }
     }
 
     /** Fills an empty file with one write, which within one page is whole or absent however the process dies. */
     public void writeFirstPage(byte[] content) {
-        try (Arena temporary = Arena.ofConfined()) {
-            long bytes = temporary.allocateFrom(JAVA_BYTE, content).address();
-            for (long done = 0; done < content.length; ) {
-                done += call(Calls.PWRITE, descriptor, bytes + done, content.length - done, done);
-            }
-        } catch (OsException refusal) {
-            call(Calls.FTRUNCATE, descriptor, 0);
-            throw refusal;
+        try (Use use = use();
+                Arena temporary = Arena.ofConfined()) {
+            use.file().writeFirstPage(temporary.allocateFrom(JAVA_BYTE, content));
         }
     }
 
-    /** Empties a file whose creation has failed. No process may touch a mapping of it afterwards. */
+    /**
+     * Empties a file whose creation has failed. No process may touch a mapping of it afterwards. On Windows it happens
+     * in {@link #close}, and only if nobody else has the file mapped.
+     */
     public void discardContent() {
-        call(Calls.FTRUNCATE, descriptor, 0);
+        try (Use use = use()) {
+            use.file().discardContent();
+        }
     }
 
     /**
-     * Reserves blocks for a range, growing the file to hold it. Never shrinks the file or changes its data.
+     * Reserves blocks for a range, growing the file to hold it, or a little further. Never shrinks the file or changes
+     * its data.
      *
      * @return false if the file system cannot, in which case {@link #allocateByWriting} does
      */
     public boolean allocate(long offset, long size) {
-        return fallocate(0, offset, size);
+        try (Use use = use()) {
+            return use.file().allocate(offset, size);
+        }
     }
 
     /** Turns a range into zeros without reading it and keeps its blocks, or returns false if the file system cannot. */
     public boolean zero(long offset, long size) {
-        return fallocate(FALLOC_FL_ZERO_RANGE, offset, size);
-    }
-
-    private boolean fallocate(int mode, long offset, long size) {
-        try {
-            call(Calls.FALLOCATE, descriptor, mode, offset, size);
-            return true;
-        } catch (OsException refusal) {
-            if (refusal.code() == EOPNOTSUPP || refusal.code() == LibcFunction.ENOSYS) {
-                return false;
-            }
-            throw refusal;
+        try (Use use = use()) {
+            return use.file().zero(offset, size);
         }
     }
 
-    /**
-     * Does what {@link #allocate} does for the mapped range at this offset. Other writers may be using any part of it,
-     * so zeros are only ever appended, at whatever the end is by then, and holes are filled by write faults.
-     */
+    /** Does what {@link #allocate} does for the mapped range at this offset, which other writers may be using. */
     public void allocateByWriting(long offset, MemorySegment range) {
-        long end = offset + range.byteSize();
-        call(Calls.FCNTL, descriptor, F_SETFL, O_APPEND); // from here on, pwrite ignores its offset
-        try (Arena temporary = Arena.ofConfined()) {
-            long zeros = temporary.allocate(LARGEST_APPEND).address();
-            for (long size = size(); size < end; size = size()) {
-                call(Calls.PWRITE, descriptor, zeros, Math.min(end - size, LARGEST_APPEND), size);
-            }
-        }
-        try {
-            onPages(LinuxMemory.system().madvise, range, MADV_POPULATE_WRITE);
-        } catch (OsException refusal) {
-            if (refusal.code() != EINVAL) { // before Linux 5.14, where a sparse copy keeps its holes
-                throw refusal;
-            }
+        try (Use use = use()) {
+            use.file().allocateByWriting(offset, range);
         }
     }
 
-    /** Says whether a fault in a mapped range may read the pages around it too, as it does at first. */
+    /** Says whether a fault in a mapped range may read the pages around it too, as it does at first. Best effort. */
     public void allowReadAhead(MemorySegment range, boolean allowed) {
-        onPages(LinuxMemory.system().madvise, range, allowed ? MADV_NORMAL : MADV_RANDOM);
+        try (Use use = use()) {
+            use.file().allowReadAhead(range, allowed);
+        }
     }
 
     /** Returns the name that the file was opened by, as renamed since. It may have been deleted. */
     public Path currentName() throws IOException {
-        return inspect(Files::readSymbolicLink);
+        try (Use use = use()) {
+            return use.file().currentName();
+        }
     }
 
     public boolean isNamed(Path name) throws IOException {
-        return inspect(self -> {
-            try {
-                return Files.isSameFile(self, name);
-            } catch (FileSystemException missingOrForbidden) {
-                return false;
-            }
-        });
+        try (Use use = use()) {
+            return use.file().isNamed(name);
+        }
     }
 
     /** Returns how many names lead to the file. */
     public int linkCount() throws IOException {
-        return inspect(self -> (Integer) Files.getAttribute(self, "unix:nlink"));
+        try (Use use = use()) {
+            return use.file().linkCount();
+        }
     }
 
-    /** Goes through /proc, since older C libraries have no fstat, and its structure differs between processors. */
-    private <T> T inspect(Inspection<T> inspection) throws IOException {
-        return whileOpen(() -> inspection.of(Path.of("/proc/self/fd", Long.toString(descriptor))));
-    }
-
-    private interface Inspection<T> {
-        T of(Path file) throws IOException;
-    }
-
-    /** Maps from the start until {@link #close}. A page past the end of the file faults until the file reaches it. */
+    /**
+     * Maps from the start until {@link #close}. A page may be touched only once this object has seen the file reach it:
+     * here, in {@link #size}, or by growing the file itself. On Windows any other touch ends the process, and a
+     * writable mapping that is longer than the file pads it with up to 64 KiB of zeros.
+     */
     public MemorySegment map(long size) {
-        return whileOpen(() -> {
-            int protection = writable ? LinuxMemory.PROT_READ_WRITE : LinuxMemory.PROT_READ;
-            LinuxMemory os = LinuxMemory.system();
-            // A huge page of the file can be mapped as one only at an aligned address.
-            long reserved = wholePages(size) + VirtualMemory.HUGE_PAGE_SIZE;
-            long start = Quarantine.reserve(os, reserved);
-            long address = Math.ceilDiv(start, VirtualMemory.HUGE_PAGE_SIZE) * VirtualMemory.HUGE_PAGE_SIZE;
-            mappings.add(new Mapping(start, reserved, address));
-            // One page more, as the JDK reads a C string in words, and so up to seven bytes past its end.
-            os.replace(address, size + os.pageSize(), protection, LinuxMemory.MAP_SHARED, descriptor, 0);
-            MemorySegment mapping = NativeAccess.segment(address, size, lifetime);
+        try (Use use = use()) {
+            MemorySegment mapping = NativeAccess.segment(use.file().map(size), size, lifetime);
             return writable ? mapping : mapping.asReadOnly();
-        });
+        }
+    }
+
+    /**
+     * Returns how far a result of {@link #map} can follow the file. That is its whole size, except that on Windows a
+     * read-only one ends where it first met an end of the file that was no multiple of 64 KiB.
+     */
+    public long reach(MemorySegment mapping) {
+        return file.reach(mapping);
     }
 
     /** Maps the pages of a range in one call instead of one fault each. Best effort. */
     public void prefault(MemorySegment range) {
-        try {
-            onPages(LinuxMemory.system().madvise, range, MADV_POPULATE_WRITE);
-        } catch (OsException beforeLinux514) {
-            // The pages fault in as they are written.
+        try (Use use = use()) {
+            use.file().prefault(range);
         }
     }
 
@@ -282,41 +215,15 @@ public final class SharedFile {
      * file must reach the end of it.
      */
     public boolean collapse(MemorySegment hugePage) {
-        try {
-            onPages(LinuxMemory.system().madvise, hugePage, MADV_COLLAPSE);
-            return true;
-        } catch (OsException beforeLinux61OrNoneFree) {
-            return false;
+        try (Use use = use()) {
+            return use.file().collapse(hugePage);
         }
     }
 
     /** Makes a mapped range durable, and with it the size of the file. */
     public void sync(MemorySegment range) {
-        rememberingFailure(() -> onPages(Calls.MSYNC, range, MS_SYNC));
-    }
-
-    private void onPages(LibcFunction function, MemorySegment range, int flag) {
-        long page = range.address() & -LinuxMemory.system().pageSize();
-        call(function, page, range.address() + range.byteSize() - page, flag);
-    }
-
-    /** Makes the whole file durable, with all that any process wrote through a mapping. Fails if any sync has. */
-    public void sync() {
-        rememberingFailure(() -> call(Calls.FSYNC, descriptor));
-        OsException failure = syncFailure;
-        if (failure != null) {
-            throw failure;
-        }
-    }
-
-    /** Makes all of the file system durable, for when the directory that matters is unknown. */
-    public void syncFileSystem() {
-        call(Calls.SYNCFS, descriptor);
-    }
-
-    private void rememberingFailure(Runnable sync) {
-        try {
-            sync.run();
+        try (Use use = use()) {
+            use.file().sync(range);
         } catch (OsException refusal) {
             syncFailure = refusal;
             throw refusal;
@@ -324,45 +231,61 @@ public final class SharedFile {
     }
 
     /**
-     * Locks bytes, which need not exist, until this object is closed or the process ends. A lock that this object
-     * holds already changes its kind in one step.
+     * Makes the whole file durable, with all that any process wrote through a mapping; Windows promises that only for
+     * this object's own. Fails if any sync has.
      */
-    public boolean tryLock(long offset, long size, boolean shared) {
-        try {
-            lockCommand(F_OFD_SETLK, shared ? F_RDLCK : F_WRLCK, offset, size);
-            return true;
+    public void sync() {
+        try (Use use = use()) {
+            use.file().sync();
         } catch (OsException refusal) {
-            if (refusal.code() == EAGAIN || refusal.code() == EACCES) {
-                return false;
-            }
+            syncFailure = refusal;
             throw refusal;
         }
-    }
-
-    public void unlock(long offset, long size) {
-        lockCommand(F_OFD_SETLK, F_UNLCK, offset, size);
-    }
-
-    /** Tells whether anyone holds this kind of lock. Unlike F_OFD_GETLK, F_GETLK sees this object's own locks too. */
-    public boolean isLocked(long offset, boolean shared) {
-        return lockCommand(F_GETLK, F_WRLCK, offset, 1) == (shared ? F_RDLCK : F_WRLCK);
-    }
-
-    private short lockCommand(int command, short type, long offset, long size) {
-        try (Arena temporary = Arena.ofConfined()) {
-            MemorySegment flock = temporary.allocate(32, 8); // short type, whence; long start, length; int pid
-            flock.set(JAVA_SHORT, 0, type);
-            flock.set(JAVA_LONG, 8, offset);
-            flock.set(JAVA_LONG, 16, size);
-            call(Calls.FCNTL, descriptor, command, flock.address());
-            return flock.get(JAVA_SHORT, 0);
+        OsException failure = syncFailure;
+        if (failure != null) {
+            throw failure;
         }
     }
 
-    /** Ends the scope of the mappings and closes the file. Its locks and blocks are free when this returns. */
+    /** Makes all names in the file system durable, for when the directory that matters is unknown. */
+    public void syncFileSystem() {
+        try (Use use = use()) {
+            use.file().syncFileSystem();
+        }
+    }
+
+    /**
+     * Locks bytes, which need not exist, until they are unlocked, this object is closed or the process ends. No read or
+     * write is obstructed. A shared lock is one byte long. A range that this object holds may be locked again as a
+     * whole, and changes from exclusive to shared in one step, but not back.
+     */
+    public boolean tryLock(long offset, long size, boolean shared) {
+        if (offset < 0 || size < 1 || size > (shared ? 1 : LOCKABLE_BYTES) || offset > LOCKABLE_BYTES - size) {
+            throw new IllegalArgumentException("Not every system can lock " + size + " bytes at " + offset);
+        }
+        try (Use use = use()) {
+            return use.file().tryLock(offset, size, shared);
+        }
+    }
+
+    /** Gives up the locks that this object holds within a range, which may not cut through one. */
+    public void unlock(long offset, long size) {
+        try (Use use = use()) {
+            use.file().unlock(offset, size);
+        }
+    }
+
+    /** Tells whether anyone holds this kind of lock, this object included. Looking gets in nobody's way. */
+    public boolean isLocked(long offset, boolean shared) {
+        try (Use use = use()) {
+            return use.file().isLocked(offset, shared);
+        }
+    }
+
+    /** Ends the scope of the mappings and closes the file. Its locks are free when this returns. */
     public void close() {
         Headroom.ensure();
-        Quarantine quarantine = Quarantine.get();
+        Quarantine.get();
         lifetime.close();
         synchronized (this) {
             closed = true;
@@ -370,76 +293,32 @@ public final class SharedFile {
         while (users > 0) {
             LockSupport.parkNanos(CLOSE_PAUSE_NANOS);
         }
-        try {
-            retireMappings(quarantine);
-        } finally {
-            // Once only, and unchecked: Linux frees the descriptor whatever close reports.
-            Calls.CLOSE.downcall().invoke(descriptor);
-        }
+        file.close(lifetime.scope());
     }
 
-    /** A mapping holds the file open, so empty pages take its place as far as the file reaches. */
-    private void retireMappings(Quarantine quarantine) {
-        long length = Calls.LSEEK.downcall().invoke(descriptor, 0, SEEK_END).value();
-        for (Mapping mapping : mappings) {
-            long reached = mapping.reservedSize();
-            if (length >= 0 && length < reached) {
-                reached = Math.min(reached, mapping.address() - mapping.reservation() + wholePages(length));
-            }
-            quarantine.admit(
-                    lifetime.scope(), LinuxMemory.system(), mapping.reservation(), mapping.reservedSize(), reached);
-        }
-    }
-
-    private static long wholePages(long size) {
-        long page = LinuxMemory.system().pageSize();
-        return Math.ceilDiv(size, page) * page;
-    }
-
-    private long call(LibcFunction function, long... arguments) {
-        return whileOpen(() -> function.call(arguments));
-    }
-
-    private <T, E extends Exception> T whileOpen(Action<T, E> action) throws E {
+    /** No lambda does this, as linking one on a stack that is nearly full fails for good. */
+    private Use use() {
+        Headroom.ensureForTidying();
         synchronized (this) {
             if (closed) {
                 throw new IllegalStateException("The file is closed");
             }
             users++;
         }
-        try {
-            return action.run();
-        } finally {
-            synchronized (this) {
+        return use;
+    }
+
+    /** Keeps the file open for one call. */
+    private final class Use implements AutoCloseable {
+        NativeFile file() {
+            return file;
+        }
+
+        @Override
+        public void close() {
+            synchronized (SharedFile.this) {
                 users--;
             }
-        }
-    }
-
-    private interface Action<T, E extends Exception> {
-        T run() throws E;
-    }
-
-    /** Bound on first use, and so only on Linux. */
-    private static final class Calls {
-        private static final Linker.Option THIRD_IS_VARIADIC = Linker.Option.firstVariadicArg(2);
-
-        static final LibcFunction OPEN = LibcFunction.bind(
-                "open", FunctionDescriptor.of(JAVA_INT, JAVA_LONG, JAVA_INT, JAVA_INT), THIRD_IS_VARIADIC);
-        static final LibcFunction FCNTL = LibcFunction.bind(
-                "fcntl", FunctionDescriptor.of(JAVA_INT, JAVA_INT, JAVA_INT, JAVA_LONG), THIRD_IS_VARIADIC);
-        static final LibcFunction LSEEK = bind("lseek", JAVA_LONG, JAVA_INT, JAVA_LONG, JAVA_INT);
-        static final LibcFunction FSTATFS = bind("fstatfs", JAVA_INT, JAVA_INT, JAVA_LONG);
-        static final LibcFunction PWRITE = bind("pwrite", JAVA_LONG, JAVA_INT, JAVA_LONG, JAVA_LONG, JAVA_LONG);
-        static final LibcFunction FTRUNCATE = bind("ftruncate", JAVA_INT, JAVA_INT, JAVA_LONG);
-        static final LibcFunction FALLOCATE = bind("fallocate", JAVA_INT, JAVA_INT, JAVA_INT, JAVA_LONG, JAVA_LONG);
-        static final LibcFunction MSYNC = bind("msync", JAVA_INT, JAVA_LONG, JAVA_LONG, JAVA_INT);
-        static final LibcFunction FSYNC = bind("fsync", JAVA_INT, JAVA_INT);
-        static final LibcFunction SYNCFS = bind("syncfs", JAVA_INT, JAVA_INT);
-        static final LibcFunction CLOSE = bind("close", JAVA_INT, JAVA_INT);
-
-        private static LibcFunction bind(String name, MemoryLayout result, MemoryLayout... parameters) {
-            return LibcFunction.bind(name, FunctionDescriptor.of(result, parameters));
         }
     }
 }

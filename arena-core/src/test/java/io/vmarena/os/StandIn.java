@@ -54,7 +54,11 @@ public final class StandIn {
         return counter("revocations");
     }
 
-    private long counter(String name) {
+    SymbolLookup library() {
+        return library;
+    }
+
+    long counter(String name) {
         return LibcFunction.bind(library, name, FunctionDescriptor.of(JAVA_LONG))
                 .call();
     }
@@ -65,7 +69,7 @@ public final class StandIn {
                 "The stand-ins need Linux with 4 KiB pages");
         try {
             Path directory = Files.createTempDirectory(Files.createDirectories(Path.of("target")), "stand-in");
-            for (String name : List.of(source, "reservations.h")) {
+            for (String name : List.of(source, "reservations.h", "macos-files.h")) {
                 try (InputStream text = StandIn.class.getResourceAsStream(name)) {
                     Files.copy(text, directory.resolve(name));
                 }

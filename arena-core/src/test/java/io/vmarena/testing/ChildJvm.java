@@ -18,6 +18,10 @@ public final class ChildJvm {
         command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
         command.addAll(List.of("--enable-native-access=ALL-UNNAMED", "-XX:-CreateCoredumpOnCrash"));
         command.add("-XX:ErrorFile=target/hs_err_pid%p.log");
+        String forThisPlatform = System.getProperty("vmarena.child.flags");
+        if (forThisPlatform != null) {
+            command.addAll(List.of(forThisPlatform.split(" ")));
+        }
         command.addAll(flags);
         command.addAll(List.of("-cp", System.getProperty("java.class.path"), main.getName()));
         command.addAll(List.of(arguments));

@@ -3,6 +3,7 @@ package io.vmarena.bench;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.DynamicTest.dynamicTest;
 
+import java.io.File;
 import java.io.IOException;
 import java.io.StringWriter;
 import java.net.URI;
@@ -17,12 +18,9 @@ import javax.tools.SimpleJavaFileObject;
 import javax.tools.ToolProvider;
 import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.TestFactory;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Compiles each Java block of the README and the docs, and runs it with assertions on in an empty directory. */
-@EnabledOnOs(OS.LINUX) // some use a file log
 class DocExamplesTest {
     private static final Path ROOT = Path.of("..");
     private static final Pattern BLOCK = Pattern.compile("```java\\R(.*?)```", Pattern.DOTALL);
@@ -87,7 +85,7 @@ class DocExamplesTest {
                 "--enable-native-access=ALL-UNNAMED",
                 "--add-opens=java.base/jdk.internal.misc=ALL-UNNAMED", // for the example that uses Agrona
                 "-cp",
-                Program.CLASS_PATH + ":.",
+                Program.CLASS_PATH + File.pathSeparator + ".",
                 "Example");
 
         assertThat(run.errors()).as(program).isEmpty();

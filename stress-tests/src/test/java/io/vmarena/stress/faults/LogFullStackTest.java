@@ -10,14 +10,11 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.List;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** A thread of a real JVM appends to a log at each depth of its last stack frames, from a cold start. */
-@EnabledOnOs(OS.LINUX)
 class LogFullStackTest {
     @ParameterizedTest
     @CsvSource({"-Xint, memory", "-Xbatch, memory", "-Xint, file", "-Xbatch, file"})

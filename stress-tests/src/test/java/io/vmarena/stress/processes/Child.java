@@ -5,17 +5,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.vmarena.testing.ChildJvm;
 import io.vmarena.testing.Threads;
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.condition.OS;
 
 /** A child JVM that a test talks to, a line at a time. Its errors arrive as lines too. */
 final class Child implements AutoCloseable {
     private static final List<String> QUICK_START = List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC");
-    private static final int KILLED = 128 + 9;
+    private static final int KILLED = OS.WINDOWS.isCurrentOs() ? 1 : 128 + 9;
 
     private final Process process;
 
@@ -44,7 +43,7 @@ final class Child implements AutoCloseable {
         return line.substring(word.length()).strip();
     }
 
-    /** Sends SIGKILL, and checks that this is what ended the child. */
+    /** Ends the child with no chance to tidy up, and checks that this is what ended the child. */
     void kill() throws Exception {
         process.toHandle().destroyForcibly();
         int exitCode = process.waitFor();
@@ -53,26 +52,17 @@ final class Child implements AutoCloseable {
                 .isEqualTo(KILLED);
     }
 
-    /** Sends SIGSTOP, and returns once it has taken effect. */
+    /** Stops all its threads, and returns once that has taken effect. */
     void stop() throws Exception {
-        signal("STOP");
-        Path status = Path.of("/proc/" + process.pid() + "/status");
-        while (!Files.readString(status).contains("T (stopped)")) {
-            Thread.onSpinWait();
-        }
+        Suspension.stop(process.pid());
     }
 
     void resume() throws Exception {
-        signal("CONT");
+        Suspension.resume(process.pid());
     }
 
     boolean isAlive() {
         return process.isAlive();
-    }
-
-    private void signal(String name) throws Exception {
-        ChildJvm.Result kill = ChildJvm.run(List.of("sh", "-c", "kill -" + name + " " + process.pid()));
-        assertThat(kill.exitCode()).as(kill.output()).isZero();
     }
 
     @Override

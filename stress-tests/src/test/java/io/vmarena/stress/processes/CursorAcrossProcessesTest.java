@@ -18,12 +18,9 @@ import java.util.SplittableRandom;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Each reader is a new process that knows only the file and the cursor that the last one saved. */
-@EnabledOnOs(OS.LINUX)
 class CursorAcrossProcessesTest {
     private static final int STREAMS = 4;
     private static final int RECORDS_PER_ROUND = 200;

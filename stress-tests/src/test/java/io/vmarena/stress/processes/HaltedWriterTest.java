@@ -12,12 +12,9 @@ import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A writer's process is killed, or stopped, at each step of opening, growing and writing a file. */
-@EnabledOnOs(OS.LINUX)
 class HaltedWriterTest {
     private final Map<Path, Survivor> survivors = new HashMap<>();
 

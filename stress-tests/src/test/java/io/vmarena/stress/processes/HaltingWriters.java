@@ -47,6 +47,10 @@ public final class HaltingWriters implements Callable<Void> {
         for (String line = IO.readln(); line != null && !line.equals("resume"); line = IO.readln()) {
             Path file = Path.of(line);
             int index = writers.size();
+            if (index == 0) {
+                // A writer that halted in a class initializer would hold up all later ones.
+                write(file.resolveSibling("warm-up"), new AtomicInteger());
+            }
             writers.add(Threads.start(() -> writeAndHalt(file, index)));
         }
         resumed.complete(null);

@@ -23,12 +23,9 @@ import java.util.SplittableRandom;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Processes that write at full speed are killed at random moments, two to a file at any time. */
-@EnabledOnOs(OS.LINUX)
 class RandomKillTest {
     private static final int KILLS = Integer.getInteger("vmarena.kills", 10);
     private static final int KILLS_PER_FILE = 10;

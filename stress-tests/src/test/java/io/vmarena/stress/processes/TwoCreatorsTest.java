@@ -8,12 +8,9 @@ import io.vmarena.stress.Contents;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Two processes create the same file at the same moment. */
-@EnabledOnOs(OS.LINUX)
 class TwoCreatorsTest {
     private static final int FILES = 100;
 

@@ -92,10 +92,10 @@ public final class MappedFile {
                     path.toString(), null, "truncated to " + size + " bytes while it was open"));
         }
         MemorySegment mapping = mappings.getLast();
-        if (end > mapping.byteSize()) {
+        if (end > file.reach(mapping)) {
             mapping = mapAnew(size);
         }
-        MemorySegment widened = mapping.asSlice(0, Math.min(size, mapping.byteSize()));
+        MemorySegment widened = mapping.asSlice(0, Math.min(size, file.reach(mapping)));
         MemorySegment known;
         do {
             known = backed;
@@ -104,7 +104,7 @@ public final class MappedFile {
     }
 
     private synchronized MemorySegment mapAnew(long size) {
-        if (size > mappings.getLast().byteSize()) {
+        if (size > file.reach(mappings.getLast())) {
             List<MemorySegment> more = new ArrayList<>(mappings);
             try {
                 more.add(file.map(GROWTH * size));

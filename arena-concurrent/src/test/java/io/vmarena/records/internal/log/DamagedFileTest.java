@@ -32,13 +32,13 @@ import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.DisabledOnOs;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-@EnabledOnOs(OS.LINUX)
 class DamagedFileTest {
     private static final int RECORDS = 600;
     private static final int LAST_ORDERED = 597;
@@ -193,6 +193,7 @@ class DamagedFileTest {
     }
 
     @Test
+    @EnabledOnOs(value = OS.LINUX, disabledReason = "only Linux is asked where the holes are")
     void aHeaderThatClaimsATebibyteOfHolesDoesNotHangAnyone() throws IOException {
         long size = 1L << 40;
         try (FileChannel channel = FileChannel.open(file, StandardOpenOption.READ, StandardOpenOption.WRITE);
@@ -213,6 +214,7 @@ class DamagedFileTest {
     }
 
     @Test
+    @DisabledOnOs(value = OS.WINDOWS, disabledReason = "Windows refuses to truncate a mapped file")
     void aFileTruncatedWhileOpenIsReported() throws IOException {
         try (RecordLog log = RecordLog.openReadOnly(file);
                 FileChannel channel = FileChannel.open(file, StandardOpenOption.WRITE)) {

@@ -25,7 +25,6 @@ import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Costs that must not grow with anything but the job, counted in pages, locks and chunks. */
-@EnabledOnOs(OS.LINUX)
 class FileCostTest {
     private static final long MIB = 1 << 20;
 
@@ -33,6 +32,7 @@ class FileCostTest {
     Path directory;
 
     @Test
+    @EnabledOnOs(value = OS.LINUX, disabledReason = "only Linux tells reserved blocks from written ones")
     void reopeningDoesNotReadTheReservedSpace() throws IOException {
         Path file = reserved(512 * MIB);
         for (int i = 0; i < 3; i++) {
@@ -75,6 +75,7 @@ class FileCostTest {
 
     /** The kernel searches a file's locks one by one, and merges only neighbours of one owner. */
     @Test
+    @EnabledOnOs(value = OS.LINUX, disabledReason = "reads /proc/locks")
     void writersThatOpenProducersInTurnHoldFewLocks() throws IOException {
         Path file = directory.resolve("log");
         try (RecordLog first = RecordLog.open(file);

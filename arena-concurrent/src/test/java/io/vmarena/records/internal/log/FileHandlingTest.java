@@ -19,6 +19,7 @@ import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.List;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.DisabledOnOs;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
@@ -26,7 +27,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Files as they are really treated: deleted, renamed, replaced, linked, and kept on any file system. */
-@EnabledOnOs(OS.LINUX)
+@DisabledOnOs(value = OS.WINDOWS, disabledReason = "Windows may refuse all this while a file is mapped")
 class FileHandlingTest {
     @TempDir
     Path directory;
@@ -103,6 +104,7 @@ class FileHandlingTest {
     }
 
     @Test
+    @EnabledOnOs(value = OS.LINUX, disabledReason = "mounts ramfs")
     void writersGrowOneFileAtOnceOnAFileSystemWithoutFallocate() throws Exception {
         ChildJvm.Result mounted =
                 ChildJvm.run(List.of("sh", "-c", "mount -t ramfs ramfs \"$0\"", directory.toString()));

@@ -6,11 +6,8 @@ import io.vmarena.records.RecordsContract;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
-@EnabledOnOs(OS.LINUX)
 class FileLogContractTest extends RecordsContract {
     @TempDir
     Path directory;

@@ -32,7 +32,6 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HexFormat;
@@ -41,11 +40,11 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.DisabledIfSystemProperty;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
-@EnabledOnOs(OS.LINUX)
 class FileLogTest {
     @TempDir
     Path directory;
@@ -66,11 +65,9 @@ class FileLogTest {
     }
 
     @Test
-    void recordsOutliveTheirWritersInAPrivateFileThatReadingLeavesAlone() throws IOException {
+    void recordsOutliveTheirWritersInAFileThatReadingLeavesAlone() throws IOException {
         write(0, 5000);
         write(5000, 10_000);
-        assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(file)))
-                .isEqualTo("rw-------");
         byte[] before = Files.readAllBytes(file);
         try (RecordLog log = RecordLog.openReadOnly(file)) {
             assertThat(drain(log.reader())).isEqualTo(range(0, 10_000));
@@ -248,6 +245,10 @@ class FileLogTest {
     }
 
     @Test
+    @DisabledIfSystemProperty(
+            named = "vmarena.platform",
+            matches = "windows|arm64",
+            disabledReason = "emulators keep a table of all reserved pages")
     void oneWritersHugeCapacityDoesNotUseUpTheAddressSpaceOfLaterOnes() throws IOException {
         RecordLog.open(file, ArenaOptions.defaults().withCapacity(1L << 45)).close();
         List<RecordLog> logs = new ArrayList<>();
@@ -263,6 +264,7 @@ class FileLogTest {
     }
 
     @Test
+    @EnabledOnOs(value = OS.LINUX, disabledReason = "needs an msync that fails")
     void aFailedSyncIsNeverForgotten() {
         SharedFile shared = SharedFile.open(file, true);
         try {
@@ -276,6 +278,7 @@ class FileLogTest {
     }
 
     @Test
+    @EnabledOnOs(value = OS.LINUX, disabledReason = "needs tmpfs")
     void twoWritersGrowAFileOnTmpfsThroughItsHugePages() throws Exception {
         Path sharedMemory = Path.of("/dev/shm");
         assumeTrue(Files.isWritable(sharedMemory), "there is no /dev/shm");

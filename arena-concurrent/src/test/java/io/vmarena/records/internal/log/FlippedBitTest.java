@@ -22,12 +22,9 @@ import java.util.List;
 import java.util.Random;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
 /** One bit of a small log flips; then it is read, resumed from cursors, reopened and appended to. */
-@EnabledOnOs(OS.LINUX)
 class FlippedBitTest {
     private static final int RECORDS = 90;
     private static final int LARGE = 45;

@@ -7,7 +7,6 @@ import static io.vmarena.records.Records.take;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.withinPercentage;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.vmarena.records.LogReader;
 import io.vmarena.records.Producer;
@@ -22,8 +21,6 @@ import java.util.List;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -35,7 +32,6 @@ class FollowingTest {
     Path directory;
 
     private RecordLog create(boolean inFile) throws IOException {
-        assumeTrue(!inFile || OS.LINUX.isCurrentOs());
         return inFile ? RecordLog.open(directory.resolve("log")) : RecordLog.create();
     }
 
@@ -122,7 +118,6 @@ class FollowingTest {
     }
 
     @Test
-    @EnabledOnOs(OS.LINUX)
     void aFollowerStartsAtTheEndOfAFileThatIsEmptyUnusedOrInUse() throws IOException {
         Path file = Files.createFile(directory.resolve("log"));
         try (RecordLog follower = RecordLog.openReadOnly(file)) {

@@ -27,14 +27,11 @@ import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** A program that recovers can tell a torn tail from damage to forced records. */
-@EnabledOnOs(OS.LINUX)
 class ForcedDamageTest {
     private static final int SECTOR = 512;
     private static final ArenaOptions OPTIONS =

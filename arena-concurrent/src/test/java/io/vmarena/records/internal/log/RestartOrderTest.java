@@ -14,14 +14,11 @@ import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What a writer published before it went comes before anything from a later one. A record's type is its run. */
-@EnabledOnOs(OS.LINUX)
 class RestartOrderTest {
     private static final int PER_RUN = 5000;
 

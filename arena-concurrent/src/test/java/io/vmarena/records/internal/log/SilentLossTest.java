@@ -19,14 +19,11 @@ import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Zeros in place of records do not pass for the end of the log. */
-@EnabledOnOs(OS.LINUX)
 class SilentLossTest {
     private final List<Long> positions = new ArrayList<>();
     private Path file;
