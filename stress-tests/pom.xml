@@ -47,7 +47,7 @@
     </dependency>
     <dependency>
       <groupId>org.junit.platform</groupId>
-      <artifactId>junit-platform-launcher</artifactId>
+      <artifactId>junit-platform-console</artifactId>
       <version>1.14.5</version>
       <scope>test</scope>
     </dependency>
