@@ -3,7 +3,10 @@ package io.vmarena.records;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 
-/** A part of a log failed its check and was not delivered. The reader has moved past it, so polling can go on. */
+/**
+ * A part of a log, or of a queue's file, failed its check and was not delivered. The reader has moved past it, so polling
+ * can go on. Only damage to the bookkeeping of a queue is met again, until its file is deleted.
+ */
 public final class DamagedLogException extends UncheckedIOException {
     private static final long serialVersionUID = 1L;
 

@@ -1,14 +1,16 @@
 package io.vmarena.records;
 
-import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
 import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.internal.queue.BoundedSupply;
 import io.vmarena.records.internal.queue.OrderedAppender;
 import io.vmarena.records.internal.queue.QueueSupply;
+import io.vmarena.records.internal.queue.shared.QueueFileOpener;
 import io.vmarena.records.internal.stream.ChunkSupply;
 import io.vmarena.records.internal.stream.StreamProducer;
+import java.io.IOException;
 import java.lang.foreign.MemorySegment;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -16,7 +18,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 /**
  * An endless stream of records from many threads to one reader, in bounded memory. It starts with nothing committed,
  * grows under a burst without copying, and reuses what the reader has finished. The capacity is a hard limit, and no
- * accepted record is dropped. Thread-safe.
+ * accepted record is dropped. In a {@linkplain #open file}, threads of several processes share it. Thread-safe.
  *
  * <p><b>A payload is valid only during its handler call.</b> Afterwards it is safe to touch, but may hold other
  * records.
@@ -49,6 +51,42 @@ public final class RecordQueue implements AutoCloseable {
      */
     public static RecordQueue create(ArenaOptions options) {
         return new RecordQueue(QueueSupply.create(options, VirtualMemory.system(), ChunkSupply.LARGEST_FULL_SIZE));
+    }
+
+    /**
+     * {@return the queue in a file, which has 64 MiB if it is made now}
+     *
+     * @param file as for {@link #open(Path, ArenaOptions)}
+     * @throws IOException if the file cannot be opened or made, or is foreign, truncated or of a newer format
+     */
+    public static RecordQueue open(Path file) throws IOException {
+        return open(file, ArenaOptions.defaults());
+    }
+
+    /**
+     * {@return the queue in a file, shared with every process that opens it} They may start in any order, and any of
+     * them may be killed or stopped at any moment. A file that is refused is left untouched. As with any mapped file,
+     * nothing may truncate it while it is open.
+     *
+     * <p>The queue starts empty again, and takes records, if the machine has restarted since it was last used, or if it
+     * was {@linkplain #shutdown shut down}, its reader has seen it drained, and all have closed it. Any call may throw
+     * {@link DamagedLogException} if it meets garbage in the file.
+     *
+     * @param file a queue, an empty file, or a path at which to create one that is private to its owner
+     * @param options its name, and for a new file the size: the capacity, from 4 KiB to 1 TiB, or 64 MiB if that was
+     *     left at its default. All of its blocks are reserved at once. An existing queue keeps its size.
+     * @throws IOException if the file cannot be opened or made, or is foreign, truncated or of a newer format
+     */
+    public static RecordQueue open(Path file, ArenaOptions options) throws IOException {
+        return open(file, options, QueueFileOpener.Setting.ofSystem());
+    }
+
+    static RecordQueue open(Path file, ArenaOptions options, QueueFileOpener.Setting setting) throws IOException {
+        return new RecordQueue(QueueFileOpener.open(
+                file,
+                options,
+                setting,
+                (name, position, problem) -> new DamagedLogException(name, position, problem, false)));
     }
 
     /**
@@ -144,9 +182,10 @@ public final class RecordQueue implements AutoCloseable {
     }
 
     /**
-     * {@return the queue's one reader}
+     * {@return the queue's one reader} In a file it starts at the first record whose handler had not returned when the
+     * last reader's queue was closed, or its process died.
      *
-     * @throws IllegalStateException on a second call
+     * @throws IllegalStateException on a second call, or while another opener of the file has its reader
      */
     public RecordReader reader() {
         RecordReader reader = supply.newReader();
@@ -167,7 +206,7 @@ public final class RecordQueue implements AutoCloseable {
         supply.commitAhead(bytes);
     }
 
-    /** {@return the bytes that the queue has taken from the operating system} */
+    /** {@return the bytes that the queue has taken from the operating system, or the size of its file} */
     public long committed() {
         supply.range.checkOpen();
         return supply.committed();
@@ -184,7 +223,8 @@ public final class RecordQueue implements AutoCloseable {
 
     /**
      * Gives the memory that holds no unread record or open claim back to the operating system. Any thread may call it
-     * while the queue is in use; writers that need more room meanwhile wait for it.
+     * while the queue is in use; writers that need more room meanwhile wait for it. A file keeps its blocks, and
+     * only takes back the room of idle and dead producers.
      */
     public void trim() {
         supply.trim();
@@ -202,8 +242,11 @@ public final class RecordQueue implements AutoCloseable {
     }
 
     /**
-     * Drops the unread records and frees the memory; to lose none, {@link #shutdown} and drain it first. Waiting producers and a waiting reader get an
-     * {@link IllegalStateException}. Closing again has no effect.
+     * Drops the unread records and frees the memory; to lose none, {@link #shutdown} and drain it first. Waiting
+     * producers and a waiting reader get an {@link IllegalStateException}. Closing again has no effect.
+     *
+     * <p>A queue in a file is only left: its records stay, and other processes go on. A write that races with this and
+     * throws may still be delivered.
      *
      * @throws IllegalStateException if a native call or a channel is using a payload; the queue then stays open
      */

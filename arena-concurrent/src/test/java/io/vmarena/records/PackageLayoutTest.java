@@ -37,7 +37,7 @@ class PackageLayoutTest {
                 .layer("log")
                 .definedBy(INTERNAL + "log")
                 .layer("queue")
-                .definedBy(INTERNAL + "queue")
+                .definedBy(INTERNAL + "queue..")
                 .layer("file")
                 .definedBy(INTERNAL + "file")
                 .layer("stream")

@@ -2,9 +2,13 @@ package io.vmarena.records;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.vmarena.ArenaOptions;
 import io.vmarena.records.internal.log.LogSupply;
 import io.vmarena.records.internal.queue.QueueSupply;
+import io.vmarena.records.internal.queue.shared.QueueFileOpener;
+import java.io.IOException;
 import java.lang.foreign.MemorySegment;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -54,6 +58,11 @@ public final class Records {
 
     public static RecordLog logOn(LogSupply supply) {
         return new RecordLog(supply, true);
+    }
+
+    public static RecordQueue queueIn(Path file, ArenaOptions options, QueueFileOpener.Setting setting)
+            throws IOException {
+        return RecordQueue.open(file, options, setting);
     }
 
     public static RecordQueue queueOn(QueueSupply supply) {

@@ -11,6 +11,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
@@ -75,6 +76,11 @@ public abstract class RecordsContract {
     }
 
     protected abstract Subject create(ArenaOptions options, long chunkSize, Runnable beforeCommit) throws IOException;
+
+    /** Tells whether it commits memory as it fills, and not all at once. */
+    protected boolean grows() {
+        return true;
+    }
 
     /** Returns real memory that runs an action before every commit. */
     protected static VirtualMemory memory(Runnable beforeCommit) {
@@ -247,6 +253,7 @@ public abstract class RecordsContract {
 
     @Test
     void aProducerHeldInACommitHoldsUpNoRecordThatFits() throws Exception {
+        assumeTrue(grows());
         Producer other = subject.producer();
         other.append(1, payload(1, 8));
         Pause commit = new Pause();
@@ -267,6 +274,7 @@ public abstract class RecordsContract {
 
     @Test
     void aRefusedCommitIsReportedAndLosesNothing() {
+        assumeTrue(grows());
         Producer producer = subject.producer();
         producer.append(1, payload(1, 8));
         beforeNextCommit.set(() -> {

@@ -23,6 +23,11 @@ public final class Words {
         return memory.get(PLAIN, offset);
     }
 
+    /** For a word that a later release store or CAS publishes. */
+    public static void set(MemorySegment memory, long offset, long value) {
+        memory.set(PLAIN, offset, value);
+    }
+
     public static long getAcquire(MemorySegment memory, long offset) {
         return (long) WORD.getAcquire(Segments.exact(memory), offset);
     }

@@ -3,6 +3,8 @@ package io.vmarena.records.internal.queue;
 import io.vmarena.concurrent.internal.SharedRange;
 import io.vmarena.records.RecordReader;
 import io.vmarena.records.internal.stream.ChunkSupply;
+import java.util.ArrayList;
+import java.util.List;
 
 /** The chunks of a queue, in this process's memory or in a file. Its methods are those of the public queue. */
 public abstract class BoundedSupply extends ChunkSupply {
@@ -24,4 +26,19 @@ public abstract class BoundedSupply extends ChunkSupply {
     public abstract void trim();
 
     public abstract void shutDown();
+
+    /** Says what holds the room of a queue that is full. */
+    protected static String describeHolders(long unread, int claims, long claimed, long kept) {
+        List<String> holders = new ArrayList<>();
+        if (unread > 0) {
+            holders.add("unread records hold " + unread + " bytes");
+        }
+        if (claims > 0) {
+            holders.add(claims + " open claims hold " + claimed + " bytes");
+        }
+        if (kept > 0) {
+            holders.add(kept + " bytes are kept for a writer that waits");
+        }
+        return holders.isEmpty() ? "other writers held the room" : String.join(", and ", holders);
+    }
 }

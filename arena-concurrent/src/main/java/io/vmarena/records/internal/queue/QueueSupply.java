@@ -16,7 +16,6 @@ import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.ConcurrentLinkedQueue;
@@ -300,24 +299,12 @@ public final class QueueSupply extends BoundedSupply {
     }
 
     private String whatHoldsTheRoom() {
-        List<String> holders = new ArrayList<>();
-        long unread = unread();
-        if (unread > 0) {
-            holders.add("unread records hold " + unread + " bytes");
-        }
         List<Leases.Pinned> claims = leases.pinned();
-        if (!claims.isEmpty()) {
-            long bytes = 0;
-            for (Leases.Pinned claim : claims) {
-                bytes += claim.end() - claim.start();
-            }
-            holders.add(claims.size() + " open claims hold " + bytes + " bytes");
+        long claimed = 0;
+        for (Leases.Pinned claim : claims) {
+            claimed += claim.end() - claim.start();
         }
-        long kept = waiters.keptForOthers();
-        if (kept > 0) {
-            holders.add(kept + " bytes are kept for a writer that waits");
-        }
-        return (holders.isEmpty() ? "other writers held the room" : String.join(", and ", holders))
+        return describeHolders(unread(), claims.size(), claimed, waiters.keptForOthers())
                 + "; wait with tryAppend or tryClaim, or raise ArenaOptions.withCapacity";
     }
 

@@ -27,7 +27,7 @@ public class Lease {
     /** The lease has ended: no further record may be started under it. */
     private static final long RECALLED = 2;
 
-    /** Always set in a lease with hooks, so that the others test for them and for alerts at once. */
+    /** Always set in a lease with hooks, so that the others test for them and for a recall at once. */
     private static final long IN_FILE = 4;
 
     /** Added with each {@link #RING}, so that answering one request cannot clear a later one. */
@@ -99,8 +99,10 @@ public class Lease {
 
     /** Publishes the position, and tells whether an alert needs an answer. */
     final boolean leave() {
+        // The hook must come first: what it writes to may be lent to another once this lease is seen idle.
+        boolean alertedInFile = inFile && leaveInFile();
         PROGRESS.setRelease(this, origin + position);
-        return (alerts & (RING | RECALLED | IN_FILE)) != 0 && (!inFile || leaveInFile());
+        return isAlerted() || alertedInFile;
     }
 
     /** Stores the header of a frame that is otherwise complete. */
@@ -117,7 +119,7 @@ public class Lease {
     }
 
     protected boolean leaveInFile() {
-        return isAlerted();
+        return false;
     }
 
     /** If this throws, the frame must not have been published. */

@@ -342,6 +342,7 @@ public final class StreamProducer implements Producer {
                     bell.errors++;
                 }
             } else if (held.claimedHeader == Frame.EMPTY) {
+                held.enter(); // only a writer that is busy may touch what its lease has in a file
                 leave(held);
             }
             if (!published) {

@@ -1,0 +1,206 @@
+package io.vmarena.records.internal.queue.shared;
+
+import io.vmarena.ArenaOptions;
+import io.vmarena.concurrent.internal.Backoff;
+import io.vmarena.concurrent.internal.SharedRange;
+import io.vmarena.internal.Fill;
+import io.vmarena.os.Boot;
+import io.vmarena.os.OsException;
+import io.vmarena.os.ProcessBarrier;
+import io.vmarena.os.SharedFile;
+import io.vmarena.os.SharedWords;
+import io.vmarena.records.internal.file.FileBacking;
+import io.vmarena.records.internal.file.MappedFile;
+import io.vmarena.records.internal.file.WriterLocks;
+import io.vmarena.records.internal.frame.CheckedWord;
+import io.vmarena.records.internal.frame.Words;
+import io.vmarena.records.internal.queue.BoundedSupply;
+import io.vmarena.records.internal.stream.ChunkSupply;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.lang.foreign.MemorySegment;
+import java.nio.file.FileSystemException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+
+/** Opens a queue file, and sets it up if it is new, has outlived a reboot, or was drained and left by all. */
+public final class QueueFileOpener {
+    private static final long DEFAULT_SIZE = 64 << 20;
+
+    /** On tmpfs, steps this small get huge pages. */
+    private static final long STEP_IN_MEMORY = 4 << 20;
+
+    /** Setting up takes milliseconds; a process that holds the lock for this long has been stopped. */
+    private static final Duration SET_UP_TIMEOUT = Duration.ofSeconds(10);
+
+    private final Path path;
+    private final SharedFile file;
+    private final WriterLocks locks;
+    private final MemorySegment header;
+    private final long boot;
+
+    /** What tests replace: the machine's boot, what its kernel offers, and the size at which chunks stop growing. */
+    public record Setting(String bootId, SharedWords os, long largestChunk) {
+        public static Setting ofSystem() throws IOException {
+            return new Setting(Boot.id(), SharedWords.system(), ChunkSupply.LARGEST_FULL_SIZE);
+        }
+    }
+
+    private interface Action<T> {
+        T run(QueueFileOpener opener) throws IOException;
+    }
+
+    private QueueFileOpener(Path path, SharedFile file, String bootId) {
+        this.path = path;
+        this.file = file;
+        locks = new WriterLocks(file);
+        header = file.map(QueueLayout.SMALLEST_SIZE);
+        boot = QueueHeader.bootWord(bootId);
+    }
+
+    public static BoundedSupply open(Path path, ArenaOptions options, Setting setting, Complaints complaints)
+            throws IOException {
+        ArenaOptions defaults = ArenaOptions.defaults();
+        long size = options.capacity() == defaults.capacity() ? DEFAULT_SIZE : options.capacity();
+        if (size < QueueLayout.SMALLEST_SIZE || size > QueueLayout.LARGEST_SIZE) {
+            throw new IllegalArgumentException("A queue file's capacity, which is its size, is "
+                    + QueueLayout.SMALLEST_SIZE + " to " + QueueLayout.LARGEST_SIZE + " bytes, not " + size);
+        }
+        ArenaOptions named = defaults.withName(
+                        options.name().equals(defaults.name()) ? path.toString() : options.name())
+                .withHugePages(options.hugePages());
+        ProcessBarrier.prepare();
+        return withFile(path, true, setting.bootId, opener -> {
+            opener.join(size, named);
+            MemorySegment memory = opener.mapAll();
+            SharedQueueSupply supply = new SharedQueueSupply(
+                    new QueueFile(path, memory, setting.os, complaints),
+                    new SharedRange(opener.backing(memory, named), memory.byteSize()),
+                    opener.file,
+                    opener.locks,
+                    setting.largestChunk);
+            supply.commitAhead(options.initialCommit());
+            return supply;
+        });
+    }
+
+    static QueueSummary inspect(Path path, String bootId, Complaints complaints) throws IOException {
+        return withFile(path, false, bootId, opener -> {
+            QueueSummary summary = opener.isSetUp()
+                    ? QueueSummary.of(
+                            new QueueFile(path, opener.mapAll(), SharedWords.none(), complaints), opener.locks)
+                    : QueueSummary.ofStale(opener.file.size());
+            opener.file.close();
+            return summary;
+        });
+    }
+
+    private static <T> T withFile(Path path, boolean writable, String bootId, Action<T> action) throws IOException {
+        if (Files.exists(path) && !Files.isRegularFile(path)) {
+            throw new FileSystemException(path.toString(), null, "not a regular file");
+        }
+        try {
+            SharedFile file = SharedFile.open(path, writable);
+            try {
+                return action.run(new QueueFileOpener(path, file, bootId));
+            } catch (IOException | RuntimeException | Error failure) {
+                file.close();
+                throw failure;
+            }
+        } catch (OsException refusal) {
+            throw MappedFile.asIoException(path, refusal);
+        } catch (UncheckedIOException damage) {
+            throw damage.getCause();
+        }
+    }
+
+    /** A file that is in order is joined with no exclusive lock, so an opener that is stopped there holds up nobody. */
+    private void join(long size, ArenaOptions options) throws IOException {
+        long deadline = System.nanoTime() + SET_UP_TIMEOUT.toNanos();
+        for (int round = 0; System.nanoTime() - deadline < 0; round = Backoff.idleUninterruptibly(round)) {
+            if (locks.tryJoin()) {
+                if (isSetUp() && !isDrained()) {
+                    return;
+                }
+                locks.leave();
+            }
+            if (locks.tryBeginSetUp()) {
+                if (!isSetUp() || isDrained()) {
+                    setUp(size, options);
+                }
+                locks.endSetUp();
+                return;
+            }
+            if (locks.tryJoin()) {
+                if (isSetUp()) {
+                    return;
+                }
+                locks.leave();
+            }
+        }
+        throw new FileSystemException(
+                path.toString(),
+                null,
+                "another process has kept it locked for " + SET_UP_TIMEOUT.toSeconds()
+                        + " seconds; it was stopped while it set the file up, or it has another boot id than this one");
+    }
+
+    private boolean isSetUp() throws IOException {
+        long length = file.size();
+        String problem = length == 0 ? null : QueueHeader.problem(header, length);
+        if (problem != null) {
+            throw new FileSystemException(path.toString(), null, problem);
+        }
+        return length > 0 && Words.getAcquire(header, QueueHeader.BOOT) == boot;
+    }
+
+    private boolean isDrained() {
+        return CheckedWord.read(header, QueueHeader.INTAKE) == QueueHeader.DRAINED;
+    }
+
+    /** The boot word is stored last, so the next opener repeats a set-up that was cut short. */
+    private void setUp(long sizeIfNew, ArenaOptions options) {
+        boolean isNew = file.size() == 0;
+        if (isNew) {
+            file.writeFirstPage(QueueHeader.ofNewFile(sizeIfNew));
+            file.sync(); // before the size, or a power loss would leave a foreign file
+        }
+        Words.setRelease(header, QueueHeader.BOOT, 0);
+        long size = QueueHeader.fileSize(header);
+        MemorySegment memory;
+        try {
+            memory = file.map(size);
+            FileBacking backing = backing(memory, options);
+            long step = file.isInMemory() ? STEP_IN_MEMORY : size;
+            for (long reserved = 0; reserved < size; ) {
+                reserved = backing.commit(reserved, Math.min(size, reserved + step));
+            }
+        } catch (OsException noRoom) {
+            if (isNew) {
+                file.discardContent();
+            }
+            throw noRoom;
+        }
+        Fill.zero(memory, QueueHeader.INTAKE, new QueueLayout(size).start(0) - QueueHeader.INTAKE);
+        CheckedWord.raise(header, QueueHeader.INTAKE, QueueHeader.OPEN);
+        CheckedWord.raise(header, QueueHeader.ATTACHMENTS, 0);
+        Words.setRelease(header, QueueHeader.BOOT, boot);
+    }
+
+    private MemorySegment mapAll() throws IOException {
+        long size = QueueHeader.fileSize(header);
+        if (file.size() < size) {
+            throw new FileSystemException(
+                    path.toString(), null, "truncated to " + file.size() + " of " + size + " bytes");
+        }
+        if (!header.isReadOnly()) {
+            file.allocate(0, size); // a copy may have holes where the original had reserved blocks
+        }
+        return file.map(size);
+    }
+
+    private FileBacking backing(MemorySegment memory, ArenaOptions options) {
+        return new FileBacking(file, memory, options.withCapacity(memory.byteSize()), grown -> {}, () -> {});
+    }
+}
