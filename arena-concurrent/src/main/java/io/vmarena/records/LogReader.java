@@ -1,9 +1,9 @@
 package io.vmarena.records;
 
-/** A reader of a {@link RecordLog} whose place can be saved. */
+/** A reader of a {@link RecordLog} or {@link RecordJournal} whose place can be saved. */
 public interface LogReader extends RecordReader {
     /**
-     * {@return this reader's place, for {@link RecordLog#reader(byte[])} in this process or another} The resumed reader
+     * {@return this reader's place, for {@code reader(byte[])} of its log or journal in this process or another} The resumed reader
      * delivers exactly the records that this one has not. Inside a handler, the record in hand counts as undelivered.
      *
      * <p>A cursor that is to outlive a power loss must not be ahead of the disk: take it, call {@link RecordLog#force},

@@ -34,6 +34,8 @@ class PackageLayoutTest {
                 .ensureAllClassesAreContainedInArchitecture()
                 .layer("records")
                 .definedBy("io.vmarena.records")
+                .layer("journal")
+                .definedBy(INTERNAL + "journal")
                 .layer("log")
                 .definedBy(INTERNAL + "log")
                 .layer("queue")
@@ -50,16 +52,18 @@ class PackageLayoutTest {
                 .definedBy("io.vmarena.concurrent.internal")
                 .whereLayer("records")
                 .mayNotBeAccessedByAnyLayer()
-                .whereLayer("log")
+                .whereLayer("journal")
                 .mayOnlyBeAccessedByLayers("records")
+                .whereLayer("log")
+                .mayOnlyBeAccessedByLayers("records", "journal")
                 .whereLayer("queue")
                 .mayOnlyBeAccessedByLayers("records")
                 .whereLayer("file")
-                .mayOnlyBeAccessedByLayers("records", "log", "queue")
+                .mayOnlyBeAccessedByLayers("records", "journal", "log", "queue")
                 .whereLayer("stream")
-                .mayOnlyBeAccessedByLayers("records", "log", "queue", "file")
+                .mayOnlyBeAccessedByLayers("records", "journal", "log", "queue", "file")
                 .whereLayer("frame")
-                .mayOnlyBeAccessedByLayers("records", "log", "queue", "file", "stream")
+                .mayOnlyBeAccessedByLayers("records", "journal", "log", "queue", "file", "stream")
                 .whereLayer("arena")
                 .mayNotBeAccessedByAnyLayer()
                 // What the mechanisms implement, call back and throw.
@@ -69,6 +73,7 @@ class PackageLayoutTest {
                                 Producer.class,
                                 RecordReader.class,
                                 LogReader.class,
+                                NamedReader.class,
                                 RecordHandler.class,
                                 DamagedLogException.class))
                 .check(library);

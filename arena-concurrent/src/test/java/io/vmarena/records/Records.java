@@ -1,8 +1,15 @@
 package io.vmarena.records;
 
+import static io.vmarena.records.Records.FOREVER;
+import static io.vmarena.records.Records.checking;
+import static io.vmarena.records.Records.drain;
+import static io.vmarena.records.Records.payload;
+import static io.vmarena.records.Records.range;
+import static io.vmarena.records.Records.take;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.vmarena.ArenaOptions;
+import io.vmarena.records.internal.journal.Hooks;
 import io.vmarena.records.internal.log.LogSupply;
 import io.vmarena.records.internal.queue.QueueSupply;
 import io.vmarena.records.internal.queue.shared.QueueFileOpener;
@@ -63,6 +70,10 @@ public final class Records {
     public static RecordQueue queueIn(Path file, ArenaOptions options, QueueFileOpener.Setting setting)
             throws IOException {
         return RecordQueue.open(file, options, setting);
+    }
+
+    public static RecordJournal journalWith(Path folder, JournalOptions options, Hooks hooks) throws IOException {
+        return new RecordJournal(folder, options, true, hooks);
     }
 
     public static RecordQueue queueOn(QueueSupply supply) {

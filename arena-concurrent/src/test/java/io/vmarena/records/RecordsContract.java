@@ -82,6 +82,15 @@ public abstract class RecordsContract {
         return true;
     }
 
+    /** Returns what a refusal says at a capacity of 16 KiB. */
+    protected String[] wordsWhenFull() {
+        return new String[] {"'tested'", "capacity=16384", "withCapacity"};
+    }
+
+    protected String[] wordsWhenClosed() {
+        return new String[] {"name=tested", "used=0"};
+    }
+
     /** Returns real memory that runs an action before every commit. */
     protected static VirtualMemory memory(Runnable beforeCommit) {
         ScriptedMemory os = new ScriptedMemory();
@@ -189,7 +198,7 @@ public abstract class RecordsContract {
         }
         assertThatThrownBy(() -> producer.claim(0, 0))
                 .isInstanceOf(ArenaExhaustedException.class)
-                .hasMessageContainingAll("'tested'", "capacity=16384", "withCapacity");
+                .hasMessageContainingAll(wordsWhenFull());
         assertThat(count).isGreaterThan(600);
         assertThat(drain(small.reader())).isEqualTo(range(0, count));
     }
@@ -443,7 +452,7 @@ public abstract class RecordsContract {
         assertThatIllegalStateException().isThrownBy(() -> drain(reader));
         assertThatIllegalStateException().isThrownBy(subject::producer);
         producer.close();
-        assertThat(subject.closer().toString()).contains("name=tested", "used=0");
+        assertThat(subject.closer().toString()).contains(wordsWhenClosed());
     }
 
     @Test

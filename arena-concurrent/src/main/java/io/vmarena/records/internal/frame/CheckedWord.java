@@ -42,6 +42,15 @@ public final class CheckedWord {
         } while (decode(word, offset) < value && !Words.compareAndSet(memory, offset, word, encode(value, offset)));
     }
 
+    /** Returns what the first of several words holds to vouch for the others. It is never zero. */
+    public static long checkOfRest(long[] words) {
+        long hash = 0;
+        for (int i = 1; i < words.length; i++) {
+            hash = mix(hash, words[i]);
+        }
+        return hash | 1;
+    }
+
     /** A hash whose high bits depend on every bit of both arguments. Part of the file format. */
     public static long mix(long first, long second) {
         long multiplier = 0x9E3779B97F4A7C15L;

@@ -15,17 +15,20 @@ import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
 /** A log in a file that this process has mapped, and that others may have too. */
-final class FileLogSupply extends LogSupply {
+class FileLogSupply extends LogSupply {
 
-    private final MappedFile mapped;
+    final MappedFile mapped;
     private final MemorySegment header;
     private final WriterLocks locks;
     private final int writer;
     private final HeaderMender mender = new HeaderMender(this);
     private final SharedSync syncs = new SharedSync(this::sync);
 
-    /** Null if the file is read-only. Used only within {@link #syncs}, whose monitor hands it on. */
-    private final @Nullable ForceTracker forces;
+    /** The top when this writer opened the file. */
+    private final long openedAt;
+
+    /** Made by a writer's first force. Used only within {@link #syncs}, which hands it on. */
+    private @Nullable ForceTracker forces;
 
     /** Null while a read-only file is still empty. Set after the header was checked; carries no other data. */
     private volatile @Nullable UUID id;
@@ -36,8 +39,7 @@ final class FileLogSupply extends LogSupply {
         this.locks = locks;
         this.writer = writer;
         header = backing.memory();
-        long openedAt = header.isReadOnly() ? start() : top();
-        forces = header.isReadOnly() ? null : new ForceTracker(this, openedAt);
+        openedAt = header.isReadOnly() ? start() : top();
         if (openedAt > start()) {
             followEarlierWriters();
         }
@@ -171,10 +173,18 @@ final class FileLogSupply extends LogSupply {
         return mapped.wipeFrom(top());
     }
 
+    /** Returns the offset below which a power loss may have torn the file. */
+    long mayBeTornBelow() {
+        return openedAt;
+    }
+
     private void sync() {
-        if (forces == null) {
+        if (header.isReadOnly()) {
             mapped.force();
         } else {
+            if (forces == null) {
+                forces = new ForceTracker(this, mayBeTornBelow());
+            }
             ForcedMark mark = forces.published();
             mapped.force();
             forces.store(mark);

@@ -20,15 +20,15 @@ final class ForceSurvey {
     private final LogSupply log;
     private final Checksum checksum = new Checksum();
 
-    /** The top when this writer opened the file. Only what lies below can have been torn, and needs checking. */
-    private final long openedAt;
+    /** Only what lies below can have been torn by a power loss, and needs checking. */
+    private final long tornBelow;
 
     /** The chunks that were given an end, and have no seal yet. */
     private final ArrayDeque<Long> ended = new ArrayDeque<>();
 
-    ForceSurvey(LogSupply log, long openedAt) {
+    ForceSurvey(LogSupply log, long tornBelow) {
         this.log = log;
-        this.openedAt = openedAt;
+        this.tornBelow = tornBelow;
     }
 
     /**
@@ -74,7 +74,7 @@ final class ForceSurvey {
 
     private void keepUnfinished(List<Rest> rests, MemorySegment memory, Rest rest) {
         long chunk = rest.chunk();
-        boolean old = chunk < openedAt;
+        boolean old = chunk < tornBelow;
         if (rest.position() == chunk) {
             rests.add(rest); // its claim was lost
         } else if (old || !Chunk.isSealed(memory, chunk)) {
@@ -94,7 +94,7 @@ final class ForceSurvey {
             int kind = Frame.isRecord(header) ? Frame.INVALID : Frame.kind(header);
             if (next == FrameWalk.NONE
                     || (kind == Frame.PENDING && log.isWriterAlive(Frame.argument(header)))
-                    || (kind == Frame.LINK && rest.chunk() < openedAt && !isIntact(frames.linkTarget(slot)))) {
+                    || (kind == Frame.LINK && rest.chunk() < tornBelow && !isIntact(frames.linkTarget(slot)))) {
                 break;
             }
             slot = stream == Chunk.DETACHED_STREAM ? rest.end() : next;

@@ -25,13 +25,13 @@ final class ForceTracker {
     /** What has been checked from the start of the file on, while that does not reach the mark yet. */
     private ForcedMark past;
 
-    /** The top when this writer opened the file. */
-    private final long openedAt;
+    /** Only what lies below can have been torn by a power loss. */
+    private final long tornBelow;
 
-    ForceTracker(LogSupply log, long openedAt) {
+    ForceTracker(LogSupply log, long tornBelow) {
         this.log = log;
-        this.openedAt = openedAt;
-        survey = new ForceSurvey(log, openedAt);
+        this.tornBelow = tornBelow;
+        survey = new ForceSurvey(log, tornBelow);
         past = ForcedMark.empty(log.start());
     }
 
@@ -79,6 +79,6 @@ final class ForceTracker {
                 nextSlot = (slot + 1) % ForcedMark.SLOTS;
             }
         }
-        return newest != null ? newest : ForcedMark.empty(openedAt);
+        return newest != null ? newest : ForcedMark.empty(tornBelow);
     }
 }

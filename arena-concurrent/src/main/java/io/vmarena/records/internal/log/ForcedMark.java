@@ -76,7 +76,7 @@ record ForcedMark(long from, long to, List<Rest> rests) {
         }
         long[] words = new long[FIXED_WORDS + 2 * (int) count];
         Arrays.setAll(words, word -> Words.getAcquire(header, offset(slot, word)));
-        if (words[0] != check(words)) {
+        if (words[0] != CheckedWord.checkOfRest(words)) {
             return null;
         }
         Rest[] rests = new Rest[(int) count];
@@ -99,7 +99,7 @@ record ForcedMark(long from, long to, List<Rest> rests) {
             words[next++] = rest.chunk;
             words[next++] = (rest.end - rest.chunk) << 32 | (rest.position - rest.chunk);
         }
-        words[0] = check(words);
+        words[0] = CheckedWord.checkOfRest(words);
         for (int i = 0; i < words.length; i++) {
             Words.setRelease(header, offset(slot, i), words[i]);
         }
@@ -117,14 +117,6 @@ record ForcedMark(long from, long to, List<Rest> rests) {
             }
         }
         return widest;
-    }
-
-    private static long check(long[] words) {
-        long hash = 0;
-        for (int i = 1; i < words.length; i++) {
-            hash = CheckedWord.mix(hash, words[i]);
-        }
-        return hash | 1;
     }
 
     private static long offset(int slot, int word) {

@@ -61,17 +61,25 @@ final class FrameWalk {
     long tail(long from) {
         long slot = from;
         while (slot < end) {
-            long header = header(slot);
-            if (header == Frame.EMPTY && !(ordered && log.isFile() && isGap(slot))) {
+            long next = after(slot, header(slot));
+            if (next == NONE) {
                 break;
             }
-            long next = afterIntact(slot, header);
-            if (next == NONE) {
-                next = afterDamaged(slot);
-            }
-            slot = next == NONE ? endOfData(slot) : next;
+            slot = next;
         }
         return slot;
+    }
+
+    /** Steps over a frame, damaged or not, or returns {@link #NONE} if the slot is where the next one will go. */
+    long after(long slot, long header) {
+        if (header == Frame.EMPTY && !(ordered && log.isFile() && isGap(slot))) {
+            return NONE;
+        }
+        long next = afterIntact(slot, header);
+        if (next == NONE) {
+            next = afterDamaged(slot);
+        }
+        return next == NONE ? endOfData(slot) : next;
     }
 
     /** Tells whether bytes follow an empty header. An append's header comes before its payload, so it is read last. */

@@ -90,10 +90,16 @@ public final class LogAppender {
             return NO_ROOM;
         }
         try {
+            MemorySegment memory = supply.view(frame + length);
             if (detached == Chunk.NONE) {
-                write(frame, length, header, source, offset);
+                fill(memory, frame, header, source, offset);
             } else {
-                writeLink(frame, detached);
+                Words.setRelease(memory, frame + Frame.HEADER_SIZE, detached);
+                header = Frame.link(detached);
+            }
+            // The last call, so the record is there exactly if it returns true.
+            if (!supply.publishOrdered(memory, frame, length, header)) {
+                return NO_ROOM;
             }
         } catch (RuntimeException | Error failure) {
             try {
@@ -113,23 +119,15 @@ public final class LogAppender {
         return (detached == Chunk.NONE ? frame : detached + Chunk.HEADER_SIZE) + Frame.HEADER_SIZE;
     }
 
-    /** Publishes with its last call, so the record is there exactly if this returns. */
-    private void write(long frame, long length, long header, MemorySegment source, long offset) {
+    /** Writes all of a record but its header. */
+    private void fill(MemorySegment memory, long frame, long header, MemorySegment source, long offset) {
         VarHandle.storeStoreFence(); // a reader takes a payload under an empty header for damage
-        MemorySegment memory = supply.view(frame + length);
         Payloads.copy(source, offset, memory.address() + frame, Frame.payloadSize(header));
         if (supply.checksummed) {
             Checksum checksum = checksums.borrow();
             checksum.write(memory, frame, header);
             checksums.giveBack(checksum);
         }
-        Words.setRelease(memory, frame, header);
-    }
-
-    private void writeLink(long link, long chunk) {
-        MemorySegment memory = supply.view(link + Frame.LINK_LENGTH);
-        Words.setRelease(memory, link + Frame.HEADER_SIZE, chunk);
-        Words.setRelease(memory, link, Frame.link(chunk));
     }
 
     /** Returns a new chunk with the record in it, or {@link Chunk#NONE}. No reader sees it until it has a link. */
@@ -139,7 +137,9 @@ public final class LogAppender {
         long roomForLink = Span.size(hint.getVolatile()) < Frame.LINK_LENGTH ? Chunk.ALIGNMENT : 0;
         long chunk = supply.commitRoom(chunkSize + roomForLink) ? supply.acquireDetached(chunkSize) : Chunk.NONE;
         if (chunk != Chunk.NONE) {
-            write(chunk + Chunk.HEADER_SIZE, length, header, source, offset);
+            MemorySegment memory = supply.view(chunk + chunkSize);
+            fill(memory, chunk + Chunk.HEADER_SIZE, header, source, offset);
+            Words.setRelease(memory, chunk + Chunk.HEADER_SIZE, header);
         }
         return chunk;
     }

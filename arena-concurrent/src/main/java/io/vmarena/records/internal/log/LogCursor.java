@@ -1,11 +1,11 @@
 package io.vmarena.records.internal.log;
 
+import io.vmarena.records.internal.frame.CheckedBytes;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.UUID;
-import java.util.zip.CRC32C;
 
 /**
  * A reader's place: the chunks that it has begun or passed over without finishing, and where its walk goes on. Users
@@ -26,15 +26,14 @@ record LogCursor(UUID log, long frontier, List<Place> places) {
     record Place(long chunk, int offset) {}
 
     byte[] toBytes() {
-        ByteBuffer out =
-                ByteBuffer.allocate(FIXED_SIZE + places.size() * PLACE_SIZE).order(ByteOrder.LITTLE_ENDIAN);
+        ByteBuffer out = CheckedBytes.start(FIXED_SIZE - Integer.BYTES + places.size() * PLACE_SIZE);
         out.putInt(MAGIC_AND_VERSION);
         out.putLong(log.getMostSignificantBits()).putLong(log.getLeastSignificantBits());
         out.putLong(frontier);
         for (Place place : places) {
             out.putLong(place.chunk).putInt(place.offset);
         }
-        return out.putInt(crc(out.array())).array();
+        return CheckedBytes.finish(out);
     }
 
     static LogCursor parse(byte[] bytes) {
@@ -42,7 +41,7 @@ record LogCursor(UUID log, long frontier, List<Place> places) {
         if (bytes.length < FIXED_SIZE || in.getInt() != MAGIC_AND_VERSION) {
             throw new IllegalArgumentException("These bytes are not a version 1 cursor");
         }
-        if ((bytes.length - FIXED_SIZE) % PLACE_SIZE != 0 || in.getInt(bytes.length - Integer.BYTES) != crc(bytes)) {
+        if ((bytes.length - FIXED_SIZE) % PLACE_SIZE != 0 || !CheckedBytes.areIntact(bytes)) {
             throw new IllegalArgumentException("The cursor is damaged: it does not match its checksum");
         }
         UUID log = new UUID(in.getLong(), in.getLong());
@@ -52,11 +51,5 @@ record LogCursor(UUID log, long frontier, List<Place> places) {
             places.add(new Place(in.getLong(), in.getInt()));
         }
         return new LogCursor(log, frontier, places);
-    }
-
-    private static int crc(byte[] cursor) {
-        CRC32C crc = new CRC32C();
-        crc.update(cursor, 0, cursor.length - Integer.BYTES);
-        return (int) crc.getValue();
     }
 }

@@ -1,7 +1,6 @@
 package io.vmarena.records.internal.log;
 
 import io.vmarena.ArenaOptions;
-import io.vmarena.concurrent.internal.Backoff;
 import io.vmarena.os.OsException;
 import io.vmarena.os.SharedFile;
 import io.vmarena.records.internal.file.FileBacking;
@@ -13,14 +12,9 @@ import java.lang.foreign.MemorySegment;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
-import java.util.concurrent.ThreadLocalRandom;
 
 /** Opens a log file: creates it if it is empty, checks it, and makes it safe to write. */
 public final class LogFileOpener {
-    /** Setting up takes milliseconds; a process that holds the lock for this long has been stopped. */
-    private static final Duration SET_UP_TIMEOUT = Duration.ofSeconds(10);
-
     private static final long LARGEST_CAPACITY = 1L << 46;
     private static final long SMALLEST_CAPACITY = LogHeader.FILE_SIZE + Chunk.ALIGNMENT;
 
@@ -30,12 +24,9 @@ public final class LogFileOpener {
     private final Path path;
     private final SharedFile file;
     private final WriterLocks locks;
-    private final MemorySegment header;
     private final ArenaOptions options;
     private final long largestChunk;
     private final Runnable beforeGrowth;
-    private final long deadline = System.nanoTime() + SET_UP_TIMEOUT.toNanos();
-    private int waitRound;
 
     private LogFileOpener(Path path, SharedFile file, ArenaOptions options, long largestChunk, Runnable beforeGrowth) {
         this.largestChunk = largestChunk;
@@ -46,7 +37,6 @@ public final class LogFileOpener {
         this.options = options.withName(named ? options.name() : path.toString())
                 .withCapacity(options.capacity() & -Chunk.ALIGNMENT);
         locks = new WriterLocks(file);
-        header = file.map(LogHeader.FILE_SIZE);
     }
 
     public static LogSupply open(
@@ -59,14 +49,41 @@ public final class LogFileOpener {
         if (options.initialCommit() > options.capacity()) {
             throw new IllegalArgumentException("The initial commit exceeds the capacity: " + options);
         }
+        return open(
+                path,
+                options,
+                writable,
+                largestChunk,
+                beforeGrowth,
+                opener -> writable ? opener.openForWriting() : opener.openForReading());
+    }
+
+    /** Opens a journal's segment. It sets nothing up, so that a process which is stopped here holds up nobody. */
+    public static SegmentLog openSegment(
+            Path path,
+            ArenaOptions options,
+            boolean writable,
+            long largestChunk,
+            Runnable beforeGrowth,
+            SegmentLog.Standing standing)
+            throws IOException {
+        return open(path, options, writable, largestChunk, beforeGrowth, opener -> opener.join(writable, standing));
+    }
+
+    private interface Way<T> {
+        T open(LogFileOpener opener) throws IOException;
+    }
+
+    private static <T> T open(
+            Path path, ArenaOptions options, boolean writable, long largestChunk, Runnable beforeGrowth, Way<T> way)
+            throws IOException {
         if (Files.exists(path) && !Files.isRegularFile(path)) {
             throw new FileSystemException(path.toString(), null, "not a regular file");
         }
         try {
             SharedFile file = SharedFile.open(path, writable);
             try {
-                LogFileOpener opener = new LogFileOpener(path.toRealPath(), file, options, largestChunk, beforeGrowth);
-                return writable ? opener.openForWriting() : opener.openForReading();
+                return way.open(new LogFileOpener(path.toRealPath(), file, options, largestChunk, beforeGrowth));
             } catch (IOException | RuntimeException | Error failure) {
                 file.close();
                 throw failure;
@@ -76,7 +93,27 @@ public final class LogFileOpener {
         }
     }
 
+    private SegmentLog join(boolean writable, SegmentLog.Standing standing) throws IOException {
+        MemorySegment mapping = file.map(options.capacity());
+        checkHeader(path, file, mapping);
+        int writer = 0;
+        if (writable) {
+            WriterEntry entry = new WriterEntry(path, locks);
+            entry.join();
+            writer = entry.takeNumber();
+            mendSizes(mapping);
+        }
+        return new SegmentLog(
+                new MappedFile(path, file, mapping),
+                backing(mapping, options.capacity()),
+                locks,
+                writer,
+                largestChunk,
+                standing);
+    }
+
     private FileLogSupply openForReading() throws IOException {
+        MemorySegment header = file.map(LogHeader.FILE_SIZE);
         boolean hasHeader = file.size() > 0;
         if (hasHeader) {
             checkHeader(path, file, header);
@@ -88,17 +125,15 @@ public final class LogFileOpener {
     }
 
     private FileLogSupply openForWriting() throws IOException {
-        boolean alone = locks.tryBeginSetUp();
-        while (!alone && !locks.tryJoinWriters()) {
-            pause();
-            alone = locks.tryBeginSetUp();
-        }
+        MemorySegment header = file.map(LogHeader.FILE_SIZE);
+        WriterEntry entry = new WriterEntry(path, locks);
+        boolean alone = entry.enter();
         if (alone && file.size() == 0) {
             file.writeFirstPage(LogHeader.ofNewFile());
         }
         checkHeader(path, file, header);
         MemorySegment mapping = map(options.capacity(), LogHeader.read(header, LogHeader.REACH));
-        mendSizes();
+        mendSizes(header);
         if (alone) {
             // A new file's header must be on the disk before its size, or a power loss would leave a foreign file.
             if (settle(supply(mapping, mapping.byteSize(), 0)) || file.size() == LogHeader.FILE_SIZE) {
@@ -106,11 +141,7 @@ public final class LogFileOpener {
             }
             locks.endSetUp();
         }
-        int writer = ThreadLocalRandom.current().nextInt();
-        while (!locks.tryLockWriter(writer)) {
-            pause();
-            writer++;
-        }
+        int writer = entry.takeNumber();
         LogHeader.raise(header, LogHeader.REACH, options.capacity());
         FileLogSupply supply = supply(mapping, options.capacity(), writer);
         supply.range.commit(Math.min(options.initialCommit(), options.capacity()));
@@ -118,7 +149,7 @@ public final class LogFileOpener {
     }
 
     /** The supply mends the other words when it needs them. */
-    private void mendSizes() {
+    private void mendSizes(MemorySegment header) {
         if (LogHeader.read(header, LogHeader.LENGTH) < 0) {
             LogHeader.raise(header, LogHeader.LENGTH, file.size());
         }
@@ -139,13 +170,17 @@ public final class LogFileOpener {
     }
 
     private FileLogSupply supply(MemorySegment mapping, long capacity, int writer) {
-        FileBacking backing = new FileBacking(
+        return new FileLogSupply(
+                new MappedFile(path, file, mapping), backing(mapping, capacity), locks, writer, largestChunk);
+    }
+
+    private FileBacking backing(MemorySegment mapping, long capacity) {
+        return new FileBacking(
                 file,
                 mapping,
                 options.withCapacity(capacity),
                 size -> LogHeader.raise(mapping, LogHeader.LENGTH, size),
                 beforeGrowth);
-        return new FileLogSupply(new MappedFile(path, file, mapping), backing, locks, writer, largestChunk);
     }
 
     /**
@@ -155,25 +190,15 @@ public final class LogFileOpener {
      * @return whether anything had to change
      */
     private boolean settle(FileLogSupply supply) {
-        LogHeader.raise(header, LogHeader.SETTLED, supply.top());
+        LogHeader.raise(supply.header(), LogHeader.SETTLED, supply.top());
         boolean discarded = OrderedTail.discardUnfinished(supply);
         return supply.wipeAboveTop() || discarded;
-    }
-
-    private void pause() throws IOException {
-        if (System.nanoTime() - deadline > 0) {
-            throw new FileSystemException(
-                    path.toString(),
-                    null,
-                    "another process has kept it locked for " + SET_UP_TIMEOUT.toSeconds() + " seconds");
-        }
-        waitRound = Backoff.idleUninterruptibly(waitRound);
     }
 
     static void checkHeader(Path path, SharedFile file, MemorySegment header) throws IOException {
         String problem = LogHeader.problem(header, file::size);
         if (problem != null) {
-            throw new FileSystemException(path.toString(), null, problem);
+            throw new UnusableLogException(path, problem);
         }
     }
 }

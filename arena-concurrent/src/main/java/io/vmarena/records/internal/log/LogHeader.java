@@ -32,6 +32,8 @@ import org.jspecify.annotations.Nullable;
  * 128  top       checked: the offset of the next chunk
  * 256  ordered   checked: the end of the first 64 bytes of the newest ordered chunk, or 0
  * 320  settled   checked: the top when a writer last opened the file alone; may be missing
+ * 384  seal      in a journal's segment: see {@link SegmentLog}
+ * 448  stamp     in a journal's segment
  * 1024 two slots for a {@link ForcedMark}
  * </pre>
  *

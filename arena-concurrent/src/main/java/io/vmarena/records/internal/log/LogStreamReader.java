@@ -47,6 +47,11 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
     @Override
     public byte[] cursor() {
         log.range.checkOpen();
+        return place();
+    }
+
+    /** Like {@link #cursor}, also once the file has been closed. */
+    public byte[] place() {
         List<LogCursor.Place> places = new ArrayList<>();
         for (LogStream stream : unfinishedStreams()) {
             places.add(new LogCursor.Place(stream.chunk, (int) (Math.min(stream.position, stream.end) - stream.chunk)));
@@ -74,6 +79,13 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
         long bytes = backlog.finish();
         checkNotReset();
         return bytes;
+    }
+
+    /** Makes the next poll look behind each empty slot, since no later one will. */
+    public void checkEmptySlotsNext() {
+        for (LogStream stream : unfinishedStreams()) {
+            stream.uncheckedVisits = 0;
+        }
     }
 
     public void resume(byte[] saved) {

@@ -92,10 +92,20 @@ public abstract class LogSupply extends ChunkSupply {
     /** Tells whether a force is known to have put the frame or chunk at this offset on the disk. */
     abstract boolean wasForced(long offset);
 
+    LogLease newLease(int stream) {
+        return new LogLease(stream, false);
+    }
+
+    /** Replaces an ordered frame's pending header, or returns false if the frame was taken away meanwhile. */
+    boolean publishOrdered(MemorySegment memory, long frame, long length, long header) {
+        Words.setRelease(memory, frame, header);
+        return true;
+    }
+
     LogLease leaseOf(int stream) {
         LogLease lease = leases.get(stream);
         if (lease == null) {
-            LogLease made = new LogLease(stream);
+            LogLease made = newLease(stream);
             lease = Objects.requireNonNullElse(leases.putIfAbsent(stream, made), made);
         }
         return lease;

@@ -55,6 +55,11 @@ public final class StreamProducer implements Producer {
     private boolean allShort = true;
 
     public StreamProducer(ChunkSupply supply) {
+        this(supply, null);
+    }
+
+    /** Takes a lease from the supply, unless the caller has one that it wants to watch. */
+    public StreamProducer(ChunkSupply supply, @Nullable Lease taken) {
         supply.range.checkOpen();
         this.supply = supply;
         overhead = (int) supply.overhead;
@@ -62,7 +67,7 @@ public final class StreamProducer implements Producer {
         memory = supply.view(0);
         scope = memory.scope();
         base = memory.address();
-        lease = supply.lease();
+        lease = taken != null ? taken : supply.lease();
         plain = checksum == null && !lease.inFile;
     }
 

@@ -18,7 +18,7 @@ public class Wait {
         nanos = nanosOf(timeout);
     }
 
-    static long nanosOf(Duration timeout) {
+    public static long nanosOf(Duration timeout) {
         return Math.max(0, TimeUnit.NANOSECONDS.convert(timeout));
     }
 
@@ -47,7 +47,7 @@ public class Wait {
         return nanos - (System.nanoTime() - start);
     }
 
-    protected static void checkInterrupt() throws InterruptedException {
+    public static void checkInterrupt() throws InterruptedException {
         if (Thread.interrupted()) {
             throw new InterruptedException();
         }

@@ -8,7 +8,7 @@ import org.junit.jupiter.api.extension.ExtensionContext;
 import org.junit.jupiter.api.io.TempDirFactory;
 
 /** A temporary directory in memory if there is one, for tests that would otherwise wait for a disk. */
-final class OnTmpfs implements TempDirFactory {
+public final class OnTmpfs implements TempDirFactory {
     @Override
     public Path createTempDirectory(AnnotatedElementContext element, ExtensionContext context) throws IOException {
         Path sharedMemory = Path.of("/dev/shm");

@@ -1,0 +1,236 @@
+package io.vmarena.records;
+
+import io.vmarena.ArenaExhaustedException;
+import io.vmarena.records.internal.journal.CommittingReader;
+import io.vmarena.records.internal.journal.Hooks;
+import io.vmarena.records.internal.journal.Journal;
+import io.vmarena.records.internal.journal.JournalAppender;
+import io.vmarena.records.internal.journal.JournalProducer;
+import io.vmarena.records.internal.journal.JournalReader;
+import io.vmarena.records.internal.journal.Reports;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.lang.foreign.MemorySegment;
+import java.nio.file.Path;
+import java.time.Duration;
+
+/**
+ * A log that can run for ever: a folder of log files, its <em>segments</em>, of which the oldest are deleted at a limit
+ * of size or age. Any number of processes write and read it, and each may be killed at any moment. Thread-safe.
+ *
+ * <p>A {@link Producer}'s records arrive in its order, and records given to {@link #append} form one total order, across
+ * all segments. Besides what a log's reader throws, a poll throws {@link OvertakenException} once if unread records were
+ * deleted at a limit, and {@link DamagedLogException} once for a gap where segments are missing.
+ */
+public final class RecordJournal implements AutoCloseable {
+    private final Journal journal;
+    private final JournalAppender appender;
+
+    RecordJournal(Path folder, JournalOptions options, boolean writable, Hooks hooks) throws IOException {
+        journal = Journal.open(
+                folder,
+                options.chosen(),
+                writable,
+                new Reports(DamagedLogException::new, OvertakenException::new),
+                hooks);
+        appender = new JournalAppender(journal);
+    }
+
+    /**
+     * {@return the journal in a folder, with the limits that are stored there}
+     *
+     * @param folder as for {@link #open(Path, JournalOptions)}
+     * @throws IOException if the folder cannot be used, or its journal is of a newer format
+     */
+    public static RecordJournal open(Path folder) throws IOException {
+        return open(folder, JournalOptions.defaults());
+    }
+
+    /**
+     * {@return the journal in a folder} The folder must not be moved while it is open.
+     *
+     * @param folder is created if need be, on a local file system that has hard links; other files in it are left alone
+     * @param options each limit that they set replaces the stored one, for every process
+     * @throws IOException if the folder cannot be used, or its journal is of a newer format
+     * @throws IllegalArgumentException if the options set a segment size above their size limit
+     */
+    public static RecordJournal open(Path folder, JournalOptions options) throws IOException {
+        return new RecordJournal(folder, options, true, Hooks.none());
+    }
+
+    /**
+     * {@return the journal in a folder, for reading only} It needs no write permission and changes nothing, so it deletes
+     * nothing either. Writing and named readers are an {@link UnsupportedOperationException}. Its waiting readers cannot
+     * ask to be woken, and look again once a millisecond.
+     *
+     * @param folder holds a journal
+     * @throws IOException if it does not, or the journal is of a newer format
+     */
+    public static RecordJournal openReadOnly(Path folder) throws IOException {
+        return new RecordJournal(folder, JournalOptions.defaults(), false, Hooks.none());
+    }
+
+    /**
+     * {@return a new producer, the fastest way to write} A claim that was granted is published even at the size limit.
+     * If its segment has ended meanwhile it is copied to the newest, and stays open should the disk refuse that.
+     */
+    public Producer producer() {
+        return new JournalProducer(journal);
+    }
+
+    /**
+     * Publishes a copy of a payload in the journal's total order, from any thread. While it is being copied it holds
+     * back later records of that order from readers, and no others.
+     *
+     * @param type the record's type
+     * @param payload 0 bytes to 1 GiB, on or off the heap
+     * @throws ArenaExhaustedException if the disk is full, the record exceeds the size limit, or a named reader, which
+     *     the message names, has yet to read what would have to be deleted
+     */
+    public void append(int type, MemorySegment payload) {
+        appender.write(type, payload, 0, payload.byteSize(), true, null);
+    }
+
+    /**
+     * Like {@link #append(int, MemorySegment)}, for a part of a segment and without the garbage of a slice.
+     *
+     * @param type the record's type
+     * @param source holds the bytes to copy, on or off the heap
+     * @param offset where they start in it
+     * @param size how many they are
+     * @throws IndexOutOfBoundsException if they do not lie within the source
+     * @throws ArenaExhaustedException if there is no room
+     */
+    public void append(int type, MemorySegment source, long offset, long size) {
+        appender.write(type, source, offset, size, true, null);
+    }
+
+    /**
+     * Like {@link #append(int, MemorySegment)}, but says no at once if there is no room.
+     *
+     * @param type the record's type
+     * @param payload 0 bytes to 1 GiB, on or off the heap
+     * @return whether the record was published
+     */
+    public boolean tryAppend(int type, MemorySegment payload) {
+        return appender.write(type, payload, 0, payload.byteSize(), false, null);
+    }
+
+    /**
+     * Like {@link #tryAppend(int, MemorySegment)}, for a part of a segment.
+     *
+     * @param type the record's type
+     * @param source holds the bytes to copy, on or off the heap
+     * @param offset where they start in it
+     * @param size how many they are
+     * @return whether the record was published
+     * @throws IndexOutOfBoundsException if they do not lie within the source
+     */
+    public boolean tryAppend(int type, MemorySegment source, long offset, long size) {
+        return appender.write(type, source, offset, size, false, null);
+    }
+
+    /**
+     * Like {@link #append(int, MemorySegment)}, but waits for room. A record above the size limit is refused at once.
+     *
+     * @param type the record's type
+     * @param payload 0 bytes to 1 GiB, on or off the heap
+     * @param timeout how long to wait for room
+     * @return whether the record was published
+     * @throws InterruptedException if the thread is interrupted before or during the wait
+     */
+    public boolean tryAppend(int type, MemorySegment payload, Duration timeout) throws InterruptedException {
+        return appender.tryAppend(type, payload, 0, payload.byteSize(), timeout);
+    }
+
+    /**
+     * Like {@link #tryAppend(int, MemorySegment, Duration)}, for a part of a segment.
+     *
+     * @param type the record's type
+     * @param source holds the bytes to copy, on or off the heap
+     * @param offset where they start in it
+     * @param size how many they are
+     * @param timeout how long to wait for room
+     * @return whether the record was published
+     * @throws IndexOutOfBoundsException if they do not lie within the source
+     * @throws InterruptedException if the thread is interrupted before or during the wait
+     */
+    public boolean tryAppend(int type, MemorySegment source, long offset, long size, Duration timeout)
+            throws InterruptedException {
+        return appender.tryAppend(type, source, offset, size, timeout);
+    }
+
+    /** {@return a new reader at the oldest record kept} It keeps nothing from being deleted. */
+    public LogReader reader() {
+        return JournalReader.atStart(journal);
+    }
+
+    /**
+     * {@return a new reader at a saved place} It keeps nothing from being deleted. If records after that place are gone,
+     * its first poll says so.
+     *
+     * @param cursor from {@link LogReader#cursor()}
+     * @throws IllegalArgumentException if the cursor is damaged or from another journal
+     */
+    public LogReader reader(byte[] cursor) {
+        return JournalReader.at(journal, cursor);
+    }
+
+    /**
+     * {@return a new reader that gets no record published before this call, and every record written after it} It keeps
+     * nothing from being deleted. An {@link #append} that is in progress may count as either.
+     */
+    public LogReader readerAtEnd() {
+        return JournalReader.atEnd(journal);
+    }
+
+    /**
+     * {@return the reader of a name, at its last commit} A new name starts at the oldest record kept, and exists from this
+     * call on until it is {@linkplain #removeReader removed}.
+     *
+     * @param name any string
+     * @throws IOException if the reader's files cannot be read or written
+     * @throws IllegalStateException if a reader of this name is open, in this process or another
+     */
+    public NamedReader reader(String name) throws IOException {
+        return CommittingReader.open(journal, name);
+    }
+
+    /**
+     * Forgets a named reader, so that it keeps nothing from being deleted. An unknown name has no effect.
+     *
+     * @param name as given to {@link #reader(String)}
+     * @throws IOException if the reader's files cannot be deleted
+     * @throws IllegalStateException if a reader of this name is open, in this process or another
+     */
+    public void removeReader(String name) throws IOException {
+        CommittingReader.remove(journal, name);
+    }
+
+    /**
+     * Makes all that any process published before this call survive a power loss, in every segment. Concurrent calls
+     * share a sync.
+     *
+     * @throws UncheckedIOException if the device reports an error, or ever has since the journal was opened, or if the
+     *     segment that is being written was deleted from outside
+     */
+    public void force() {
+        journal.force();
+    }
+
+    /**
+     * Ends the journal's producers, readers and payloads in this process, and frees its readers' names. It neither forces
+     * nor commits. Closing again has no effect.
+     *
+     * @throws IllegalStateException if a native call or a channel is using a payload; close again once it has ended
+     */
+    @Override
+    public void close() {
+        journal.close();
+    }
+
+    @Override
+    public String toString() {
+        return journal.describe("RecordJournal");
+    }
+}

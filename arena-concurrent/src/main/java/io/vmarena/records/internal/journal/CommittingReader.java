@@ -1,0 +1,160 @@
+package io.vmarena.records.internal.journal;
+
+import io.vmarena.os.OsException;
+import io.vmarena.records.NamedReader;
+import io.vmarena.records.internal.file.MappedFile;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.FileSystemException;
+import java.util.Arrays;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/** A reader that holds a name, and stores its place under it. */
+public final class CommittingReader extends JournalReader implements NamedReader {
+    private final String name;
+    private final String key;
+
+    /** Swapped, as a name that was unlocked twice could be another's by then. Carries no other data. */
+    private final AtomicBoolean closed = new AtomicBoolean();
+
+    // This object guards both, and keeps the name from being given up during a commit.
+    private long commits;
+    private byte[] committed = new byte[0];
+
+    /** Whether the next commit may need segments that the last one did not. */
+    private boolean moved;
+
+    private CommittingReader(Journal journal, String name, String key) {
+        super(journal, journal.startOfOldest());
+        this.name = name;
+        this.key = key;
+    }
+
+    public static NamedReader open(Journal journal, String name) throws IOException {
+        String key = lock(journal, name);
+        try {
+            CommittingReader reader = new CommittingReader(journal, name, key);
+            Commits.Commit last = journal.commits.last(key);
+            if (last == null) {
+                reader.register();
+            } else {
+                reader.resumeAt(last);
+            }
+            return reader;
+        } catch (IOException | RuntimeException | Error failure) {
+            journal.unlockName(key);
+            throw failure;
+        }
+    }
+
+    public static void remove(Journal journal, String name) throws IOException {
+        String key = lock(journal, name);
+        try {
+            journal.commits.remove(key, journal.hooks);
+        } catch (OsException refusal) {
+            throw MappedFile.asIoException(journal.folder.readers(), refusal);
+        } finally {
+            journal.unlockName(key);
+        }
+        journal.noteRoom();
+    }
+
+    private static String lock(Journal journal, String name) {
+        String key = Commits.keyOf(name);
+        journal.checkWritable();
+        if (!journal.names.tryLock(key)) {
+            throw new IllegalStateException("The reader '" + name + "' of '" + journal.folder.path
+                    + "' is open, in this process or another; a name has one reader at a time");
+        }
+        return key;
+    }
+
+    /** Stores the start of the oldest segment, again if a deletion came before it had been seen. */
+    private void register() throws IOException {
+        commits = -1;
+        do {
+            resume(journal.startOfOldest());
+            moved = true;
+            store(place());
+        } while (place().segment() < journal.index.oldest());
+    }
+
+    private void resumeAt(Commits.Commit last) throws IOException {
+        if (last.cursor() == null) {
+            throw unusable("its files " + last.name() + " are damaged");
+        }
+        try {
+            resume(last.cursor());
+        } catch (IllegalArgumentException misfit) {
+            throw unusable(String.valueOf(misfit.getMessage()));
+        }
+        commits = last.count();
+    }
+
+    private IOException unusable(String problem) {
+        return new FileSystemException(
+                journal.folder.path.toString(),
+                null,
+                "the reader '" + name + "' cannot resume (" + problem + "); remove it to start at the oldest record");
+    }
+
+    @Override
+    public synchronized void commit() throws IOException {
+        checkOpen();
+        JournalCursor place = place();
+        if (!Arrays.equals(place.toBytes(), committed)) {
+            try {
+                journal.force();
+            } catch (UncheckedIOException failure) {
+                throw Objects.requireNonNull(failure.getCause());
+            }
+            journal.hooks.passed(Hooks.Step.COMMIT_FORCED);
+            store(place);
+            journal.noteRoom();
+        }
+    }
+
+    private void store(JournalCursor place) throws IOException {
+        committed = new byte[0];
+        try {
+            journal.commits.store(key, name, commits + 1, place, journal.drafts());
+        } catch (OsException refusal) {
+            throw MappedFile.asIoException(journal.folder.readers(), refusal);
+        }
+        commits++;
+        journal.hooks.passed(Hooks.Step.COMMIT_WRITTEN);
+        if (moved) {
+            journal.index.nextReadersTurn();
+            moved = false;
+        }
+        committed = place.toBytes();
+    }
+
+    @Override
+    public void moveTo(byte[] cursor) {
+        resume(JournalCursor.parse(cursor));
+        moved = true;
+    }
+
+    @Override
+    void checkOpen() {
+        if (closed.get()) {
+            throw new IllegalStateException("The reader '" + name + "' is closed");
+        }
+        super.checkOpen();
+    }
+
+    @Override
+    public synchronized void close() {
+        if (!closed.getAndSet(true)) {
+            letGo();
+            journal.unlockName(key);
+        }
+    }
+
+    @Override
+    public String toString() {
+        return journal.describe("NamedReader '" + name + "' of RecordJournal");
+    }
+}

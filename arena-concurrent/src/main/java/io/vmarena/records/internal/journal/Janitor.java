@@ -1,0 +1,83 @@
+package io.vmarena.records.internal.journal;
+
+import java.io.IOException;
+import java.lang.ref.WeakReference;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.function.LongSupplier;
+
+/**
+ * Does twice a second what no caller may come to do: unmaps the segments of idle users, and keeps the limits while
+ * nobody writes. It runs on the JDK's timer, and does not keep a journal that was never closed from being collected.
+ */
+final class Janitor {
+    private static final long PERIOD_MILLIS = 500;
+
+    /** A segment takes records for this share of the age limit, so that its first ones outlive that by little. */
+    private static final int SEGMENTS_PER_AGE = 4;
+
+    private final Journal journal;
+
+    /** Guarded by this object, so that no round runs once {@link #stop} has returned. */
+    private boolean stopped;
+
+    Janitor(Journal journal) {
+        this.journal = journal;
+    }
+
+    void start() {
+        schedule(new WeakReference<>(this));
+    }
+
+    private static void schedule(WeakReference<Janitor> weakly) {
+        CompletableFuture.delayedExecutor(PERIOD_MILLIS, TimeUnit.MILLISECONDS, Thread::startVirtualThread)
+                .execute(() -> {
+                    Janitor janitor = weakly.get();
+                    if (janitor != null && janitor.tryRound()) {
+                        schedule(weakly);
+                    }
+                });
+    }
+
+    synchronized void stop() {
+        stopped = true;
+    }
+
+    /** Returns false once the journal is closed. */
+    synchronized boolean tryRound() {
+        try {
+            if (!stopped) {
+                journal.segments.tidy(true);
+                if (journal.writable) {
+                    keepLimits(journal.hooks.clock());
+                }
+            }
+        } catch (IOException | RuntimeException | VirtualMachineError untilNextRound) {
+            // A cause that lasts is reported to the writer that next rolls.
+        }
+        return !stopped;
+    }
+
+    /** The clock gives a time after which nothing was published. */
+    void keepLimits(LongSupplier clock) throws IOException {
+        long now = journal.hooks.clock().getAsLong();
+        journal.roller.forgetRefusal();
+        long number = journal.index.newest();
+        boolean due = false;
+        Hold hold = journal.segments.hold(number);
+        try {
+            if (hold != null) {
+                journal.roller.finishRoll(hold.segment);
+                long age = now - hold.segment.stamp.begun();
+                due = age > journal.index.limits().maxAgeMillis() / SEGMENTS_PER_AGE
+                        && hold.segment.log.recordBytes() > 0;
+            }
+        } finally {
+            journal.segments.release(hold);
+        }
+        if (due) {
+            journal.roller.roll(number, clock);
+        }
+        journal.roller.cleanUp();
+    }
+}

@@ -1,0 +1,264 @@
+package io.vmarena.records.internal.journal;
+
+import io.vmarena.os.OsException;
+import io.vmarena.os.SharedFile;
+import io.vmarena.records.internal.file.MappedFile;
+import io.vmarena.records.internal.file.WriterLocks;
+import io.vmarena.records.internal.stream.Doorbell;
+import io.vmarena.records.internal.stream.Wait;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** One opener's view of a journal: the parts that its writers and readers share, and their lifetime. */
+public final class Journal {
+    final Folder folder;
+    final Index index;
+    final boolean writable;
+    final Reports reports;
+    final Hooks hooks;
+    final OpenSegments segments;
+    final Commits commits;
+    final NameLocks names;
+    final Retention retention;
+    final Roller roller;
+    final Janitor janitor;
+
+    private final SharedFile indexFile;
+    private final @Nullable Drafts drafts;
+    private final Doorbell recordsBell;
+    private final Doorbell roomBell;
+    private final JournalForce forces;
+
+    /** The segments of open claims. This object guards it. */
+    private final Set<OwnSegment> claimed = new HashSet<>();
+
+    /** Stored under this object's monitor before anything is unmapped. Carries no other data. */
+    private volatile boolean closed;
+
+    /** Guarded by this object. */
+    private boolean unmapped;
+
+    /** Without drafts it is read-only. */
+    Journal(Folder folder, SharedFile indexFile, Index index, @Nullable Drafts drafts, Reports reports, Hooks hooks) {
+        this.folder = folder;
+        this.indexFile = indexFile;
+        this.index = index;
+        this.drafts = drafts;
+        this.reports = reports;
+        this.hooks = hooks;
+        writable = drafts != null;
+        recordsBell = index.newRecordsBell();
+        roomBell = index.newRoomBell();
+        segments = new OpenSegments(folder, index, writable, !indexFile.isInMemory(), hooks);
+        commits = new Commits(folder, index.id);
+        names = new NameLocks(indexFile);
+        retention = new Retention(this);
+        roller = new Roller(this);
+        janitor = new Janitor(this);
+        forces = new JournalForce(this);
+    }
+
+    public static Journal open(Path path, Limits chosen, boolean writable, Reports reports, Hooks hooks)
+            throws IOException {
+        chosen.checkConsistent();
+        Folder folder = JournalOpener.find(path, writable);
+        try {
+            SharedFile file = SharedFile.open(folder.index(), writable);
+            try {
+                JournalOpener opener = new JournalOpener(folder, file);
+                Journal journal = writable
+                        ? opener.openForWriting(chosen, reports, hooks)
+                        : opener.openForReading(reports, hooks);
+                journal.janitor.start();
+                return journal;
+            } catch (IOException | RuntimeException | Error failure) {
+                file.close();
+                throw failure;
+            }
+        } catch (OsException refusal) {
+            throw MappedFile.asIoException(path, refusal);
+        }
+    }
+
+    void checkOpen() {
+        if (closed) {
+            throw closed(folder);
+        }
+    }
+
+    static IllegalStateException closed(Folder folder) {
+        return new IllegalStateException("'" + folder.path + "' is closed");
+    }
+
+    void checkWritable() {
+        if (!writable) {
+            throw new UnsupportedOperationException("The journal was opened read-only");
+        }
+        checkOpen();
+    }
+
+    Drafts drafts() {
+        return Objects.requireNonNull(drafts);
+    }
+
+    /** Follows the CAS that published a record, which is the fence that a ring needs. */
+    void ringReaders() {
+        recordsBell.ring();
+    }
+
+    Wait awaitRecords(Duration timeout) {
+        return writable ? recordsBell.newWait(timeout, true) : new Wait(timeout);
+    }
+
+    /** Follows whatever may let a refused writer go on. */
+    void noteRoom() {
+        index.noteChange();
+        roomBell.ring();
+    }
+
+    Wait awaitRoom(Duration timeout) {
+        return roomBell.newWait(timeout, true);
+    }
+
+    /** Frees a name, and wakes its reader if that waits. */
+    synchronized void unlockName(String key) {
+        if (!closed) {
+            names.unlock(key);
+            ringReaders();
+        }
+    }
+
+    public void force() {
+        checkOpen();
+        forces.await();
+    }
+
+    void syncFolder() {
+        SharedFile directory = SharedFile.open(folder.path, false);
+        try {
+            forces.remembering(directory::sync);
+        } finally {
+            directory.close();
+        }
+    }
+
+    void syncIndex() {
+        forces.remembering(indexFile::sync);
+    }
+
+    /** As {@link OpenSegments#hold}, for the calls that declare no exception. */
+    @Nullable
+    Hold hold(long number) {
+        try {
+            return segments.hold(number);
+        } catch (IOException failure) {
+            throw new UncheckedIOException(failure);
+        }
+    }
+
+    @Nullable
+    Stamp stampFrom(long number) {
+        try {
+            return segments.stampFrom(number);
+        } catch (IOException failure) {
+            throw new UncheckedIOException(failure);
+        }
+    }
+
+    JournalCursor startOfOldest() {
+        checkOpen();
+        return startOf(index.oldest());
+    }
+
+    JournalCursor startOf(long number) {
+        Stamp stamp = stampFrom(number);
+        return JournalCursor.atStartOf(index.id, number, stamp == null ? 0 : stamp.recordsBefore());
+    }
+
+    JournalCursor end() {
+        checkOpen();
+        while (true) {
+            long newest = index.newest();
+            Hold hold = hold(newest);
+            try {
+                if (hold != null) {
+                    Segment segment = hold.segment;
+                    return new JournalCursor(index.id, newest, segment.stamp.recordsBefore(), segment.end.cursor());
+                }
+                if (index.newest() == newest) {
+                    return startOf(newest + 1);
+                }
+            } finally {
+                segments.release(hold);
+            }
+        }
+    }
+
+    /** Returns about how many bytes the records take that are kept from this segment on. */
+    long recordBytesFrom(long number) {
+        Stamp first = stampFrom(Math.max(number, index.oldest()));
+        for (long last = index.newest(); first != null && last >= first.number(); last--) {
+            Hold hold = hold(last);
+            try {
+                if (hold != null) {
+                    return hold.segment.stamp.recordsBefore() - first.recordsBefore() + hold.segment.log.recordBytes();
+                }
+            } finally {
+                segments.release(hold);
+            }
+        }
+        return 0;
+    }
+
+    /** Makes a claim's own segment end with the journal, like any other payload. */
+    synchronized void closeWithJournal(OwnSegment own) {
+        if (closed) {
+            own.close();
+            checkOpen();
+        }
+        claimed.add(own);
+    }
+
+    void closeNow(OwnSegment own) {
+        own.close();
+        synchronized (this) {
+            claimed.remove(own);
+        }
+    }
+
+    public synchronized void close() {
+        if (unmapped) {
+            return;
+        }
+        janitor.stop();
+        closed = true;
+        segments.close();
+        List.copyOf(claimed).forEach(this::closeNow);
+        if (!writable) {
+            indexFile.close();
+        } else {
+            if (new WriterLocks(indexFile).tryBeginSetUp()) {
+                index.set(Index.Note.IDLE_SINCE, hooks.clock().getAsLong());
+            }
+            recordsBell.closeWith(() -> roomBell.closeWith(indexFile::close));
+        }
+        unmapped = true;
+    }
+
+    public String describe(String type) {
+        String state;
+        try {
+            state = "segments=" + index.oldest() + ".." + index.newest() + ", " + index.limits();
+        } catch (IllegalStateException closedMeanwhile) {
+            state = "closed";
+        }
+        return type + "[folder=" + folder.path + ", " + state + "]";
+    }
+}

@@ -1,0 +1,320 @@
+package io.vmarena.records.internal.journal;
+
+import io.vmarena.records.Producer;
+import io.vmarena.records.internal.log.SegmentLease;
+import io.vmarena.records.internal.log.SegmentLog;
+import io.vmarena.records.internal.stream.StreamProducer;
+import io.vmarena.records.internal.stream.Wait;
+import java.io.IOException;
+import java.lang.foreign.MemorySegment;
+import java.time.Duration;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A producer that follows the journal from segment to segment, with a stream in each. A record that a seal has
+ * forestalled is written again in the newest, before any later one, which keeps their order.
+ */
+public final class JournalProducer extends JournalWriter implements Producer {
+    /** Null before the first record and after the last. The hold is entered for as long as a claim is open. */
+    private @Nullable Stream stream;
+
+    private boolean claimIsOpen;
+
+    /** An open claim that is not in the {@link #stream}. */
+    private @Nullable LooseClaim loose;
+
+    private boolean closed;
+
+    private record Stream(Hold hold, StreamProducer producer, SegmentLease lease) {}
+
+    /** A payload that lies in a sealed segment, which it holds, or in a segment of its own. */
+    private record LooseClaim(
+            int type,
+            MemorySegment payload,
+            @Nullable Hold hold,
+            @Nullable OwnSegment own) {}
+
+    public JournalProducer(Journal journal) {
+        super(journal);
+        journal.checkWritable();
+    }
+
+    @Override
+    boolean writeInPlace(int type, MemorySegment source, long offset, long size) {
+        Stream current = stream;
+        if (current == null || !current.hold.enter()) {
+            return false;
+        }
+        boolean written = false;
+        try {
+            written = !current.lease.wasForestalled
+                    && current.producer.tryAppend(type, source, offset, size)
+                    && !current.lease.wasForestalled;
+            journal.ringReaders();
+            current.hold.leave();
+        } catch (RuntimeException | Error failure) {
+            current.hold.state = Hold.IDLE;
+            if (!written) {
+                throw failure;
+            }
+        }
+        return written;
+    }
+
+    @Override
+    RoomSearch startSearch(long size, RoomSearch.Need need, @Nullable Duration timeout) {
+        checkOpen();
+        if ((claimIsOpen || loose != null) && need != RoomSearch.Need.PROMISED) {
+            throw new IllegalStateException("A claim is open; publish or abort it first");
+        }
+        return super.startSearch(size, need, timeout);
+    }
+
+    @Override
+    void holdNewest() throws IOException {
+        Hold hold = journal.segments.hold(journal.index.newest());
+        if (hold == null) {
+            return;
+        }
+        try {
+            Stream old = stream;
+            if (old != null && old.hold.segment.equals(hold.segment) && !old.lease.wasForestalled) {
+                stream = new Stream(hold, old.producer, old.lease);
+            } else {
+                SegmentLog.SegmentProducer fresh = hold.segment.log.newProducer();
+                stream = new Stream(hold, fresh.stream(), fresh.lease());
+            }
+            if (old != null) {
+                old.hold.revoke();
+            }
+        } finally {
+            hold.state = Hold.IDLE;
+        }
+    }
+
+    @Override
+    public MemorySegment claim(int type, long size) {
+        return Objects.requireNonNull(open(type, size, RoomSearch.Need.REQUIRED, null));
+    }
+
+    @Override
+    public @Nullable MemorySegment tryClaim(int type, long size) {
+        return open(type, size, RoomSearch.Need.TRY, null);
+    }
+
+    @Override
+    public @Nullable MemorySegment tryClaim(int type, long size, Duration timeout) throws InterruptedException {
+        Wait.checkMayStart(timeout);
+        MemorySegment payload = open(type, size, RoomSearch.Need.TRY, timeout);
+        if (payload == null) {
+            Wait.checkInterrupt();
+        }
+        return payload;
+    }
+
+    private @Nullable MemorySegment open(int type, long size, RoomSearch.Need need, @Nullable Duration timeout) {
+        RoomSearch search = null;
+        while (true) {
+            Stream current = stream;
+            if (current != null && current.hold.enter()) {
+                try {
+                    // In a sealed segment a claim would be granted that the limit might refuse.
+                    if (!current.lease.wasForestalled && !current.hold.segment.log.isSealBegun()) {
+                        MemorySegment payload = current.producer.tryClaim(type, size);
+                        if (payload != null) {
+                            claimIsOpen = true;
+                            return payload;
+                        }
+                    }
+                } finally {
+                    if (!claimIsOpen) {
+                        current.hold.state = Hold.IDLE;
+                    }
+                }
+            }
+            search = search != null ? search : startSearch(size, need, timeout);
+            RoomSearch.Room room = moveOn(search);
+            if (room != RoomSearch.Room.NEWEST_SEGMENT) {
+                return room == RoomSearch.Room.NONE ? null : claimAlone(type, size, search);
+            }
+        }
+    }
+
+    private @Nullable MemorySegment claimAlone(int type, long size, RoomSearch search) {
+        leaveStream();
+        OwnSegment own = newOwnSegment(type, size, search);
+        if (own == null) {
+            return null;
+        }
+        journal.closeWithJournal(own);
+        loose = new LooseClaim(type, own.payload, null, own);
+        return own.payload;
+    }
+
+    @Override
+    public void publish() {
+        Stream current = stream;
+        if (claimIsOpen && current != null) {
+            if (!current.lease.wasForestalled) {
+                current.producer.publish();
+            }
+            if (endClaim(current)) {
+                return;
+            }
+        }
+        publishLoose(looseClaim().payload.byteSize());
+    }
+
+    @Override
+    public void publish(long size) {
+        Stream current = stream;
+        if (claimIsOpen && current != null) {
+            if (!current.lease.wasForestalled) {
+                current.producer.publish(size);
+            }
+            if (endClaim(current)) {
+                return;
+            }
+        }
+        publishLoose(size);
+    }
+
+    /** Returns true if the claim was published, and otherwise makes it a loose one. */
+    private boolean endClaim(Stream current) {
+        SegmentLease lease = current.lease;
+        if (lease.wasForestalled) {
+            loose = new LooseClaim(lease.forestalledType(), lease.forestalledPayload(), current.hold, null);
+            stream = null;
+            claimIsOpen = false;
+            return false;
+        }
+        claimIsOpen = false;
+        try {
+            journal.ringReaders();
+            current.hold.leave();
+        } catch (RuntimeException | VirtualMachineError afterPublishing) {
+            current.hold.state = Hold.IDLE;
+        }
+        return true;
+    }
+
+    private void publishLoose(long size) {
+        LooseClaim claim = looseClaim();
+        long claimed = claim.payload.byteSize();
+        if (size < 0 || size > claimed) {
+            throw new IllegalArgumentException(
+                    "A claim of " + claimed + " bytes cannot be published as " + size + "; it stays open");
+        }
+        RoomSearch.Need need = RoomSearch.Need.PROMISED;
+        try {
+            if (claim.own != null && size == claimed) {
+                install(claim.own, need, startSearch(size, need, null));
+            } else {
+                write(claim.type, claim.payload, 0, size, need, null);
+            }
+        } catch (RuntimeException | Error failure) {
+            leaveStream(); // with no stream, each new record meets the check for an open claim
+            throw failure;
+        }
+        drop(claim);
+    }
+
+    private LooseClaim looseClaim() {
+        checkOpen();
+        if (loose == null) {
+            throw new IllegalStateException("No claim is open");
+        }
+        return loose;
+    }
+
+    private void drop(LooseClaim claim) {
+        loose = null;
+        if (claim.hold != null) {
+            claim.hold.giveUp();
+        }
+        if (claim.own != null) {
+            journal.closeNow(claim.own);
+        }
+    }
+
+    @Override
+    public void abort() {
+        Stream current = stream;
+        if (claimIsOpen && current != null) {
+            if (!current.lease.wasForestalled) {
+                current.producer.abort();
+            }
+            claimIsOpen = false;
+            current.hold.state = Hold.IDLE;
+        } else {
+            drop(looseClaim());
+        }
+    }
+
+    @Override
+    public void append(int type, MemorySegment payload) {
+        write(type, payload, 0, payload.byteSize(), true, null);
+    }
+
+    @Override
+    public void append(int type, MemorySegment source, long offset, long size) {
+        write(type, source, offset, size, true, null);
+    }
+
+    @Override
+    public boolean tryAppend(int type, MemorySegment payload) {
+        return write(type, payload, 0, payload.byteSize(), false, null);
+    }
+
+    @Override
+    public boolean tryAppend(int type, MemorySegment source, long offset, long size) {
+        return write(type, source, offset, size, false, null);
+    }
+
+    @Override
+    public boolean tryAppend(int type, MemorySegment payload, Duration timeout) throws InterruptedException {
+        return tryAppend(type, payload, 0, payload.byteSize(), timeout);
+    }
+
+    /** Closes the stream if its segment is still mapped, so that the next producer there follows this one. */
+    private void leaveStream() {
+        Stream old = stream;
+        if (old != null) {
+            Segment segment = old.hold.segment;
+            Hold hold = claimIsOpen || old.hold.enter() ? old.hold : journal.segments.holdIfOpen(segment.number());
+            try {
+                if (hold != null && hold.segment.equals(segment) && !old.lease.wasForestalled) {
+                    old.producer.close();
+                }
+                stream = null;
+                claimIsOpen = false;
+            } finally {
+                if (hold != null && !claimIsOpen) {
+                    hold.giveUp();
+                }
+            }
+        }
+    }
+
+    @Override
+    public void close() {
+        leaveStream();
+        if (loose != null) {
+            drop(loose);
+        }
+        closed = true;
+    }
+
+    private void checkOpen() {
+        if (closed) {
+            throw new IllegalStateException("The producer is closed");
+        }
+        journal.checkOpen();
+    }
+
+    @Override
+    public String toString() {
+        return journal.describe("Producer");
+    }
+}

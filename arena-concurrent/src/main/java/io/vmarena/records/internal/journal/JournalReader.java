@@ -1,0 +1,282 @@
+package io.vmarena.records.internal.journal;
+
+import io.vmarena.concurrent.internal.Backoff;
+import io.vmarena.records.DamagedLogException;
+import io.vmarena.records.LogReader;
+import io.vmarena.records.RecordHandler;
+import io.vmarena.records.internal.log.LogStreamReader;
+import io.vmarena.records.internal.stream.Wait;
+import java.time.Duration;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads the segments one after the other. It leaves one when a poll that began after the next was announced finds
+ * nothing more. Its hold may be revoked between calls, and it then resumes at its place in a new mapping.
+ */
+public class JournalReader implements LogReader {
+    /** About what it costs both sides to sleep and be woken. */
+    private static final long SPIN_NANOS = 20_000;
+
+    /** After a sleep this long records are sparse, and spinning for the next would be in vain. */
+    private static final long SPARSE_NANOS = 500_000;
+
+    final Journal journal;
+    private final Index index;
+
+    /** The reader's segment, and its place in that until it has a {@link #reading}. */
+    private JournalCursor start;
+
+    private @Nullable Reading reading;
+    private boolean polling;
+    private boolean sparse;
+
+    private record Reading(Hold hold, LogStreamReader reader) {}
+
+    JournalReader(Journal journal, JournalCursor start) {
+        journal.checkOpen();
+        this.journal = journal;
+        this.start = start;
+        index = journal.index;
+    }
+
+    public static LogReader atStart(Journal journal) {
+        return new JournalReader(journal, journal.startOfOldest());
+    }
+
+    public static LogReader at(Journal journal, byte[] cursor) {
+        JournalReader reader = new JournalReader(journal, journal.startOfOldest());
+        reader.resume(JournalCursor.parse(cursor));
+        return reader;
+    }
+
+    public static LogReader atEnd(Journal journal) {
+        return new JournalReader(journal, journal.end());
+    }
+
+    /** Moves to a cursor, or throws and stays. */
+    final void resume(JournalCursor cursor) {
+        checkMayPoll();
+        if (cursor.journal() != index.id) {
+            throw new IllegalArgumentException("The cursor is from another journal");
+        }
+        long newest = index.newest();
+        if (cursor.segment() < 1 || cursor.segment() > (cursor.isAtStart() ? newest + 1 : newest)) {
+            throw new IllegalArgumentException(
+                    "The cursor is in segment " + cursor.segment() + ", but the journal ends with " + newest);
+        }
+        Reading resumed = read(cursor, null);
+        if (resumed != null) {
+            resumed.hold.leave();
+        }
+        moveTo(cursor);
+        reading = resumed;
+    }
+
+    private void moveTo(JournalCursor cursor) {
+        letGo();
+        reading = null;
+        start = cursor;
+    }
+
+    /** Lets the segment be unmapped, unless a poll is using it. */
+    final void letGo() {
+        Reading current = reading;
+        if (current != null) {
+            current.hold.revoke();
+        }
+    }
+
+    /** Returns a reading whose hold is entered, or null if the cursor's segment cannot be had. */
+    private @Nullable Reading read(JournalCursor cursor, @Nullable Reading earlier) {
+        Hold hold = journal.hold(cursor.segment());
+        if (hold == null) {
+            return null;
+        }
+        try {
+            if (earlier != null && earlier.hold.segment.equals(hold.segment)) {
+                return new Reading(hold, earlier.reader);
+            }
+            LogStreamReader reader = new LogStreamReader(hold.segment.log, journal.reports.damage());
+            if (!cursor.isAtStart()) {
+                reader.resume(cursor.place());
+            }
+            return new Reading(hold, reader);
+        } catch (RuntimeException | Error failure) {
+            hold.state = Hold.IDLE;
+            throw failure;
+        }
+    }
+
+    private @Nullable Reading enter() {
+        Reading current = reading;
+        if (current != null && current.hold.enter()) {
+            return current;
+        }
+        current = read(place(), current);
+        if (current != null) {
+            reading = current;
+        }
+        return current;
+    }
+
+    final JournalCursor place() {
+        Reading current = reading;
+        return current == null
+                ? start
+                : new JournalCursor(
+                        index.id, start.segment(), current.hold.segment.stamp.recordsBefore(), current.reader.place());
+    }
+
+    void checkOpen() {
+        journal.checkOpen();
+    }
+
+    private void checkMayPoll() {
+        checkOpen();
+        if (polling) {
+            throw new IllegalStateException("This reader is in a poll already");
+        }
+    }
+
+    @Override
+    public final int poll(RecordHandler handler, int limit) {
+        Objects.requireNonNull(handler, "handler");
+        if (limit < 0) {
+            throw new IllegalArgumentException("The limit must not be negative: " + limit);
+        }
+        checkMayPoll();
+        polling = true;
+        try {
+            long newest = index.newest();
+            int delivered = 0;
+            while (delivered < limit && start.segment() <= newest) {
+                Reading current = start.segment() < index.oldest() ? null : enter();
+                if (current == null) {
+                    // What was delivered is counted first; the next poll tells of the loss.
+                    if (delivered > 0 || !passLostSegments()) {
+                        break;
+                    }
+                    continue;
+                }
+                boolean sealed = start.segment() < newest;
+                try {
+                    delivered += current.reader.poll(handler, limit - delivered);
+                    if (sealed && delivered < limit) {
+                        current.reader.checkEmptySlotsNext();
+                        delivered += current.reader.poll(handler, limit - delivered);
+                    }
+                } finally {
+                    current.hold.state = Hold.IDLE;
+                }
+                if (!sealed || delivered == limit) {
+                    break;
+                }
+                moveTo(journal.startOf(start.segment() + 1));
+                journal.segments.tidy(false);
+            }
+            return delivered;
+        } finally {
+            polling = false;
+        }
+    }
+
+    /** Moves past segments that were deleted or are missing, and throws if they held records for this reader. */
+    private boolean passLostSegments() {
+        JournalCursor lost = place();
+        long oldest = index.oldest();
+        if (lost.segment() < oldest) {
+            Stamp kept = journal.stampFrom(oldest);
+            if (index.oldest() != oldest) {
+                return true;
+            }
+            RuntimeException overtaken =
+                    kept != null && !kept.followsUnread(lost) ? null : overtaken(lost, oldest, kept);
+            moveTo(journal.startOf(oldest));
+            if (overtaken != null) {
+                throw overtaken;
+            }
+            return true;
+        }
+        long newest = index.newest();
+        Stamp next = journal.stampFrom(lost.segment() + 1);
+        if (lost.segment() < index.oldest()) {
+            return true;
+        }
+        long last = next != null ? next.number() - 1 : newest;
+        DamagedLogException gap = gap(lost.segment(), last);
+        moveTo(journal.startOf(last + 1));
+        throw gap;
+    }
+
+    private RuntimeException overtaken(JournalCursor lost, long oldest, @Nullable Stamp kept) {
+        long bytes = kept == null ? 0 : Math.max(0, kept.recordsBefore() - lost.recordsBefore());
+        String message =
+                "'" + journal.folder.path + "' has deleted " + segments(lost.segment(), oldest - 1) + ", with up to "
+                        + bytes + " bytes that this reader had not read; reading goes on at the oldest record";
+        return journal.reports.overtaking().of(message, bytes);
+    }
+
+    private DamagedLogException gap(long first, long last) {
+        String problem =
+                "there is a gap, with " + segments(first, last) + " missing or unreadable; reading goes on after it";
+        return journal.reports
+                .damage()
+                .of(journal.folder.segment(first).toString(), 0, problem, first <= index.read(Index.Note.FORCED));
+    }
+
+    private static String segments(long first, long last) {
+        return first == last ? "segment " + first : "segments " + first + " to " + last;
+    }
+
+    @Override
+    public final int poll(RecordHandler handler, int limit, Duration timeout) throws InterruptedException {
+        Wait.checkMayStart(timeout);
+        int delivered = poll(handler, limit);
+        if (delivered > 0 || limit == 0) {
+            return delivered;
+        }
+        long nanos = Wait.nanosOf(timeout);
+        long begun = System.nanoTime();
+        long spinUntil = begun + Math.min(nanos, sparse ? 0 : SPIN_NANOS);
+        while (delivered == 0 && Backoff.giveHeadStart(spinUntil)) {
+            delivered = poll(handler, limit);
+        }
+        if (delivered == 0 && nanos > 0) {
+            for (Wait wait = journal.awaitRecords(timeout); delivered == 0 && wait.pause(); ) {
+                delivered = poll(handler, limit);
+            }
+            sparse = System.nanoTime() - begun > SPARSE_NANOS;
+        }
+        return delivered;
+    }
+
+    @Override
+    public final byte[] cursor() {
+        checkOpen();
+        return place().toBytes();
+    }
+
+    @Override
+    public final long backlog() {
+        checkOpen();
+        long newest = index.newest();
+        Reading current = polling ? reading : start.segment() < index.oldest() ? null : enter();
+        long bytes = 0;
+        if (current != null) {
+            try {
+                bytes = current.reader.backlog();
+            } finally {
+                if (!polling) {
+                    current.hold.state = Hold.IDLE;
+                }
+            }
+        }
+        return start.segment() < newest ? bytes + journal.recordBytesFrom(start.segment() + 1) : bytes;
+    }
+
+    @Override
+    public String toString() {
+        return journal.describe("RecordReader");
+    }
+}

@@ -1,0 +1,102 @@
+package io.vmarena.records.internal.journal;
+
+import io.vmarena.records.internal.log.SegmentLog;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Objects;
+
+/**
+ * What a journal's folder holds at one moment, for tools. Taking it changes nothing.
+ *
+ * @param segments oldest first
+ * @param readers in the order of their names
+ */
+public record JournalSummary(Limits limits, List<SegmentFile> segments, List<Gap> gaps, List<Reader> readers) {
+    /**
+     * One segment.
+     *
+     * @param recordBytes about how much of the file its records take
+     */
+    public record SegmentFile(long number, Path file, long fileSize, long recordBytes, Instant begun) {}
+
+    /** Segments that are missing or unreadable, though retention has not deleted them. */
+    public record Gap(long first, long last) {}
+
+    /**
+     * A named reader at its last commit.
+     *
+     * @param lag about how many bytes of those that are kept it has yet to read
+     * @param held whether a process has it open
+     * @param overtaken whether records were deleted that it had not read
+     * @param damaged whether it cannot resume, and so holds back everything; its name may then be that of its files
+     */
+    public record Reader(String name, long segment, long lag, boolean held, boolean overtaken, boolean damaged) {}
+
+    /** Tells whether a journal was started in a folder. */
+    public static boolean isJournal(Path folder) {
+        return Files.isRegularFile(new Folder(folder).index());
+    }
+
+    public static JournalSummary of(Path folder) throws IOException {
+        Reports none = new Reports(
+                (log, position, problem, forced) -> {
+                    throw new AssertionError("Nothing is polled");
+                },
+                (message, bytes) -> new IllegalStateException(message));
+        Journal journal = Journal.open(folder, Limits.noneChosen(), false, none, Hooks.none());
+        try {
+            List<SegmentFile> segments = new ArrayList<>();
+            List<Gap> gaps = new ArrayList<>();
+            survey(journal, segments, gaps);
+            List<Reader> readers = journal.commits.all().stream()
+                    .map(commit -> describe(journal, commit))
+                    .sorted(Comparator.comparing(Reader::name))
+                    .toList();
+            return new JournalSummary(journal.index.limits(), segments, gaps, readers);
+        } catch (UncheckedIOException failure) {
+            throw Objects.requireNonNull(failure.getCause());
+        } finally {
+            journal.close();
+        }
+    }
+
+    private static void survey(Journal journal, List<SegmentFile> segments, List<Gap> gaps) {
+        long newest = journal.index.newest();
+        for (long number = journal.index.oldest(); number <= newest; number++) {
+            Hold hold = journal.hold(number);
+            if (hold != null) {
+                SegmentLog log = hold.segment.log;
+                Instant begun = Instant.ofEpochMilli(hold.segment.stamp.begun());
+                segments.add(new SegmentFile(
+                        number, journal.folder.segment(number), log.fileSize(), log.recordBytes(), begun));
+                journal.segments.release(hold);
+            } else if (number >= journal.index.oldest()) {
+                boolean adjoins = !gaps.isEmpty() && gaps.getLast().last == number - 1;
+                gaps.add(new Gap(adjoins ? gaps.removeLast().first : number, number));
+            }
+        }
+    }
+
+    private static Reader describe(Journal journal, Commits.Commit commit) {
+        JournalCursor cursor = commit.cursor();
+        boolean held = journal.names.isLocked(Commits.keyOf(commit.name()));
+        if (cursor != null) {
+            Stamp oldest = journal.stampFrom(journal.index.oldest());
+            boolean overtaken =
+                    cursor.segment() < journal.index.oldest() && (oldest == null || oldest.followsUnread(cursor));
+            try {
+                long lag = JournalReader.at(journal, cursor.toBytes()).backlog();
+                return new Reader(commit.name(), cursor.segment(), lag, held, overtaken, false);
+            } catch (IllegalArgumentException misfit) {
+                // It is listed as damaged.
+            }
+        }
+        return new Reader(commit.name(), 0, journal.recordBytesFrom(0), held, false, true);
+    }
+}

@@ -1,0 +1,40 @@
+package io.vmarena.records.internal.journal;
+
+import io.vmarena.os.SharedFile;
+import java.util.HashSet;
+import java.util.HexFormat;
+import java.util.Set;
+
+/** Gives a reader's name to one holder at a time, by a lock on a byte of the index that the name's hash picks. */
+final class NameLocks {
+    private static final long FIRST_BYTE = 1L << 40;
+    private static final int KEY_DIGITS = 10;
+
+    private final SharedFile index;
+
+    /** The system would let this opener take its own lock twice. Guarded by this object. */
+    private final Set<Long> held = new HashSet<>();
+
+    NameLocks(SharedFile index) {
+        this.index = index;
+    }
+
+    synchronized boolean tryLock(String key) {
+        long lock = byteOf(key);
+        return !held.contains(lock) && index.tryLock(lock, 1, false) && held.add(lock);
+    }
+
+    synchronized void unlock(String key) {
+        long lock = byteOf(key);
+        index.unlock(lock, 1);
+        held.remove(lock);
+    }
+
+    boolean isLocked(String key) {
+        return index.isLocked(byteOf(key), false);
+    }
+
+    private static long byteOf(String key) {
+        return FIRST_BYTE + HexFormat.fromHexDigitsToLong(key, 0, KEY_DIGITS);
+    }
+}

@@ -1,0 +1,235 @@
+package io.vmarena.records.internal.journal;
+
+import io.vmarena.ArenaOptions;
+import io.vmarena.records.internal.log.LogFileOpener;
+import io.vmarena.records.internal.log.SegmentLog;
+import io.vmarena.records.internal.log.UnusableLogException;
+import java.io.IOException;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** Maps segments as they are needed, and unmaps those that nobody holds. No system call is made under its monitor. */
+final class OpenSegments {
+    /** A live reader is seldom further behind, and a segment that stays mapped spares it the page faults. */
+    private static final int NEWEST_KEPT = 2;
+
+    /** Each step on a disk waits for the device. */
+    private static final long LARGEST_DISK_STEP = 16 << 20;
+
+    private final Folder folder;
+    private final Index index;
+    private final boolean writable;
+    private final boolean onDisk;
+    private final Hooks hooks;
+
+    // This object guards all below.
+    private final Map<Long, Segment> open = new HashMap<>();
+
+    /** Those that the JDK would not let close, as a native call was using a payload. */
+    private final List<Segment> lingering = new ArrayList<>();
+
+    private boolean closed;
+
+    OpenSegments(Folder folder, Index index, boolean writable, boolean onDisk, Hooks hooks) {
+        this.folder = folder;
+        this.index = index;
+        this.writable = writable;
+        this.onDisk = onDisk;
+        this.hooks = hooks;
+    }
+
+    /** Returns an entered hold, or null if the segment was deleted, is missing, or is no log any more. */
+    @Nullable
+    Hold hold(long number) throws IOException {
+        if (number < index.oldest() || number > index.newest()) {
+            return null;
+        }
+        Hold hold = holdIfOpen(number);
+        if (hold != null) {
+            return hold;
+        }
+        Segment opened = open(number);
+        if (opened == null) {
+            return null;
+        }
+        try {
+            // Asked again: a process that stalled in a roll may briefly bring back the name of a deleted segment.
+            hold = number < index.oldest() ? null : add(opened);
+            return hold;
+        } finally {
+            if (hold == null || !hold.segment.equals(opened)) {
+                opened.log.settleAndClose();
+            }
+        }
+    }
+
+    synchronized @Nullable Hold holdIfOpen(long number) {
+        Segment segment = open.get(number);
+        return segment == null ? null : newHold(segment);
+    }
+
+    private synchronized Hold add(Segment opened) {
+        if (closed) {
+            throw Journal.closed(folder);
+        }
+        return newHold(Objects.requireNonNullElse(open.putIfAbsent(opened.number(), opened), opened));
+    }
+
+    private static Hold newHold(Segment segment) {
+        Hold hold = new Hold(segment);
+        List<Hold> holds = segment.holds;
+        while (!holds.isEmpty() && holds.getLast().isRevoked()) {
+            holds.removeLast();
+        }
+        holds.add(hold);
+        return hold;
+    }
+
+    private @Nullable Segment open(long number) throws IOException {
+        Stamp stamp = folder.stampOf(index.id, number);
+        if (stamp == null) {
+            return null;
+        }
+        Path file = folder.segment(number);
+        try {
+            return new Segment(
+                    stamp,
+                    LogFileOpener.openSegment(
+                            file,
+                            optionsFor(stamp),
+                            writable,
+                            hooks.largestChunk(),
+                            hooks.beforeGrowth(),
+                            new Standing(index, number)));
+        } catch (UnusableLogException | NoSuchFileException gap) {
+            if (writable && number < index.oldest()) {
+                Drafts.discard(file); // it was deleted just now, and opening it has made an empty one
+            }
+            return null;
+        } catch (IOException refused) {
+            if (number < index.oldest()) {
+                return null;
+            }
+            throw refused;
+        }
+    }
+
+    /** After a segment that filled up, the next grows in large steps from its start. */
+    private ArenaOptions optionsFor(Stamp stamp) {
+        ArenaOptions options = ArenaOptions.defaults().withCapacity(stamp.capacity());
+        long filled = onDisk && stamp.lastFilled() == stamp.number() - 1
+                ? stamp.ending().frontier()
+                : 0;
+        return options.withCommitStep(Math.clamp(Long.highestOneBit(filled), hooks.smallestStep(), LARGEST_DISK_STEP));
+    }
+
+    private record Standing(Index index, long number) implements SegmentLog.Standing {
+        @Override
+        public boolean hasSuccessor() {
+            return index.newest() > number;
+        }
+
+        @Override
+        public boolean mayBeTorn() {
+            long recovered = index.read(Index.Note.RECOVERED);
+            return recovered == 0 || number < recovered;
+        }
+    }
+
+    /** Gives up an entered hold, and unmaps its segment if that is old and has no other. */
+    void release(@Nullable Hold hold) {
+        if (hold != null) {
+            hold.giveUp();
+            if (hold.segment.number() <= index.newest() - NEWEST_KEPT) {
+                tidy(false);
+            }
+        }
+    }
+
+    /**
+     * Takes deleted segments from their idle users, and unmaps what nobody holds.
+     *
+     * @param aging whether to revoke also the holds that were not used since the last such call
+     */
+    void tidy(boolean aging) {
+        closeAll(takeUnheld(index.oldest(), index.newest(), aging));
+    }
+
+    private synchronized List<Segment> takeUnheld(long oldest, long newest, boolean aging) {
+        List<Segment> unheld = new ArrayList<>(lingering);
+        lingering.clear();
+        for (Segment segment : List.copyOf(open.values())) {
+            boolean deleted = segment.number() < oldest;
+            if (deleted || aging) {
+                segment.holds.forEach(deleted ? Hold::revoke : Hold::age);
+            }
+            segment.holds.removeIf(Hold::isRevoked);
+            if (segment.holds.isEmpty() && (deleted || segment.number() <= newest - NEWEST_KEPT)) {
+                unheld.add(segment);
+                open.remove(segment.number());
+            }
+        }
+        return unheld;
+    }
+
+    /** Returns the JDK's refusal, if it made any. */
+    private @Nullable IllegalStateException closeAll(List<Segment> segments) {
+        IllegalStateException refusal = null;
+        for (Segment segment : segments) {
+            try {
+                segment.log.settleAndClose();
+            } catch (IllegalStateException inUse) {
+                refusal = inUse;
+                synchronized (this) {
+                    lingering.add(segment);
+                }
+            }
+        }
+        return refusal;
+    }
+
+    /** Unmaps all, held or not. It may be repeated. */
+    void close() {
+        List<Segment> all;
+        synchronized (this) {
+            closed = true;
+            all = new ArrayList<>(open.values());
+            all.addAll(lingering);
+            open.clear();
+            lingering.clear();
+        }
+        IllegalStateException refusal = closeAll(all);
+        if (refusal != null) {
+            throw refusal;
+        }
+    }
+
+    /** Returns the stamp of the first segment from this one on that can be read, or null. */
+    @Nullable
+    Stamp stampFrom(long first) throws IOException {
+        for (long number = first; number <= index.newest(); number = Math.max(number + 1, index.oldest())) {
+            Stamp stamp = stampOf(number);
+            if (stamp != null) {
+                return stamp;
+            }
+        }
+        return null;
+    }
+
+    @Nullable
+    Stamp stampOf(long number) throws IOException {
+        synchronized (this) {
+            Segment segment = open.get(number);
+            if (segment != null) {
+                return segment.stamp;
+            }
+        }
+        return folder.stampOf(index.id, number);
+    }
+}
