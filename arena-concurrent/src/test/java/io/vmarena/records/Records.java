@@ -1,10 +1,7 @@
 package io.vmarena.records;
 
-import static io.vmarena.records.Records.FOREVER;
 import static io.vmarena.records.Records.checking;
-import static io.vmarena.records.Records.drain;
 import static io.vmarena.records.Records.payload;
-import static io.vmarena.records.Records.range;
 import static io.vmarena.records.Records.take;
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -49,13 +49,20 @@ class CatTest {
         assertThat(cat.text()).isEqualTo("one\nthree\n");
         assertThat(cat.errors()).hasLineCount(1).contains("damaged at position");
         assertThat(cat.exitCode()).isNotZero();
+
+        String before = Files.readString(log, ISO_8859_1);
+        Program.Result inspect = Program.bench(directory, "inspect", "log");
+
+        assertThat(inspect.text()).contains("kind: log", "records: 2", "live writers: none", "damaged at position");
+        assertThat(inspect.exitCode()).isOne();
+        assertThat(Files.readString(log, ISO_8859_1).equals(before)).isTrue();
     }
 
     @Test
     void aForeignFileIsNeitherReadNorWritten() throws Exception {
         Path notes = Files.writeString(directory.resolve("notes"), "keep this\n");
 
-        for (String command : new String[] {"cat", "ingest --into"}) {
+        for (String command : new String[] {"cat", "inspect", "ingest --into"}) {
             Program.Result run = Program.bench(directory, (command + " notes").split(" "));
             assertThat(run.errors()).hasLineCount(1).contains("not a record log");
             assertThat(run.exitCode()).isNotZero();
@@ -76,6 +83,8 @@ class CatTest {
                 }
                 assertThat(Files.readString(cat.out())).isEqualTo(sent.toString());
             }
+            assertThat(Program.bench(directory, "inspect", "log").text())
+                    .contains("records: 2", "live writers: yes", "damage: none");
         }
     }
 }

@@ -122,6 +122,10 @@ class IngestTest {
         "ingest --fast, --fast",
         "ingest --producers 0, must be 1 to",
         "ingest --producers many, many",
+        "ingest --into=a --queue=b, only one of",
+        "ingest --queue=q --max-size=1.5G, is not a size",
+        "ingest --queue=q --max-age=1h, need a --journal",
+        "inspect absent, absent: no such file",
         "compare nothing, no group 'nothing'",
         "cat, FILE",
         "digest, digest"

@@ -7,6 +7,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** A JDK tool in a process of its own, whose output goes to files. Closing it ends the process. */
@@ -55,7 +59,19 @@ record Program(Process process, Path out, Path err) implements AutoCloseable {
     }
 
     static Result bench(Path directory, String... arguments) throws IOException, InterruptedException {
-        return start(directory, "java", benchArguments(arguments)).finish();
+        return startBench(directory, arguments).finish();
+    }
+
+    static Program startBench(Path directory, String... arguments) throws IOException {
+        return start(directory, "java", benchArguments(arguments));
+    }
+
+    /** Makes an input for {@code ingest}, and returns its text. */
+    static String writeNumberedLines(Path file, int from, int to) throws IOException {
+        String lines =
+                IntStream.range(from, to).mapToObj(i -> "line " + i + "\n").collect(Collectors.joining());
+        Files.writeString(file, lines);
+        return lines;
     }
 
     /** Runs a shell script whose arguments are the command for {@code bench/run} with these. */
@@ -64,6 +80,19 @@ record Program(Process process, Path out, Path err) implements AutoCloseable {
         List<String> command = new ArrayList<>(List.of("sh", "-c", script, "sh"));
         command.addAll(command("java", benchArguments(arguments)));
         return start(directory, command).finish();
+    }
+
+    String errors() throws IOException {
+        return Files.readString(err);
+    }
+
+    /** Waits for something that this program is to bring about, and fails if it ends first. */
+    void await(Callable<Boolean> condition) throws Exception {
+        while (!condition.call()) {
+            if (process.waitFor(10, TimeUnit.MILLISECONDS)) {
+                throw new AssertionError("It ended with status " + process.exitValue() + ": " + errors());
+            }
+        }
     }
 
     Result finish() throws IOException, InterruptedException {

@@ -1,65 +1,86 @@
 package io.vmarena.bench.ingest;
 
 import io.vmarena.records.DamagedLogException;
+import io.vmarena.records.NamedReader;
+import io.vmarena.records.OvertakenException;
 import io.vmarena.records.RecordHandler;
+import io.vmarena.records.RecordJournal;
 import io.vmarena.records.RecordLog;
+import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
-import java.io.FileDescriptor;
-import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.lang.foreign.MemorySegment;
-import java.nio.ByteBuffer;
-import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
 
 /** {@code bench/run cat}. */
 @Command(
         name = "cat",
-        description = "Writes the payloads of a log file to standard output. Damage is reported, and skipped.")
-@SuppressWarnings("NullAway.Init") // picocli sets the spec and the file
+        description =
+                "Writes the payloads of a log, a queue or a journal to standard output. It takes them out of a queue. Damage is reported, and skipped.")
+@SuppressWarnings("NullAway.Init") // picocli sets the spec and the path
 public final class CatCommand implements Callable<Integer> {
     private static final Duration FOREVER = Duration.ofSeconds(Long.MAX_VALUE);
 
     /** What a shell reports for a command that SIGPIPE ended. */
     private static final int READER_LEFT = 141;
 
+    /** The most records between two commits while it follows, so that a reader that is far behind frees room too. */
+    private static final int BATCH = 1 << 16;
+
     @Spec
     CommandSpec spec;
 
     @Option(
             names = {"-f", "--follow"},
-            description = "Wait for more records until interrupted.")
+            description = "Wait for more records until interrupted, or until a queue is shut down and drained.")
     boolean follow;
 
-    @Parameters(paramLabel = "FILE", description = "The log.")
-    Path file;
+    @Option(names = "--queue", description = "The file is a queue; make it if it does not exist yet.")
+    boolean queue;
 
-    private final ByteBuffer pending = ByteBuffer.allocateDirect(Buffer.BLOCK);
-    private final MemorySegment pendingBytes = MemorySegment.ofBuffer(pending);
-    private final FileChannel out = new FileOutputStream(FileDescriptor.out).getChannel();
+    @Option(
+            names = "--buffered",
+            description =
+                    "Take a queue's records before they are written. Much faster, but a kill or a failed write loses up to 256 KiB.")
+    boolean buffered;
+
+    @Option(
+            names = "--name",
+            paramLabel = "NAME",
+            description = "Read a journal as this named reader: go on where it stopped, and keep what it has not read.")
+    @Nullable
+    String name;
+
+    @Parameters(paramLabel = "FILE|FOLDER", description = "The log, queue or journal.")
+    Path path;
+
+    private final StandardOutput out = new StandardOutput();
+    private boolean lostRecords;
 
     CatCommand() {}
 
     @Override
     public Integer call() throws IOException, InterruptedException {
-        try (RecordLog log = RecordLog.openReadOnly(file)) {
-            RecordReader reader = log.reader();
-            RecordHandler handler = (type, payload) -> write(payload);
-            boolean intact = pollPastDamage(reader, handler, Duration.ZERO, spec);
-            flush();
-            while (follow) {
-                pollPastDamage(reader, handler, FOREVER, spec);
-                flush();
+        StoreKind kind = queue ? StoreKind.QUEUE : StoreKind.at(path);
+        if (name != null && kind != StoreKind.JOURNAL) {
+            throw new ParameterException(spec.commandLine(), "--name needs a journal, and " + path + " is no folder");
+        }
+        try {
+            switch (kind) {
+                case LOG -> readLog();
+                case QUEUE -> drainQueue();
+                case JOURNAL -> readJournal();
             }
-            return intact ? 0 : 1;
+            return lostRecords ? 1 : 0;
         } catch (UncheckedIOException unwritable) {
             if (String.valueOf(unwritable.getMessage()).contains("Broken pipe")) {
                 return READER_LEFT;
@@ -68,42 +89,64 @@ public final class CatCommand implements Callable<Integer> {
         }
     }
 
-    /** Delivers all that has been published, reports each damaged place, and tells whether there was none. */
-    static boolean pollPastDamage(RecordReader reader, RecordHandler handler, Duration wait, CommandSpec command)
-            throws InterruptedException {
-        boolean intact = true;
-        while (true) {
-            try {
-                if (reader.poll(handler, Integer.MAX_VALUE, intact ? wait : Duration.ZERO) < Integer.MAX_VALUE) {
-                    return intact;
-                }
-            } catch (DamagedLogException damage) {
-                intact = false;
-                System.err.println(command.qualifiedName() + ": " + damage.getMessage());
+    private void readLog() throws IOException, InterruptedException {
+        try (RecordLog log = RecordLog.openReadOnly(path)) {
+            copy(log.reader(), false);
+        }
+    }
+
+    private void drainQueue() throws IOException, InterruptedException {
+        try (RecordQueue shared = RecordQueue.open(path)) {
+            // A record leaves the queue when its handler returns, so by then it must have been written.
+            copy(shared.reader(), !buffered);
+        }
+    }
+
+    private void readJournal() throws IOException, InterruptedException {
+        StoreKind.requireJournal(path);
+        if (name == null) {
+            try (RecordJournal journal = RecordJournal.openReadOnly(path)) {
+                copy(journal.reader(), false);
+            }
+        } else {
+            try (RecordJournal journal = RecordJournal.open(path);
+                    NamedReader named = journal.reader(name)) {
+                copy(named, false);
             }
         }
     }
 
-    private void write(MemorySegment payload) {
-        for (long done = 0; done < payload.byteSize(); ) {
-            int piece = (int) Math.min(payload.byteSize() - done, pending.remaining());
-            MemorySegment.copy(payload, done, pendingBytes, pending.position(), piece);
-            pending.position(pending.position() + piece);
-            done += piece;
-            if (!pending.hasRemaining()) {
-                flush();
+    private void copy(RecordReader reader, boolean writeEach) throws IOException, InterruptedException {
+        RecordHandler handler = (type, payload) -> {
+            out.write(payload);
+            if (writeEach) {
+                out.flush();
             }
-        }
+        };
+        do {
+            if (follow) {
+                awaitRecords(reader, handler);
+            } else {
+                Polls.toEnd(reader, handler, this::report);
+            }
+            out.flush();
+            if (reader instanceof NamedReader named) {
+                named.commit();
+            }
+            // Asked also without --follow: a queue that was shut down starts afresh once a reader has seen its end.
+        } while (!reader.isDrained() && follow);
     }
 
-    private void flush() {
+    private void awaitRecords(RecordReader reader, RecordHandler handler) throws InterruptedException {
         try {
-            for (pending.flip(); pending.hasRemaining(); ) {
-                out.write(pending);
-            }
-            pending.clear();
-        } catch (IOException unwritable) {
-            throw new UncheckedIOException(unwritable);
+            reader.poll(handler, BATCH, FOREVER);
+        } catch (DamagedLogException | OvertakenException loss) {
+            report(loss);
         }
+    }
+
+    private void report(RuntimeException loss) {
+        lostRecords = true;
+        System.err.println(spec.qualifiedName() + ": " + loss.getMessage());
     }
 }

@@ -1,21 +1,25 @@
 package io.vmarena.bench.ingest;
 
 import io.vmarena.ArenaOptions;
+import io.vmarena.records.Producer;
+import io.vmarena.records.RecordJournal;
 import io.vmarena.records.RecordLog;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutionException;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
@@ -27,12 +31,14 @@ import picocli.CommandLine.Spec;
         name = "ingest",
         description =
                 "Pushes lines as records from several threads, while a reader checks their count and checksum against the input.")
-@SuppressWarnings("NullAway.Init") // picocli sets the spec
+@SuppressWarnings("NullAway.Init") // picocli sets the spec and the limits
 public final class IngestCommand implements Callable<Integer> {
     private static final int MOST_PRODUCERS = 1024;
 
-    /** The queue is large enough for the longest line, so it is this that keeps its memory small. */
-    private static final long QUEUE_BACKLOG = 8 << 20;
+    private static final String IN_MEMORY = "queue";
+
+    /** Keeps the queue in memory small, though it has room for the longest line, and a journal's reader in its limit. */
+    private static final long BACKLOG = 8 << 20;
 
     /** A line of one byte takes 16, and a chunk may end half empty. */
     private static final long WORST_EXPANSION = 32;
@@ -49,9 +55,28 @@ public final class IngestCommand implements Callable<Integer> {
     @Option(
             names = "--into",
             paramLabel = "queue|FILE",
-            description = "A queue, or a log file to append to (default: a log in memory).")
+            description =
+                    "A queue in memory, or a log file to append to (default: a log in memory). A queue file or a folder that exists is taken for what it is.")
     @Nullable
-    Path into;
+    String into;
+
+    @Option(
+            names = "--queue",
+            paramLabel = "FILE",
+            description =
+                    "A queue that processes share, made if need be. While it is full, ingest waits for its reader.")
+    @Nullable
+    Path queueFile;
+
+    @Option(names = "--journal", paramLabel = "FOLDER", description = "A journal, made if need be.")
+    @Nullable
+    Path journalFolder;
+
+    @Option(names = "--shutdown", description = "Shut the queue file down after the input, so that its reader ends.")
+    boolean shutdown;
+
+    @Mixin
+    Limits limits;
 
     @Parameters(
             paramLabel = "FILE",
@@ -63,46 +88,110 @@ public final class IngestCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException, InterruptedException, ExecutionException {
-        if (producers < 1 || producers > MOST_PRODUCERS) {
-            throw new ParameterException(
-                    spec.commandLine(), "--producers must be 1 to " + MOST_PRODUCERS + ", not " + producers);
-        }
-        if (Collections.frequency(files, StandardInput.ARGUMENT) > 1) {
-            throw new ParameterException(spec.commandLine(), "standard input can be read only once");
-        }
+        require(
+                producers >= 1 && producers <= MOST_PRODUCERS,
+                "--producers must be 1 to " + MOST_PRODUCERS + ", not " + producers);
+        require(Collections.frequency(files, StandardInput.ARGUMENT) <= 1, "standard input can be read only once");
+        chooseStore();
         if (files.isEmpty() && StandardInput.hasBytesNow()) {
             files = List.of(StandardInput.ARGUMENT);
         }
         Ingestion.Outcome outcome;
         try (LineSource source = files.isEmpty() ? new GeneratedLines() : new FileLines(files)) {
-            outcome = Path.of("queue").equals(into) ? throughQueue(source) : intoLog(source);
+            outcome = ingest(source);
         }
         if (outcome.problem() != null) {
-            System.err.println(spec.qualifiedName() + ": " + outcome.problem());
+            warn(outcome.problem());
         }
         double seconds = outcome.nanos() / 1e9;
         System.out.printf(
                 Locale.ROOT,
-                "records=%d bytes=%d seconds=%.3f records_per_second=%d verified=%b%n",
+                "records=%d bytes=%d seconds=%.3f records_per_second=%d%s%n",
                 outcome.records(),
                 outcome.bytes(),
                 seconds,
                 Math.round(outcome.records() / seconds),
-                outcome.problem() == null);
+                outcome.checked() ? " verified=" + (outcome.problem() == null) : "");
         return outcome.problem() == null ? 0 : 1;
+    }
+
+    /** Leaves at most one of the three options set, with {@link #into} for a log or the queue in memory. */
+    private void chooseStore() throws IOException {
+        require(
+                Stream.of(into, queueFile, journalFolder)
+                                .filter(Objects::nonNull)
+                                .count()
+                        <= 1,
+                "Give only one of --into, --queue and --journal");
+        if (into != null && !into.equals(IN_MEMORY)) {
+            Path path = Path.of(into);
+            StoreKind kind = into.endsWith("/") ? StoreKind.JOURNAL : StoreKind.at(path);
+            queueFile = kind == StoreKind.QUEUE ? path : null;
+            journalFolder = kind == StoreKind.JOURNAL ? path : null;
+            into = kind == StoreKind.LOG ? into : null;
+        }
+        require(queueFile != null || !shutdown, "--shutdown needs a --queue");
+        require(
+                journalFolder != null || !limits.needJournal(),
+                "--segment-size, --max-age and --drop-unread need a --journal");
+        require(
+                journalFolder != null || queueFile != null || limits.maxSize == null,
+                "--max-size needs a --queue or a --journal");
+    }
+
+    private Ingestion.Outcome ingest(LineSource source) throws IOException, InterruptedException, ExecutionException {
+        if (queueFile != null) {
+            return intoQueueFile(source, queueFile);
+        }
+        if (journalFolder != null) {
+            return intoJournal(source, journalFolder);
+        }
+        return IN_MEMORY.equals(into) ? throughQueue(source) : intoLog(source);
+    }
+
+    private Ingestion.Outcome intoQueueFile(LineSource source, Path file)
+            throws IOException, InterruptedException, ExecutionException {
+        refuseAsInput(file, "queue");
+        Long size = limits.maxSize;
+        try (RecordQueue queue = size == null
+                ? RecordQueue.open(file)
+                : RecordQueue.open(file, ArenaOptions.defaults().withCapacity(size))) {
+            if (size != null && Files.size(file) > size) {
+                warn(file + " keeps the size that it was made with, " + Files.size(file) + " bytes");
+            }
+            Ingestion.Outcome outcome = run(new Ingestion(source, queue::producer, new RoomWait(this::warn), null, 0));
+            if (shutdown) {
+                queue.shutdown();
+            }
+            return outcome;
+        }
+    }
+
+    private Ingestion.Outcome intoJournal(LineSource source, Path folder)
+            throws IOException, InterruptedException, ExecutionException {
+        try (RecordJournal journal = RecordJournal.open(folder, limits.ofJournal())) {
+            Ingestion.Outcome outcome = run(
+                    new Ingestion(source, journal::producer, new RoomWait(this::warn), journal.readerAtEnd(), BACKLOG));
+            journal.force();
+            if (!outcome.checked()) {
+                warn("the journal's limit deleted records before they were read back, so they are not verified");
+            }
+            return outcome;
+        }
     }
 
     private Ingestion.Outcome throughQueue(LineSource source) throws InterruptedException, ExecutionException {
         try (RecordQueue queue = RecordQueue.create()) {
-            return run(new Ingestion(source, queue::producer, queue.reader(), QUEUE_BACKLOG));
+            return run(new Ingestion(source, queue::producer, Producer::append, queue.reader(), BACKLOG));
         }
     }
 
     private Ingestion.Outcome intoLog(LineSource source) throws IOException, InterruptedException, ExecutionException {
         try (RecordLog log = openLog(source.expectedBytes() * WORST_EXPANSION)) {
             RecordReader reader = log.reader();
-            CatCommand.pollPastDamage(reader, (type, earlier) -> {}, Duration.ZERO, spec);
-            Ingestion.Outcome outcome = run(new Ingestion(source, log::producer, reader, Long.MAX_VALUE));
+            Polls.toEnd(reader, (type, earlier) -> {}, damage -> warn(String.valueOf(damage.getMessage())));
+            Ingestion.Outcome outcome =
+                    run(new Ingestion(source, log::producer, Producer::append, reader, Long.MAX_VALUE));
             log.force();
             return outcome;
         }
@@ -110,26 +199,39 @@ public final class IngestCommand implements Callable<Integer> {
 
     private Ingestion.Outcome run(Ingestion ingestion) throws InterruptedException, ExecutionException {
         if (files.isEmpty()) {
-            System.err.println(
-                    spec.qualifiedName()
-                            + ": no file and nothing on standard input, so pushing generated records; pass - to wait for input");
+            warn("no file and nothing on standard input, so pushing generated records; pass - to wait for input");
         }
         return ingestion.run(producers);
     }
 
     private RecordLog openLog(long room) throws IOException {
+        Path file = into == null ? null : Path.of(into);
         long existing = 0;
-        if (into != null && Files.exists(into)) {
-            existing = Files.size(into);
-            for (Path file : files) {
-                Path input = StandardInput.resolve(file);
-                if (Files.exists(input) && Files.isSameFile(input, into)) {
-                    throw new ParameterException(spec.commandLine(), into + " is both an input and the log");
-                }
-            }
+        if (file != null && Files.exists(file)) {
+            refuseAsInput(file, "log");
+            existing = Files.size(file);
         }
         ArenaOptions options = ArenaOptions.defaults();
         options = options.withCapacity(Math.max(options.capacity(), Long.highestOneBit(existing + room) * 2));
-        return into == null ? RecordLog.create(options) : RecordLog.open(into, options);
+        return file == null ? RecordLog.create(options) : RecordLog.open(file, options);
+    }
+
+    private void refuseAsInput(Path store, String kind) throws IOException {
+        for (Path file : files) {
+            Path input = StandardInput.resolve(file);
+            require(
+                    !Files.exists(input) || !Files.exists(store) || !Files.isSameFile(input, store),
+                    store + " is both an input and the " + kind);
+        }
+    }
+
+    private void require(boolean condition, String mistake) {
+        if (!condition) {
+            throw new ParameterException(spec.commandLine(), mistake);
+        }
+    }
+
+    private void warn(String message) {
+        System.err.println(spec.qualifiedName() + ": " + message);
     }
 }

@@ -18,12 +18,11 @@ final class Progress implements AutoCloseable {
         this.expectedBytes = expectedBytes;
     }
 
-    void show(Tally done) {
+    void show(long records, long bytes) {
         if (onTerminal && System.nanoTime() - shownAt >= INTERVAL_NANOS) {
             shownAt = System.nanoTime();
-            String share = done.bytes < expectedBytes ? ", " + done.bytes * 100 / expectedBytes + "%" : "";
-            System.err.printf(
-                    Locale.ROOT, "%s%,d records, %,d MiB%s", CLEAR_LINE, done.records, done.bytes >> 20, share);
+            String share = bytes < expectedBytes ? ", " + bytes * 100 / expectedBytes + "%" : "";
+            System.err.printf(Locale.ROOT, "%s%,d records, %,d MiB%s", CLEAR_LINE, records, bytes >> 20, share);
         }
     }
 

@@ -3,6 +3,7 @@ package io.vmarena.bench.ingest;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.vmarena.records.Producer;
 import io.vmarena.records.RecordLog;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Files;
@@ -39,7 +40,8 @@ class TallyTest {
         try (RecordLog written = RecordLog.create();
                 RecordLog read = RecordLog.create();
                 LineSource lines = new FileLines(List.of(input))) {
-            Ingestion.Outcome outcome = new Ingestion(lines, written::producer, read.reader(), Long.MAX_VALUE).run(1);
+            Ingestion.Outcome outcome =
+                    new Ingestion(lines, written::producer, Producer::append, read.reader(), Long.MAX_VALUE).run(1);
 
             assertThat(outcome.problem()).contains("gave 2 records", "got 0 records");
         }

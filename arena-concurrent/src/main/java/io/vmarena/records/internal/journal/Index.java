@@ -29,7 +29,7 @@ final class Index {
     static final int SIZE = 4096;
 
     private static final long MAGIC = 0x0A4C4E4A52414D56L;
-    private static final int FORMAT_VERSION = 1;
+    static final int FORMAT_VERSION = 1;
 
     private static final int VERSION = 8;
     private static final int ID = 16;

@@ -38,6 +38,11 @@ public record JournalSummary(Limits limits, List<SegmentFile> segments, List<Gap
      */
     public record Reader(String name, long segment, long lag, boolean held, boolean overtaken, boolean damaged) {}
 
+    /** Returns the version of the format, the only one that can be opened. */
+    public int version() {
+        return Index.FORMAT_VERSION;
+    }
+
     /** Tells whether a journal was started in a folder. */
     public static boolean isJournal(Path folder) {
         return Files.isRegularFile(new Folder(folder).index());

@@ -50,7 +50,7 @@ final class LogHeader {
     static final long SETTLED = 320;
 
     private static final byte[] MAGIC = "VMARLOG\n".getBytes(StandardCharsets.US_ASCII);
-    private static final int FORMAT_VERSION = 1;
+    static final int FORMAT_VERSION = 1;
     private static final int VERSION = 8;
     private static final int CRC = 12;
     private static final int ID = 16;

@@ -1,0 +1,98 @@
+package io.vmarena.bench;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.vmarena.records.RecordQueue;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
+import org.junit.jupiter.api.io.TempDir;
+
+/** The commands on a queue that processes share. */
+@EnabledOnOs(OS.LINUX)
+class QueueFileTest {
+    @TempDir
+    Path directory;
+
+    private void ingest(String lines) throws Exception {
+        Files.writeString(directory.resolve("input"), lines);
+        Program.Result run = Program.bench(directory, "ingest", "--queue=q", "--max-size=1M", "input");
+        assertThat(run.exitCode()).as(run.errors()).isZero();
+    }
+
+    @Test
+    void aReaderThatStartsFirstGetsAllAndEndsWithTheShutdown() throws Exception {
+        String lines = Program.writeNumberedLines(directory.resolve("input"), 0, 10_000);
+        try (Program cat = Program.startBench(directory, "cat", "--follow", "--queue", "q")) {
+            cat.await(() -> Files.exists(directory.resolve("q")));
+
+            Program.Result ingest =
+                    Program.bench(directory, "ingest", "--producers=1", "--queue=q", "--shutdown", "input");
+
+            assertThat(ingest.text()).startsWith("records=10000 ").doesNotContain("verified");
+            Program.Result drained = cat.finish();
+            assertThat(drained.text()).isEqualTo(lines);
+            assertThat(drained.exitCode()).isZero();
+        }
+    }
+
+    @Test
+    void aWriterThatStartsFirstWaitsForRoomAndTheQueueThenServesAgain() throws Exception {
+        String lines = Program.writeNumberedLines(directory.resolve("input"), 0, 200_000);
+        try (Program ingest = Program.startBench(
+                directory, "ingest", "--producers=1", "--queue=q", "--max-size=1M", "--shutdown", "input")) {
+            ingest.await(() -> ingest.errors().contains("waiting for room"));
+
+            assertThat(Program.bench(directory, "cat", "--follow", "--buffered", "q")
+                            .text())
+                    .isEqualTo(lines);
+            assertThat(ingest.finish().exitCode()).isZero();
+        }
+        ingest("again\n");
+        assertThat(Program.bench(directory, "cat", "q").text()).isEqualTo("again\n");
+    }
+
+    @Test
+    void aRecordLeavesTheQueueOnlyOnceItIsWritten() throws Exception {
+        ingest("one\ntwo\n");
+
+        Program.Result failed = Program.benchInShell(directory, "exec \"$@\" >/dev/full", "cat", "q");
+
+        assertThat(failed.exitCode()).isOne();
+        assertThat(Program.bench(directory, "cat", "q").text()).isEqualTo("one\ntwo\n");
+        assertThat(Program.bench(directory, "cat", "q").text()).isEmpty();
+    }
+
+    @Test
+    void aLineThatCanNeverFitIsNotWaitedFor() throws Exception {
+        Files.writeString(directory.resolve("input"), "x".repeat(2 << 20));
+
+        Program.Result run = Program.bench(directory, "ingest", "--queue=q", "--max-size=1M", "input");
+
+        assertThat(run.errors()).hasLineCount(1).contains("never fit");
+        assertThat(run.exitCode()).isOne();
+    }
+
+    @Test
+    void inspectShowsALiveQueueWhoseReaderKeepsCatOut() throws Exception {
+        ingest("one\ntwo\n");
+        try (RecordQueue queue = RecordQueue.open(directory.resolve("q"))) {
+            var reader = queue.reader();
+            String before = Files.readString(directory.resolve("q"), ISO_8859_1);
+
+            Program.Result inspect = Program.bench(directory, "inspect", "q");
+
+            assertThat(inspect.text()).contains("kind: queue", "size: 1048576", "reader: live", "damage: none");
+            assertThat(inspect.exitCode()).isZero();
+            assertThat(Files.readString(directory.resolve("q"), ISO_8859_1).equals(before))
+                    .isTrue();
+            assertThat(Program.bench(directory, "cat", "q").errors())
+                    .hasLineCount(1)
+                    .contains("reader");
+            assertThat(reader.poll((type, payload) -> {}, 10)).isEqualTo(2);
+        }
+    }
+}
