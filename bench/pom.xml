@@ -15,6 +15,7 @@
     <maven.install.skip>true</maven.install.skip>
     <!-- JMH's processor leaves other annotations unclaimed, and Chronicle's manifests name jars that are elsewhere. -->
     <javac.lint>-Xlint:all,-processing,-path</javac.lint>
+    <kafka.version>4.4.0</kafka.version>
   </properties>
 
   <dependencies>
@@ -90,13 +91,73 @@
               <outputFile>${project.build.directory}/classpath</outputFile>
             </configuration>
           </execution>
+          <execution>
+            <id>classpath-of-the-profiles</id>
+            <phase>process-classes</phase>
+            <goals>
+              <goal>build-classpath</goal>
+            </goals>
+            <configuration>
+              <includeScope>provided</includeScope>
+              <outputFile>${project.build.directory}/classpath-optional</outputFile>
+            </configuration>
+          </execution>
         </executions>
       </plugin>
     </plugins>
   </build>
 
-  <!-- Aeron and Chronicle Queue are large downloads that only compare needs. -DskipLargePeers builds without them. -->
+  <!-- Large downloads that few commands need. They are provided, so that only the JVMs that use one have it on their
+       class path. -DskipLargePeers builds without what compare needs, and -DskipKafka beside it without the relay. -->
   <profiles>
+    <profile>
+      <id>with-kafka</id>
+      <activation>
+        <property>
+          <name>!skipKafka</name>
+        </property>
+      </activation>
+      <dependencies>
+        <dependency>
+          <groupId>org.apache.kafka</groupId>
+          <artifactId>kafka-clients</artifactId>
+          <version>${kafka.version}</version>
+          <scope>provided</scope>
+        </dependency>
+        <dependency>
+          <!-- The relay says itself what goes wrong. -->
+          <groupId>org.slf4j</groupId>
+          <artifactId>slf4j-nop</artifactId>
+          <scope>provided</scope>
+        </dependency>
+        <dependency>
+          <groupId>org.slf4j</groupId>
+          <artifactId>slf4j-api</artifactId>
+          <version>2.0.17</version>
+          <scope>provided</scope>
+        </dependency>
+      </dependencies>
+    </profile>
+    <profile>
+      <id>without-kafka</id>
+      <activation>
+        <property>
+          <name>skipKafka</name>
+        </property>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-compiler-plugin</artifactId>
+            <configuration>
+              <excludes combine.children="append">
+                <exclude>io/vmarena/bench/relay/**</exclude>
+              </excludes>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
     <profile>
       <id>with-large-peers</id>
       <activation>
@@ -104,8 +165,14 @@
           <name>!skipLargePeers</name>
         </property>
       </activation>
-      <!-- Provided, so that only the forks that measure one have it on their class path. -->
       <dependencies>
+        <dependency>
+          <!-- The broker. -->
+          <groupId>org.apache.kafka</groupId>
+          <artifactId>kafka_2.13</artifactId>
+          <version>${kafka.version}</version>
+          <scope>provided</scope>
+        </dependency>
         <dependency>
           <groupId>io.aeron</groupId>
           <artifactId>aeron-all</artifactId>
@@ -125,26 +192,6 @@
           </exclusions>
         </dependency>
       </dependencies>
-      <build>
-        <plugins>
-          <plugin>
-            <artifactId>maven-dependency-plugin</artifactId>
-            <executions>
-              <execution>
-                <id>classpath-of-the-large-peers</id>
-                <phase>process-classes</phase>
-                <goals>
-                  <goal>build-classpath</goal>
-                </goals>
-                <configuration>
-                  <includeScope>provided</includeScope>
-                  <outputFile>${project.build.directory}/classpath-large-peers</outputFile>
-                </configuration>
-              </execution>
-            </executions>
-          </plugin>
-        </plugins>
-      </build>
     </profile>
     <profile>
       <id>without-large-peers</id>
@@ -158,7 +205,7 @@
           <plugin>
             <artifactId>maven-compiler-plugin</artifactId>
             <configuration>
-              <excludes>
+              <excludes combine.children="append">
                 <exclude>io/vmarena/bench/jmh/largepeers/**</exclude>
               </excludes>
             </configuration>
