@@ -65,7 +65,7 @@ public final class CompareCommand implements Callable<Integer> {
     @Parameters(
             paramLabel = "GROUP",
             description =
-                    "allocate, single, scratch, growth, log, queue, file, force, scaling or latency (default: all).")
+                    "allocate, single, scratch, growth, log, queue, shared, file, journal, force, scaling, latency or relay (default: all).")
     List<String> groups = new ArrayList<>();
 
     private final Plan plan = new Plan();
@@ -141,7 +141,9 @@ public final class CompareCommand implements Callable<Integer> {
 
     private void checkArguments() {
         List<String> known = Stream.concat(
-                        plan.tables.stream().map(Table::group).distinct(), Stream.of(ProbePlan.GROUP))
+                        plan.tables.stream().map(Table::group),
+                        ProbePlan.tables().stream().map(ProbeTable::group))
+                .distinct()
                 .toList();
         for (String group : groups) {
             if (!known.contains(group)) {
@@ -166,9 +168,9 @@ public final class CompareCommand implements Callable<Integer> {
     }
 
     private List<ProbeTable> chosenProbes() {
-        boolean wanted = groups.isEmpty() ? !quick : groups.contains(ProbePlan.GROUP);
         return ProbePlan.tables().stream()
-                .filter(table -> wanted && !chosen(table).isEmpty())
+                .filter(table -> groups.isEmpty() ? !quick : groups.contains(table.group()))
+                .filter(table -> !chosen(table).isEmpty())
                 .toList();
     }
 

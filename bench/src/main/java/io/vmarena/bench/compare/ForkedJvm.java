@@ -12,7 +12,7 @@ import java.util.stream.Stream;
 final class ForkedJvm {
     static final String CLASS_PATH = System.getProperty("java.class.path");
 
-    /** Names a file with the class path of Aeron and Chronicle Queue. */
+    /** Names a file with the class path of Aeron, Chronicle Queue and Kafka. */
     private static final String LARGE_PEERS = "bench.largePeers";
 
     private static final List<String> FLAGS = List.of(
@@ -49,7 +49,7 @@ final class ForkedJvm {
 
     /** Aeron's jar has its own Agrona, so it comes first in its own forks and is in no others. */
     static String classPathFor(String contender) throws IOException {
-        if (!isAeron(contender) && !isChronicle(contender)) {
+        if (!isAeron(contender) && !isChronicle(contender) && !contender.startsWith("kafka")) {
             return CLASS_PATH;
         }
         String listing = System.getProperty(LARGE_PEERS);

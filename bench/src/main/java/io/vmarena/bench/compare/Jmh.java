@@ -39,7 +39,8 @@ final class Jmh {
     private static final int WARM_UPS = 4;
 
     /** Where busy threads leave the compiler no core, contenders take up to two and a half seconds to settle. */
-    private static final Map<String, Integer> LONGER_WARM_UPS = Map.of("queue", 12, "file", 12, "log", 8, "scaling", 8);
+    private static final Map<String, Integer> LONGER_WARM_UPS =
+            Map.of("queue", 12, "shared", 10, "file", 12, "journal", 12, "log", 8, "scaling", 8);
 
     private static final int MEASUREMENTS = 3;
 

@@ -8,6 +8,7 @@ import io.vmarena.bench.jmh.PushBenchmark;
 import io.vmarena.bench.jmh.ScalingBenchmark;
 import io.vmarena.bench.jmh.ScratchBenchmark;
 import io.vmarena.bench.jmh.SingleThreadedBenchmark;
+import io.vmarena.bench.jmh.journal.JournalBenchmark;
 import io.vmarena.bench.latency.Probe;
 import java.util.ArrayList;
 import java.util.List;
@@ -28,7 +29,10 @@ final class Plan {
         growth();
         log();
         queue();
+        shared();
         file();
+        journal(32, 10);
+        journal(256, 3);
         force();
         scaling();
     }
@@ -119,6 +123,12 @@ final class Plan {
         headlines.add(queue.headline);
     }
 
+    private void shared() {
+        SharedPlan shared = new SharedPlan();
+        tables.addAll(shared.tables);
+        targets.addAll(shared.targets);
+    }
+
     private void file() {
         List<Contender> contenders = new ArrayList<>(alsoCrowded(
                 named("vmarenaProducer", "vmarenaAppend", "agronaManyToOne", "chronicleQueue"), "vmarenaProducer"));
@@ -133,6 +143,20 @@ final class Plan {
                 contenders);
         targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 3, "agronaManyToOne"));
         targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 20, "chronicleQueue"));
+    }
+
+    private void journal(int size, double timesChronicle) {
+        Table table = table(
+                "journal",
+                "2 producers, a reader, rolling on tmpfs, " + size + " B",
+                JournalBenchmark.class,
+                false,
+                Map.of("size", "" + size, Jmh.OPERATIONS, "" + (size == 32 ? 1 << 17 : 1 << 15)),
+                Stream.of("vmarenaJournal", "vmarenaLog", "chronicleQueue")
+                        .map(store -> new Contender(store, "stream", Map.of("store", store)))
+                        .toList());
+        targets.add(Target.in(table, "journal, " + size + " B", "vmarenaJournal", timesChronicle, "chronicleQueue"));
+        targets.add(Target.in(table, "journal, " + size + " B", "vmarenaJournal", 0.7, "vmarenaLog"));
     }
 
     private void force() {

@@ -7,14 +7,21 @@ import java.util.List;
 
 /** The delays and idle costs that are measured, and the targets that they are held to. */
 final class ProbePlan {
-    static final String GROUP = "latency";
-
     private static final List<String> KINDS_OF_THREAD = List.of("", "Virtual");
 
     private ProbePlan() {}
 
     static List<ProbeTable> tables() {
-        return List.of(spinningReader(), wakeUp(), idleCost(), appendTail(), allocationDelay());
+        List<ProbeTable> tables =
+                new ArrayList<>(List.of(spinningReader(), wakeUp(), idleCost(), appendTail(), allocationDelay()));
+        tables.addAll(SharedPlan.probes());
+        tables.add(new ProbeTable(
+                "relay",
+                "to a broker on this machine, thousands of records a second",
+                Probe.RELAY_RATE,
+                List.of("kafka32B", "kafka256B"),
+                List.of()));
+        return tables;
     }
 
     private static ProbeTable spinningReader() {

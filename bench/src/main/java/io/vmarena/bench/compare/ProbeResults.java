@@ -33,7 +33,7 @@ final class ProbeResults {
             text.row(Stream.concat(Stream.of(contender), figures.stream().map(figure -> cell(contender, figure)))
                     .toArray(String[]::new));
         }
-        return "## " + ProbePlan.GROUP + ": " + table.title() + "\n\n" + text + verdicts();
+        return "## " + table.group() + ": " + table.title() + "\n\n" + text + verdicts();
     }
 
     private String cell(String contender, String figure) {

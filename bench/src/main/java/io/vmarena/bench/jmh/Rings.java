@@ -13,7 +13,7 @@ public final class Rings {
         return new UnsafeBuffer(BufferUtil.allocateDirectAligned(capacity + RingBufferDescriptor.TRAILER_LENGTH, 128));
     }
 
-    static void write(RingBuffer ring, Payload payload, int records) {
+    public static void write(RingBuffer ring, Payload payload, int records) {
         for (int i = 0; i < records; i++) {
             for (int waits = 0; !ring.write(Payload.TYPE, payload.buffer, 0, payload.size); waits++) {
                 Crew.idle(waits);

@@ -32,7 +32,7 @@ final class IdleCost {
     private final String contender;
     private final MemorySegment record = new Payload(32).segment;
 
-    private IdleCost(String contender) {
+    IdleCost(String contender) {
         this.contender = contender;
     }
 
@@ -49,7 +49,7 @@ final class IdleCost {
         };
     }
 
-    private double ofReader(RecordReader reader) throws InterruptedException {
+    double ofReader(RecordReader reader) throws InterruptedException {
         return whileWaiting(1, () -> reader.poll(IGNORE, 1, PATIENCE));
     }
 

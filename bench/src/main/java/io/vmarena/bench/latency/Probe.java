@@ -1,5 +1,6 @@
 package io.vmarena.bench.latency;
 
+import io.vmarena.bench.jmh.ByName;
 import io.vmarena.bench.jmh.Crowd;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -11,12 +12,17 @@ public enum Probe {
     WAKE_UP(WakeUp::measure, "p50", "p99"),
     IDLE_COST(IdleCost::measure, "share"),
     APPEND_TAIL(AppendTail::measure, "p50", "p99", "p99.9", "p99.99"),
-    ALLOCATION_DELAY(AllocationDelay::measure, "p50", "p99", "p99.9", "p99.99");
+    ALLOCATION_DELAY(AllocationDelay::measure, "p50", "p99", "p99.9", "p99.99"),
+    ROUND_TRIP(RoundTrip::measure, "p50", "p99"),
+    SHARED_GARBAGE(SharedGarbage::measure, "writer", "reader"),
+    SHARED_SLEEPER(SharedSleeper::measure, "p50", "p99", "idle"),
+    RELAY_RATE(size -> ByName.largePeer("RelayRate", Measurement.class).of(size), "relay", "bare producer", "ratio");
 
     /** The end of a contender's name if the {@link Crowd} runs first. */
     public static final String CROWDED = "Crowded";
 
-    private interface Measurement {
+    /** Gives the figures of one contender. */
+    public interface Measurement {
         double[] of(String contender) throws Exception;
     }
 

@@ -1,4 +1,4 @@
-/** Aeron and Chronicle Queue. The build may leave this package out, so its classes are only loaded by name. */
+/** Aeron, Chronicle Queue and Kafka's broker. The build may leave this package out, so its classes are only loaded by name. */
 @NullMarked
 package io.vmarena.bench.jmh.largepeers;
 
