@@ -7,6 +7,7 @@ import io.vmarena.concurrent.internal.Backoff;
 import io.vmarena.concurrent.internal.SharedBump;
 import io.vmarena.internal.Fill;
 import io.vmarena.internal.Requests;
+import io.vmarena.internal.Segments;
 import io.vmarena.os.OsException;
 import io.vmarena.os.VirtualMemory;
 import java.lang.foreign.MemorySegment;
@@ -65,7 +66,13 @@ public final class ConcurrentArena implements MemoryArena {
 
     @Override
     public MemorySegment allocate(long size, long alignment) {
-        return zeroed(take(size, alignment), size);
+        // Loaded first: no load passes the CAS, and the next CAS waits for the stores that need these.
+        SharedBump shared = bump;
+        MemorySegment all = Segments.exact(memory);
+        long base = all.address();
+        long start = take(size, alignment);
+        shared.wipe(start, base + start, size);
+        return all.asSlice(start, size);
     }
 
     @Override

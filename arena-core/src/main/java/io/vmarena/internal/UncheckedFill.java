@@ -39,13 +39,16 @@ public final class UncheckedFill {
 
     /** Zeroes a block of {@link #LEAST_EXACT} to {@link #SMALL} bytes, and nothing else, in pieces that may overlap. */
     public static void zeroExactly(long address, long size) {
-        long end = address + size;
-        zeroTwoWords(address & ADDRESS_MASK);
-        zeroTwoWords((end - LEAST_EXACT) & ADDRESS_MASK);
+        zeroBothEnds(address, size);
         if (size > HALF) {
-            zeroTwoWords((address + LEAST_EXACT) & ADDRESS_MASK);
-            zeroTwoWords((end - HALF) & ADDRESS_MASK);
+            zeroBothEnds(address + LEAST_EXACT, size - HALF);
         }
+    }
+
+    /** With a size below two words, each end reaches that much beyond the other. */
+    private static void zeroBothEnds(long address, long size) {
+        zeroTwoWords(address & ADDRESS_MASK);
+        zeroTwoWords((address + size - LEAST_EXACT) & ADDRESS_MASK);
     }
 
     private static void zeroHalf(long address) {

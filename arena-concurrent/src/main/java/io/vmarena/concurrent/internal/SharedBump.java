@@ -153,16 +153,24 @@ public final class SharedBump {
      * Zeroes the part of a range just taken that may hold old data, and leaves fresh pages untouched. Nobody wipes ahead
      * of the offset: if such a thread stalled, the others would have to wait for it or leave a gap.
      */
-    @SuppressWarnings("ReachabilityFenceUsage") // no unchecked store follows a failure
     public void wipe(long start, long size) {
-        long dirty = Math.min(size, freshFrom - start);
-        if (Long.compareUnsigned(dirty - UncheckedFill.LEAST_EXACT, UncheckedFill.SMALL - UncheckedFill.LEAST_EXACT)
+        wipe(start, base + start, size);
+    }
+
+    /** The same, for a caller that has the range's address at hand. */
+    @SuppressWarnings("ReachabilityFenceUsage") // no unchecked store follows a failure
+    public void wipe(long start, long address, long size) {
+        long dirty = freshFrom - start;
+        if (dirty <= 0) {
+            return;
+        }
+        if (Long.compareUnsigned(size - UncheckedFill.LEAST_EXACT, UncheckedFill.SMALL - UncheckedFill.LEAST_EXACT)
                 <= 0) {
             // The range was open at the CAS, and closed memory stays accessible for as long as its scope is reachable.
-            UncheckedFill.zeroExactly(base + start, dirty);
+            UncheckedFill.zeroExactly(address, size);
             Reference.reachabilityFence(memory);
-        } else if (dirty > 0) {
-            Fill.zero(memory, start, dirty);
+        } else if (size > 0) {
+            Fill.zero(memory, start, Math.min(size, dirty));
         }
     }
 

@@ -9,13 +9,17 @@ import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.LockSupport;
 
-/** The time of each append while one producer puts 256 MiB into a log in memory. The first pass is a warm-up. */
+/** The time of each append while one producer puts 256 MiB into a log in memory. */
 final class AppendTail {
     /** Large enough that more than one append in 10,000 is the first in its huge page. */
     private static final int SIZE = 512;
 
     private static final int RECORDS = 1 << 19;
-    private static final int PASSES = 5;
+
+    /** A pass has only 4,000 changes of chunk, which make up the tail, and C2 must have compiled those too. */
+    private static final int WARM_UP_PASSES = 10;
+
+    private static final int PASSES = 4;
     private static final long AHEAD = 32 << 20;
     private static final long HELPER_PAUSE_NANOS = 1_000_000;
 
@@ -26,7 +30,7 @@ final class AppendTail {
 
     static double[] measure(String contender) throws InterruptedException, ExecutionException {
         AppendTail probe = new AppendTail();
-        for (int pass = 0; pass < PASSES; pass++) {
+        for (int pass = -WARM_UP_PASSES; pass < PASSES; pass++) {
             try (RecordLog log = RecordLog.create()) {
                 switch (contender) {
                     case "vmarenaGrowing" -> probe.fill(log, probe.delays);
@@ -35,7 +39,7 @@ final class AppendTail {
                     default -> throw new IllegalArgumentException(contender);
                 }
             }
-            if (pass == 0) {
+            if (pass < 0) {
                 probe.delays.clear();
             }
         }
