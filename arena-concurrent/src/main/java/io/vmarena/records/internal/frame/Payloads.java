@@ -26,6 +26,15 @@ public final class Payloads {
 
     private Payloads() {}
 
+    /** One call, not two, where the compiler has seen too few short payloads to inline it. */
+    public static boolean copyIfShort(MemorySegment source, long offset, long frame, long size) {
+        if (!isShort(source, size)) {
+            return false;
+        }
+        copyShort(source, offset, frame, size);
+        return true;
+    }
+
     /** Asking about the thread here lets the compiler drop that check from each word of the copy. */
     public static boolean isShort(MemorySegment source, long size) {
         return Long.compareUnsigned(size - BLOCK, BLOCK) <= 0

@@ -326,7 +326,8 @@ public final class StreamProducer implements Producer {
                 next = frame + Frame.recordLength(size, overhead);
             }
             entered = true;
-            copyAndPublish(held, type, source, offset, size, frame);
+            copy(source, offset, base + frame, size);
+            storeHeader(held, frame, Frame.recordHeader(type, size));
             held.position = next;
             published = true;
             alerted = leave(held);
@@ -380,25 +381,29 @@ public final class StreamProducer implements Producer {
         return frame;
     }
 
-    private void copyAndPublish(Lease held, int type, MemorySegment source, long offset, long size, long frame) {
-        long address = base + frame;
-        if (allShort && Payloads.isShort(source, size)) {
-            Payloads.copyShort(source, offset, address, size);
-        } else {
-            if (allShort) {
-                allShort = false; // once only, as this field is outside the padding
+    private void copy(MemorySegment source, long offset, long address, long size) {
+        if (allShort) {
+            if (Payloads.copyIfShort(source, offset, address, size)) {
+                return;
             }
-            Payloads.copy(source, offset, address, size);
+            allShort = false;
         }
-        long header = Frame.recordHeader(type, size);
+        Payloads.copy(source, offset, address, size);
+    }
+
+    private void storeHeader(Lease held, long frame, long header) {
         if (plain) {
-            Payloads.setHeader(address, header);
-            return;
+            Payloads.setHeader(base + frame, header);
+        } else {
+            storeHeaderInFile(held, frame, header);
         }
+    }
+
+    private void storeHeaderInFile(Lease held, long frame, long header) {
         if (checksum != null) {
             checksum.write(memory, frame, header);
         }
-        held.publish(address, header, Frame.recordLength(size, overhead));
+        held.publish(base + frame, header, Frame.recordLength(Frame.payloadSize(header), overhead));
     }
 
     /** Returns true with the lease entered, or false with it left. An interrupt ends a wait, and stays set. */
