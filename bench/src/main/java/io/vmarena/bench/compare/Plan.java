@@ -152,7 +152,7 @@ final class Plan {
                 JournalBenchmark.class,
                 false,
                 Map.of("size", "" + size, Jmh.OPERATIONS, "" + (size == 32 ? 1 << 17 : 1 << 15)),
-                Stream.of("vmarenaJournal", "vmarenaLog", "chronicleQueue")
+                Stream.of("vmarenaJournal", "vmarenaJournalCommitting", "vmarenaLog", "chronicleQueue")
                         .map(store -> new Contender(store, "stream", Map.of("store", store)))
                         .toList());
         targets.add(Target.in(table, "journal, " + size + " B", "vmarenaJournal", timesChronicle, "chronicleQueue"));

@@ -19,7 +19,7 @@ final class ProbePlan {
                 "relay",
                 "to a broker on this machine, thousands of records a second",
                 Probe.RELAY_RATE,
-                List.of("kafka32B", "kafka256B"),
+                List.of("kafka256B"),
                 List.of()));
         return tables;
     }

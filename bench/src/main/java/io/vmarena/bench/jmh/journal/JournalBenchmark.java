@@ -42,7 +42,8 @@ public class JournalBenchmark {
         payload = new Payload(size);
         Path place = folder.path().resolve("records");
         files = switch (store) {
-            case "vmarenaJournal" -> new VmarenaJournal(place, payload);
+            case "vmarenaJournal" -> new VmarenaJournal(place, payload, false);
+            case "vmarenaJournalCommitting" -> new VmarenaJournal(place, payload, true);
             case "vmarenaLog" -> new VmarenaLog(place, payload);
             case "chronicleQueue" -> ByName.largePeer("ChronicleRolling", Rolling.class, place, payload);
             default -> throw new IllegalArgumentException("There is no store '" + store + "'");

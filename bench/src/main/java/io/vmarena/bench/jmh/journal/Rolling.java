@@ -5,7 +5,9 @@ import java.io.IOException;
 /** One store under test, with its writers and its reader. */
 public interface Rolling extends AutoCloseable {
     int WRITERS = 2;
-    long FILE_SIZE = 16 << 20;
+
+    /** A journal's default. */
+    long FILE_SIZE = 64 << 20;
 
     /** The most that a store keeps. */
     long LIMIT = 4 * FILE_SIZE;

@@ -46,6 +46,7 @@ final class InvokedDriver implements AutoCloseable {
     static Aeron.Context clientOf(String folder) {
         return new Aeron.Context()
                 .aeronDirectoryName(folder)
+                .threadFactory(Thread.ofPlatform().daemon().factory())
                 .driverTimeoutMs(TimeUnit.NANOSECONDS.toMillis(PATIENCE_NANOS));
     }
 
