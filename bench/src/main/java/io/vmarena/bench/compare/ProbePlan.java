@@ -39,7 +39,8 @@ final class ProbePlan {
                         "vmarenaProducerCrowded",
                         "vmarenaAppend",
                         "agronaManyToOne",
-                        "agronaOneToOne"),
+                        "agronaOneToOne",
+                        "bareCount"),
                 ceilings);
     }
 

@@ -6,10 +6,13 @@ import io.vmarena.ArenaOptions;
 import io.vmarena.bench.jmh.Payload;
 import io.vmarena.bench.jmh.Rings;
 import io.vmarena.bench.jmh.queue.Pipe;
+import io.vmarena.concurrent.internal.PaddedLong;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
 import java.util.SplittableRandom;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
@@ -44,6 +47,7 @@ final class SpinningReader {
             case "vmarenaAppend" -> probe.vmarena(true);
             case "agronaManyToOne" -> probe.agrona(new ManyToOneRingBuffer(Rings.allocate(Pipe.CAPACITY)));
             case "agronaOneToOne" -> probe.agrona(new OneToOneRingBuffer(Rings.allocate(Pipe.CAPACITY)));
+            case "bareCount" -> probe.bareCount();
             default -> throw new IllegalArgumentException(contender);
         };
     }
@@ -65,6 +69,31 @@ final class SpinningReader {
         MessageHandler handler = (type, buffer, index, length) -> delays.addSince(buffer.getLong(index));
         return run(
                 () -> ring.write(Payload.TYPE, payload.buffer, 0, payload.size), () -> ring.read(handler, Pipe.BATCH));
+    }
+
+    /** The limit for a reader that goes by the writer's count, and not by a header in memory that was wiped. */
+    private double[] bareCount() throws InterruptedException, ExecutionException {
+        int length = Long.BYTES + payload.size;
+        int slots = 1 << 16;
+        MemorySegment ring = Arena.global().allocate((long) slots * length, 64);
+        PaddedLong written = new PaddedLong();
+        PaddedLong read = new PaddedLong();
+        return run(
+                () -> {
+                    long count = written.getVolatile();
+                    MemorySegment.copy(payload.segment, 0, ring, count % slots * length, payload.size);
+                    written.setRelease(count + 1);
+                    return true;
+                },
+                () -> {
+                    long count = read.getVolatile();
+                    if (written.getVolatile() == count) {
+                        return 0;
+                    }
+                    delays.addSince(ring.get(JAVA_LONG, count % slots * length));
+                    read.setRelease(count + 1);
+                    return 1;
+                });
     }
 
     private double[] run(BooleanSupplier write, IntSupplier poll) throws InterruptedException, ExecutionException {

@@ -175,7 +175,10 @@ final class QueueStreamReader extends StreamReader {
             readFromProducers = total;
             stream.expected = stream.position;
             try {
-                queue.publishRead(total);
+                // A needless store would take from the appends the cache line that they check for a shutdown.
+                if (stream != ordered) {
+                    queue.publishRead(total);
+                }
                 stream.publishRead(count);
             } catch (StackOverflowError noCall) {
                 queue.readFromProducers = total;
