@@ -348,8 +348,7 @@ public final class StreamProducer implements Producer {
                     bell.errors++;
                 }
             } else if (held.claimedHeader == Frame.EMPTY) {
-                held.enter(); // only a writer that is busy may touch what its lease has in a file
-                leave(held);
+                leaveAfterFailure(held);
             }
             if (!published) {
                 throw failure;
@@ -359,6 +358,14 @@ public final class StreamProducer implements Producer {
             checkInTime(held);
         }
         return true;
+    }
+
+    /** Only a writer that is busy may touch what its lease has in a file, and only while that is open. */
+    private void leaveAfterFailure(Lease held) {
+        if (scope.isAlive()) {
+            held.enter();
+            leave(held);
+        }
     }
 
     private void checkInTime(Lease held) {

@@ -106,6 +106,7 @@ final class SharedLease extends Lease {
             file.recordsBell.ring();
             return recalled;
         } catch (IllegalStateException closed) {
+            hazardAddress = 0; // it may be unmapped before the next call
             queue.shutDown = true; // the record may have missed the file, so its write must not return
             return true;
         }

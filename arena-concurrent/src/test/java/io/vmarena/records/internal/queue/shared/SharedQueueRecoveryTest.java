@@ -1,0 +1,71 @@
+package io.vmarena.records.internal.queue.shared;
+
+import static io.vmarena.records.Records.payload;
+import static io.vmarena.records.Records.range;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+
+import io.vmarena.ArenaOptions;
+import io.vmarena.os.Quarantine;
+import io.vmarena.records.Producer;
+import io.vmarena.records.RecordQueue;
+import io.vmarena.testing.ChildJvm;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** What goes on working after a close, a shutdown, damage, or a death at a bad moment. */
+class SharedQueueRecoveryTest {
+    private static final int SIZE = 64 << 10;
+    private static final QueueLayout LAYOUT = new QueueLayout(SIZE);
+
+    @TempDir
+    Path directory;
+
+    private Path file() {
+        return directory.resolve("queue");
+    }
+
+    private RecordQueue open() throws IOException {
+        return RecordQueue.open(file(), ArenaOptions.defaults().withCapacity(SIZE));
+    }
+
+    @Test
+    void aProducerOfAClosedQueueIsRefusedAfterItsAddressesHaveGone() throws Exception {
+        ChildJvm.Result result = ChildJvm.run(List.of(), LateProducer.class, file().toString());
+        assertThat(result.exitCode()).as(result.output()).isZero();
+    }
+
+    static final class LateProducer {
+        private LateProducer() {}
+
+        public static void main(String[] arguments) throws IOException {
+            RecordQueue queue = RecordQueue.open(
+                    Path.of(arguments[0]), ArenaOptions.defaults().withCapacity(4 << 20));
+            Producer appending = queue.producer();
+            Producer claiming = queue.producer();
+            range(0, 1000).forEach(type -> appending.append(type, payload(type, 8)));
+            for (int claims = 0; claims < 3; claims++) {
+                claiming.claim(0, 100_000);
+                claiming.publish(0);
+            }
+            claiming.claim(0, 100_000);
+            queue.close();
+
+            // Closed queues that stay reachable push the oldest addresses out of the quarantine.
+            List<RecordQueue> kept = new ArrayList<>();
+            while (kept.size() < 2 * Quarantine.ALWAYS_KEPT) {
+                try (RecordQueue other =
+                        RecordQueue.create(ArenaOptions.defaults().withCapacity(1L << 38))) {
+                    other.append(0, payload(0, 8));
+                    kept.add(other);
+                }
+            }
+            assertThatIllegalStateException().isThrownBy(claiming::abort);
+            assertThatIllegalStateException().isThrownBy(() -> appending.append(0, payload(0, 8)));
+        }
+    }
+}
