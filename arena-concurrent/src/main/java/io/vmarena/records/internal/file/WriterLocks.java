@@ -10,12 +10,14 @@ import io.vmarena.os.SharedFile;
  * 0              exclusive while the first writer sets the file up, then shared by all writers
  * n              stream n, by the writer whose producers use it or may come to
  * 1              in a queue, which has no streams to lock: its reader
+ * 2              in a queue: shared by the openers that have settled on using it as it is
  * 2^32 + w       writer w
  * </pre>
  */
 public record WriterLocks(SharedFile file) {
     private static final long SET_UP = 0;
     private static final long READER = 1;
+    private static final long SETTLED = 2;
     private static final long WRITERS = 1L << 32;
     private static final boolean SHARED = true;
     private static final boolean EXCLUSIVE = false;
@@ -41,6 +43,15 @@ public record WriterLocks(SharedFile file) {
 
     public void leave() {
         file.unlock(SET_UP, 1);
+    }
+
+    /** Follows a join that the caller will not take back. */
+    public void settle() {
+        file.tryLock(SETTLED, 1, SHARED);
+    }
+
+    public boolean hasSettledOpeners() {
+        return file.isLocked(SETTLED, SHARED);
     }
 
     public boolean tryLockReader() {

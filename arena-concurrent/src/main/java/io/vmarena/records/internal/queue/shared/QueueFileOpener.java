@@ -73,6 +73,7 @@ public final class QueueFileOpener {
         ProcessBarrier.prepare();
         return withFile(path, true, setting.bootId, opener -> {
             opener.join(size, named);
+            opener.locks.settle();
             MemorySegment memory = opener.mapAll();
             SharedQueueSupply supply = new SharedQueueSupply(
                     new QueueFile(path, memory, setting.os, complaints),
@@ -120,7 +121,8 @@ public final class QueueFileOpener {
         long deadline = System.nanoTime() + SET_UP_TIMEOUT.toNanos();
         for (int round = 0; System.nanoTime() - deadline < 0; round = Backoff.idleUninterruptibly(round)) {
             if (locks.tryJoin()) {
-                if (isSetUp() && !isDrained()) {
+                // Another opener that is only looking, as this one is, must not keep a drained queue shut down.
+                if (isSetUp() && (!isDrained() || locks.hasSettledOpeners())) {
                     return;
                 }
                 locks.leave();
@@ -131,12 +133,6 @@ public final class QueueFileOpener {
                 }
                 locks.endSetUp();
                 return;
-            }
-            if (locks.tryJoin()) {
-                if (isSetUp()) {
-                    return;
-                }
-                locks.leave();
             }
         }
         throw new FileSystemException(

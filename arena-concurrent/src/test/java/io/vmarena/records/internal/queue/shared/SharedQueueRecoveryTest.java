@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.queue.shared;
 
+import static io.vmarena.records.Records.drain;
 import static io.vmarena.records.Records.payload;
 import static io.vmarena.records.Records.range;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -9,11 +10,16 @@ import io.vmarena.ArenaOptions;
 import io.vmarena.os.Quarantine;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordQueue;
+import io.vmarena.records.RecordReader;
 import io.vmarena.testing.ChildJvm;
+import io.vmarena.testing.Threads;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -66,6 +72,29 @@ class SharedQueueRecoveryTest {
             }
             assertThatIllegalStateException().isThrownBy(claiming::abort);
             assertThatIllegalStateException().isThrownBy(() -> appending.append(0, payload(0, 8)));
+        }
+    }
+
+    @Test
+    void openersThatStartTogetherAllFindADrainedQueueOpenAgain() throws Exception {
+        for (int round = 0; round < 200; round++) {
+            AtomicInteger ready = new AtomicInteger();
+            Callable<RecordQueue> opener = () -> {
+                ready.incrementAndGet();
+                while (ready.get() < 2) {
+                    Thread.yield();
+                }
+                return open();
+            };
+            Future<RecordQueue> other = Threads.start(opener);
+            try (RecordQueue service = opener.call();
+                    RecordQueue sidecar = other.get()) {
+                service.append(round, payload(round, 8));
+                service.shutdown();
+                RecordReader reader = sidecar.reader();
+                assertThat(drain(reader)).containsExactly(round);
+                assertThat(reader.isDrained()).isTrue();
+            }
         }
     }
 }
