@@ -82,6 +82,22 @@ final class QueueFile {
         return false;
     }
 
+    /** Gives up a chunk whose header is garbage. Nothing then tells who may be writing in it, so it is never freed. */
+    void cutChunk(int unit, long ticket) {
+        long cut = ChunkState.of(ticket, ChunkState.CUT);
+        long state = state(unit);
+        while (!memory.isReadOnly() && ChunkState.isLive(state, ticket) && !changeState(unit, state, cut)) {
+            state = state(unit);
+        }
+    }
+
+    /** Only the reader looks into such a chunk, so that garbage in it stops nobody a second time. */
+    boolean isCut(int unit) {
+        long state = state(unit);
+        checkState(unit, state);
+        return ChunkState.phase(state) == ChunkState.CUT;
+    }
+
     /** The counters are small, so hardly any garbage names a ticket or an attachment that has been given out. */
     void checkState(int unit, long state) {
         long number = ChunkState.ticket(state);

@@ -3,7 +3,7 @@ package io.vmarena.records.internal.queue.shared;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
 
-/** One walk over a queue's live chunks that changes nothing. Under way, its figures are of no single moment. */
+/** One walk over a queue's live chunks that changes no intact one. Under way, its figures are of no single moment. */
 final class QueueSurvey {
     /** The frames of two full chunks, if they are as short as can be. Beyond them whole chunks are counted. */
     private static final int MOST_FRAMES = 16_384;
@@ -27,7 +27,7 @@ final class QueueSurvey {
     static QueueSurvey estimate(QueueFile file) {
         QueueSurvey survey = new QueueSurvey(file, MOST_FRAMES);
         for (int unit = 0; unit < file.layout.units; unit++) {
-            if (ChunkState.isLive(file.state(unit))) {
+            if (ChunkState.isLive(file.state(unit)) && !file.isCut(unit)) {
                 survey.add(unit);
             }
         }

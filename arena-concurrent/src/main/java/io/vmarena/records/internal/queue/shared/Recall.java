@@ -60,7 +60,7 @@ final class Recall {
             for (int unit = 0; unit < file.layout.units; ) {
                 long tag = file.tag(unit);
                 int end = tag == 0 ? unit + 1 : units.endOf(tag, unit + 1);
-                if (tag != 0) {
+                if (tag != 0 && !file.isCut(unit)) {
                     examine(unit, end, tag);
                 }
                 unit = end;

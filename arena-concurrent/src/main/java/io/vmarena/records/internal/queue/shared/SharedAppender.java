@@ -41,7 +41,7 @@ final class SharedAppender extends OrderedAppender {
         Tail(QueueFile file, long entry) {
             this.entry = entry;
             chunk = new SharedChunk(file);
-            wasLive = chunk.load(entry) && chunk.isOrdered();
+            wasLive = !file.isCut(Announcements.unit(entry)) && chunk.load(entry) && chunk.isOrdered();
             hint = chunk.read;
         }
     }

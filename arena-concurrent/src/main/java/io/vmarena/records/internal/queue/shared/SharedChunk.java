@@ -2,6 +2,7 @@ package io.vmarena.records.internal.queue.shared;
 
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
+import java.io.UncheckedIOException;
 
 /**
  * A look at one chunk of the file, which another process may free and reuse at any moment. What was loaded from it
@@ -98,11 +99,16 @@ final class SharedChunk {
                 || previous < 0
                 || Announcements.unit(previous) >= file.layout.units
                 || Announcements.ticket(previous) >= ticket) {
-            throw file.damage(start, "a chunk's header is invalid");
+            file.cutChunk(unit, ticket);
+            throw damagedHeader();
         }
         writer = (int) index;
         empty = isOrdered() ? filling(file, tag) : Frame.EMPTY;
         return true;
+    }
+
+    UncheckedIOException damagedHeader() {
+        return file.damage(start, "a chunk's header is invalid");
     }
 
     /** Loads the state again, and tells whether the chunk has been live all along. */

@@ -109,6 +109,7 @@ final class SharedQueueReader extends StreamReader {
             return arrival.load(entry) && entryAt[arrival.unit] != entry;
         } catch (UncheckedIOException damage) {
             arrivals.advance();
+            latestOpener = 0; // its producer's next chunk has lost its link, so all before it comes first
             throw damage;
         }
     }
@@ -145,9 +146,7 @@ final class SharedQueueReader extends StreamReader {
             }
             long header = chunk.headerAt(stream.position);
             if (!chunk.refresh() || chunk.phase() == ChunkState.CUT) {
-                long state = chunk.state;
-                leaveChunk(stream);
-                file.checkState(chunk.unit, state);
+                leaveClosedChunk(stream);
             } else if (chunk.isEnd(header)) {
                 if (!finishIfEnded(stream, header)) {
                     break;
@@ -267,6 +266,17 @@ final class SharedQueueReader extends StreamReader {
         }
         moveTo(stream, chunk.limit);
         return damage;
+    }
+
+    /** Leaves a chunk that is cut, or that a recall has freed. */
+    private void leaveClosedChunk(SharedStream stream) {
+        SharedChunk chunk = stream.current;
+        leaveChunk(stream);
+        file.checkState(chunk.unit, chunk.state);
+        // Before a shutdown, only garbage gets a chunk cut. After one, loading it again tells.
+        if (ChunkState.isLive(chunk.state, chunk.ticket) && chunk.load(chunk.entry()) && !intakeEnded) {
+            throw chunk.damagedHeader();
+        }
     }
 
     private void leaveChunk(SharedStream stream) {

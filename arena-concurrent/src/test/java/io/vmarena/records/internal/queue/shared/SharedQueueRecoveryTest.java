@@ -1,20 +1,28 @@
 package io.vmarena.records.internal.queue.shared;
 
+import static io.vmarena.records.Records.checking;
 import static io.vmarena.records.Records.drain;
 import static io.vmarena.records.Records.payload;
 import static io.vmarena.records.Records.range;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.vmarena.ArenaOptions;
 import io.vmarena.os.Quarantine;
+import io.vmarena.records.DamagedLogException;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
 import io.vmarena.testing.ChildJvm;
 import io.vmarena.testing.Threads;
 import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.channels.FileChannel;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -95,6 +103,81 @@ class SharedQueueRecoveryTest {
                 assertThat(drain(reader)).containsExactly(round);
                 assertThat(reader.isDrained()).isTrue();
             }
+        }
+    }
+
+    private void overwrite(long position, long word) {
+        ByteBuffer bytes =
+                ByteBuffer.allocate(Long.BYTES).order(ByteOrder.LITTLE_ENDIAN).putLong(0, word);
+        try (FileChannel channel = FileChannel.open(file(), StandardOpenOption.WRITE)) {
+            channel.write(bytes, position);
+        } catch (IOException failure) {
+            throw new UncheckedIOException(failure);
+        }
+    }
+
+    @Test
+    void aBadChunkHeaderCostsOnlyItsChunk() throws IOException {
+        try (RecordQueue queue = open()) {
+            Producer producer = queue.producer();
+            RecordReader reader = queue.reader();
+            producer.append(0, payload(0, 8));
+            queue.append(1, payload(1, 8));
+            overwrite(LAYOUT.start(0), -1);
+            overwrite(LAYOUT.start(1), -1);
+            assertThatThrownBy(() -> drain(reader)).isInstanceOf(DamagedLogException.class);
+            assertThatThrownBy(() -> drain(reader)).isInstanceOf(DamagedLogException.class);
+
+            producer.append(2, payload(2, 8));
+            queue.append(3, payload(3, 8));
+            assertThat(queue.backlog()).isEqualTo(32);
+            queue.trim();
+            queue.shutdown();
+            assertThat(drain(reader)).containsExactlyInAnyOrder(2, 3);
+            assertThat(reader.isDrained()).isTrue();
+        }
+    }
+
+    @Test
+    void theReaderHearsOfABadChunkHeaderThatAnotherFoundFirst() throws IOException {
+        try (RecordQueue queue = open()) {
+            Producer producer = queue.producer();
+            RecordReader reader = queue.reader();
+            producer.append(0, payload(0, 8));
+            assertThat(drain(reader)).containsExactly(0);
+            producer.append(1, payload(1, 8));
+            overwrite(LAYOUT.start(0), -1);
+            assertThatThrownBy(queue::trim).isInstanceOf(DamagedLogException.class);
+
+            producer.append(2, payload(2, 8));
+            assertThatThrownBy(() -> drain(reader)).isInstanceOf(DamagedLogException.class);
+            assertThat(drain(reader)).containsExactly(2);
+        }
+    }
+
+    @Test
+    void recordsOnBothSidesOfABadChunkHeaderKeepTheirOrder() throws IOException {
+        try (RecordQueue queue = open()) {
+            Producer producer = queue.producer();
+            for (int type = 0; type < 9; type++) {
+                producer.append(type, payload(type, 8));
+                if (type % 3 == 2) {
+                    queue.trim(); // ends the chunk
+                }
+            }
+            overwrite(LAYOUT.start(1), -1);
+            RecordReader reader = queue.reader();
+            List<Integer> types = new ArrayList<>();
+            int reports = 0;
+            for (int polls = 0; polls < 10; polls++) {
+                try {
+                    reader.poll(checking(types::add), 1);
+                } catch (DamagedLogException damage) {
+                    reports++;
+                }
+            }
+            assertThat(types).containsExactly(0, 1, 2, 6, 7, 8);
+            assertThat(reports).isOne();
         }
     }
 }
