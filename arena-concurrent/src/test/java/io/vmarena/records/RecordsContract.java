@@ -284,19 +284,20 @@ public abstract class RecordsContract {
     @Test
     void aRefusedCommitIsReportedAndLosesNothing() {
         assumeTrue(grows());
+        int size = (int) VirtualMemory.system().pageSize() * 5 / 2;
         Producer producer = subject.producer();
         producer.append(1, payload(1, 8));
         beforeNextCommit.set(() -> {
             throw new OsException("commit", 28, "No space left on device (errno 28)");
         });
-        assertThat(producer.tryClaim(0, 10_000)).isNull();
-        assertThatThrownBy(() -> producer.claim(0, 10_000))
+        assertThat(producer.tryClaim(0, size)).isNull();
+        assertThatThrownBy(() -> producer.claim(0, size))
                 .isInstanceOf(ArenaExhaustedException.class)
                 .hasMessageContaining("No space left");
-        assertThatThrownBy(() -> subject.append(0, 10_000)).isInstanceOf(ArenaExhaustedException.class);
+        assertThatThrownBy(() -> subject.append(0, size)).isInstanceOf(ArenaExhaustedException.class);
         beforeNextCommit.set(null);
-        producer.append(2, payload(2, 10_000));
-        subject.append(3, 10_000);
+        producer.append(2, payload(2, size));
+        subject.append(3, size);
         assertThat(drain(subject.reader())).containsExactly(1, 2, 3);
     }
 

@@ -19,7 +19,7 @@ final class WindowsCalls implements NativeFile.Namespace {
     static final int FILE_FLAG_BACKUP_SEMANTICS = 0x02000000;
 
     /** Ends the name of a file that was deleted and is still open. */
-    static final String DELETED = ".deleted~";
+    private static final String DELETED = ".deleted~";
 
     private static final int GENERIC_READ = 0x80000000;
     private static final int DELETE = 0x10000;

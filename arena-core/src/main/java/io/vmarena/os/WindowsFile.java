@@ -150,8 +150,7 @@ final class WindowsFile implements NativeFile {
 
     @Override
     public int linkCount() {
-        int links = information(handle).links();
-        return links == 1 && currentName().toString().endsWith(WindowsCalls.DELETED) ? 0 : links;
+        return information(handle).links();
     }
 
     private Information information(long of) {

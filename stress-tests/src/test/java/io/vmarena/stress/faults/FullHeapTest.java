@@ -16,14 +16,11 @@ import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The heap of a real JVM is full during a poll and a round of writes, and then free again. */
-@EnabledOnOs(OS.LINUX)
 class FullHeapTest {
     @ParameterizedTest
     @ValueSource(strings = {"queue", "log", "file"})

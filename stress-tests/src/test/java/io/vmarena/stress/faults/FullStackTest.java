@@ -12,13 +12,10 @@ import io.vmarena.testing.Threads;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.List;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** A thread of a real JVM writes and polls at each depth of its last stack frames, from a cold start. */
-@EnabledOnOs(OS.LINUX)
 class FullStackTest {
     @ParameterizedTest
     @ValueSource(strings = {"-Xint", "-Xbatch"})

@@ -13,6 +13,8 @@ import io.vmarena.stress.steps.Stalls;
 import io.vmarena.testing.Residency;
 import java.lang.foreign.SegmentAllocator;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.extension.ExtendWith;
 
 /** The arena under every order of its threads' steps, within a bound. */
@@ -156,6 +158,7 @@ class ArenaInterleavingsTest {
     }
 
     @Test
+    @EnabledOnOs(value = OS.LINUX, disabledReason = "reads /proc/self/pagemap")
     void commitAheadAfterARaceWithATrimLeavesEveryPageResident() {
         Interleavings.explore(2, execution -> {
             try (ConcurrentArena arena = usedBefore()) {

@@ -26,7 +26,6 @@ import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
 /** The JDK lets a thread complete one access after its shared scope has closed. That must not end the JVM. */
-@EnabledOnOs(OS.LINUX)
 class CloseAgainstAccessTest {
     private static final List<String> SHARED = List.of(
             "CONCURRENT_ARENA",
@@ -56,6 +55,7 @@ class CloseAgainstAccessTest {
 
     /** What the other test needs luck for: the access that comes late is made by hand. */
     @Test
+    @EnabledOnOs(value = OS.LINUX, disabledReason = "reads /proc/self/maps")
     void memoryStaysAccessibleWhileItsClosedScopeIsReachable() throws Exception {
         assertSurvives(List.of(), TouchLate.class);
     }
@@ -136,7 +136,9 @@ class CloseAgainstAccessTest {
             for (int i = 0; i < 2; i++) {
                 threads.add(Thread.ofVirtual().start(() -> {
                     try {
-                        Carrier.runLast();
+                        if (OS.LINUX.isCurrentOs()) {
+                            Carrier.runLast();
+                        }
                         for (int copies = 0; ; copies++) {
                             MemorySegment.copy(TEXT, 0, victim.memory, 0, TEXT.byteSize());
                             if (copies == 10) {

@@ -7,14 +7,11 @@ import io.vmarena.testing.ChildJvm;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** No call, however it races with close, reset and trim, and no stale segment, ends the JVM. */
-@EnabledOnOs(OS.LINUX)
 class NoCrashTest {
     @ParameterizedTest
     @EnumSource
