@@ -70,7 +70,6 @@ public final class RecordLog implements AutoCloseable {
      * @param file a log, an empty file, or a path at which to create one that is private to its owner
      * @param options its name and sizes; the capacity is the size up to which this writer grows the file
      * @throws IOException if the file cannot be opened, or is foreign, truncated or of a newer format
-     * @throws UnsupportedOperationException on a system other than Linux
      */
     public static RecordLog open(Path file, ArenaOptions options) throws IOException {
         return new RecordLog(LogFileOpener.open(file, options, true, ChunkSupply.LARGEST_FULL_SIZE, () -> {}), true);
@@ -82,7 +81,6 @@ public final class RecordLog implements AutoCloseable {
      *
      * @param file a log, or an empty file that may become one
      * @throws IOException if the file cannot be opened, or is foreign, truncated or of a newer format
-     * @throws UnsupportedOperationException on a system other than Linux
      */
     public static RecordLog openReadOnly(Path file) throws IOException {
         return new RecordLog(
