@@ -13,6 +13,7 @@ import java.nio.file.Path;
 
 /** Tells one run of the operating system from the next. */
 public final class Boot {
+    private static final String ON_LINUX = "/proc/sys/kernel/random/boot_id";
     private static final long UUID_ROOM = 64;
 
     // SYSTEM_TIMEOFDAY_INFORMATION
@@ -28,8 +29,7 @@ public final class Boot {
         VirtualMemory.system(); // fails clearly if native access is denied
         try {
             return switch (Platform.running()) {
-                case LINUX ->
-                    Files.readString(Path.of("/proc/sys/kernel/random/boot_id")).strip();
+                case LINUX -> Files.readString(Path.of(ON_LINUX)).strip();
                 case MACOS -> onMacOs(LibcFunction.systemLibc());
                 case WINDOWS -> onWindows();
             };
@@ -52,10 +52,20 @@ public final class Boot {
         }
     }
 
-    /** Setting the clock moves the time of the boot and its bias alike, so their difference stays. */
-    private static String onWindows() {
+    private static String onWindows() throws IOException {
         Headroom.ensureForLinking();
-        Downcall query = Win32Function.Library.named("ntdll.dll")
+        Win32Function.Library ntdll = Win32Function.Library.named("ntdll.dll");
+        // Wine counts a boot whenever its last program has ended, although the files are as they were.
+        Path beneathWine = Path.of("Z:" + ON_LINUX);
+        if (ntdll.symbols().find("wine_get_version").isPresent() && Files.exists(beneathWine)) {
+            return Files.readString(beneathWine).strip();
+        }
+        return fromTimeOfBoot(ntdll);
+    }
+
+    /** Setting the clock moves the time of the boot and its bias alike, so their difference stays. */
+    static String fromTimeOfBoot(Win32Function.Library ntdll) {
+        Downcall query = ntdll
                 .bind("NtQuerySystemInformation", JAVA_INT, JAVA_INT, JAVA_LONG, JAVA_INT, JAVA_LONG)
                 .downcall();
         try (Arena temporary = Arena.ofConfined()) {

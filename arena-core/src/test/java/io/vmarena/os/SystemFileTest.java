@@ -2,6 +2,10 @@ package io.vmarena.os;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
+import java.time.Duration;
+import java.time.Instant;
 import io.vmarena.testing.ChildJvm;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -25,6 +29,16 @@ class SystemFileTest extends SharedFileContract {
         assertThat(Boot.id())
                 .hasSizeGreaterThan(15)
                 .isEqualTo(ChildJvm.run(List.of(), PrintBoot.class).output());
+    }
+
+    @Test
+    @EnabledOnOs(OS.WINDOWS)
+    void windowsGivesOneTimeOfBootAndItIsPast() {
+        Win32Function.Library ntdll = Win32Function.Library.named("ntdll.dll");
+        long tenthsOfMicroseconds = Long.parseLong(Boot.fromTimeOfBoot(ntdll));
+        assertThat(Instant.parse("1601-01-01T00:00:00Z").plusSeconds(tenthsOfMicroseconds / 10_000_000))
+                .isBetween(Instant.parse("2020-01-01T00:00:00Z"), Instant.now().plus(Duration.ofDays(1)));
+        assertThat(Boot.fromTimeOfBoot(ntdll)).isEqualTo(Long.toString(tenthsOfMicroseconds));
     }
 
     static final class PrintBoot {

@@ -2,6 +2,12 @@ package io.vmarena.stress.processes;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.vmarena.records.RecordQueue;
+import io.vmarena.records.NamedReader;
+import io.vmarena.records.JournalOptions;
+import io.vmarena.records.RecordJournal;
+import io.vmarena.os.Boot;
+import io.vmarena.ArenaOptions;
 import io.vmarena.records.LogReader;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordHandler;
@@ -34,12 +40,16 @@ class ExchangeTest {
         Path own = exchange.resolve(platform);
         deleteTree(own);
         writeLog(Files.createDirectories(own));
+        writeJournal(own.resolve("journal"));
+        writeQueue(own);
 
         try (Stream<Path> folders = Files.list(exchange)) {
             for (Path folder : folders.sorted().toList()) {
                 Path copy = copies.resolve(folder.getFileName().toString());
                 copyTree(folder, copy);
                 continueLog(copy);
+                continueJournal(copy.resolve("journal"));
+                continueQueue(copy);
                 System.out.println("read the files of " + folder.getFileName() + " on " + platform);
             }
         }
@@ -66,6 +76,42 @@ class ExchangeTest {
             }
             assertThat(Contents.poll(reader)).isEqualTo(ids(COUNT, 2 * COUNT));
             assertThat(Contents.poll(follower.reader()).stream().sorted()).isEqualTo(ids(0, 2 * COUNT));
+        }
+    }
+
+    private static void writeJournal(Path folder) throws IOException {
+        try (RecordJournal journal = RecordJournal.open(folder, JournalOptions.defaults().withSegmentSize(200_000));
+                NamedReader reader = journal.reader("журнал")) {
+            write(0, READ, journal::append);
+            assertThat(Contents.poll(reader)).isEqualTo(ids(0, READ));
+            reader.commit();
+            write(READ, COUNT, journal::append);
+            journal.force();
+        }
+    }
+
+    private static void continueJournal(Path folder) throws IOException {
+        try (RecordJournal journal = RecordJournal.open(folder);
+                NamedReader reader = journal.reader("журнал")) {
+            write(COUNT, 2 * COUNT, journal::append);
+            assertThat(Contents.poll(reader)).isEqualTo(ids(READ, 2 * COUNT));
+            assertThat(Contents.poll(journal.reader())).isEqualTo(ids(0, 2 * COUNT));
+        }
+    }
+
+    private static void writeQueue(Path folder) throws IOException {
+        try (RecordQueue queue = RecordQueue.open(folder.resolve("queue"), ArenaOptions.defaults().withCapacity(4 << 20))) {
+            write(0, READ, queue::append);
+        }
+        Files.writeString(folder.resolve("boot"), Boot.id());
+    }
+
+    /** A queue from another boot is empty. */
+    private static void continueQueue(Path folder) throws IOException {
+        boolean sameBoot = Files.readString(folder.resolve("boot")).equals(Boot.id());
+        try (RecordQueue queue = RecordQueue.open(folder.resolve("queue"))) {
+            write(READ, COUNT, queue::append);
+            assertThat(Contents.poll(queue.reader())).isEqualTo(ids(sameBoot ? 0 : READ, COUNT));
         }
     }
 
