@@ -3,6 +3,7 @@ package io.vmarena.records;
 import io.vmarena.ArenaOptions;
 import io.vmarena.concurrent.internal.SpinLock;
 import io.vmarena.os.VirtualMemory;
+import io.vmarena.records.internal.journal.Hooks;
 import io.vmarena.records.internal.log.LogFileOpener;
 import io.vmarena.records.internal.log.LogSupply;
 import io.vmarena.records.internal.log.MemoryLogSupply;
@@ -24,6 +25,10 @@ public final class SmallChunks {
     private static final long CHUNK_SIZE = 256;
 
     private SmallChunks() {}
+
+    public static RecordJournal journal(Path folder, JournalOptions options, Hooks hooks) throws IOException {
+        return new RecordJournal(folder, options, true, hooks);
+    }
 
     /** What a log and a queue have in common. For a log, {@code queue} is null. */
     public record Store(

@@ -1,9 +1,5 @@
 package io.vmarena.stress.processes;
 
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
-import static java.nio.file.StandardOpenOption.CREATE;
-import static java.nio.file.StandardOpenOption.READ;
-import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.vmarena.records.Producer;
@@ -11,11 +7,8 @@ import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordLog;
 import io.vmarena.records.RecordReader;
 import io.vmarena.stress.Contents;
-import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.lang.invoke.VarHandle;
-import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -34,8 +27,6 @@ class RandomKillTest {
     /** A record's id is its stream times this, plus its place. A writer has an ordered stream and a producer. */
     private static final int STREAM = 1 << 16;
 
-    private static final VarHandle COUNT = JAVA_LONG.arrayElementVarHandle();
-
     @TempDir
     Path directory;
 
@@ -53,7 +44,7 @@ class RandomKillTest {
     private static long killWritersOf(Path file, Path countsFile, SplittableRandom random) throws Exception {
         try (Arena arena = Arena.ofConfined();
                 RecordLog log = RecordLog.openReadOnly(Files.createFile(file))) {
-            MemorySegment counts = mapCounts(countsFile, arena);
+            SharedCounts counts = new SharedCounts(countsFile, 2 * KILLS_PER_FILE, arena);
             RecordReader live = log.reader();
             Found foundLive = new Found();
             for (int writer = 0; writer < KILLS_PER_FILE; writer += WRITERS_AT_ONCE) {
@@ -65,8 +56,8 @@ class RandomKillTest {
                     second.send("go");
                     for (Child victim : List.of(first, second)) {
                         long stream = 2L * (victim.equals(first) ? writer : writer + 1) + random.nextInt(2);
-                        long enough = count(counts, stream) + 1 + random.nextInt(2000);
-                        while (count(counts, stream) < Math.min(enough, STREAM) && victim.isAlive()) {
+                        long enough = counts.get(stream) + 1 + random.nextInt(2000);
+                        while (counts.get(stream) < Math.min(enough, STREAM) && victim.isAlive()) {
                             live.poll(foundLive, 100);
                         }
                         victim.kill();
@@ -81,17 +72,6 @@ class RandomKillTest {
         }
     }
 
-    /** Acknowledgements go through shared memory: with a pipe, most kills would land in the write to it. */
-    private static MemorySegment mapCounts(Path file, Arena arena) throws IOException {
-        try (FileChannel channel = FileChannel.open(file, CREATE, READ, WRITE)) {
-            return channel.map(FileChannel.MapMode.READ_WRITE, 0, 2L * KILLS_PER_FILE * Long.BYTES, arena);
-        }
-    }
-
-    private static long count(MemorySegment counts, long stream) {
-        return (long) COUNT.getAcquire(counts, 0L, stream);
-    }
-
     /** Counts each stream's records, which must be whole and consecutive. */
     private static final class Found implements RecordHandler {
         private final long[] found = new long[2 * KILLS_PER_FILE];
@@ -103,11 +83,11 @@ class RandomKillTest {
             }
         }
 
-        long drainAndCompare(RecordReader reader, MemorySegment counts) {
+        long drainAndCompare(RecordReader reader, SharedCounts counts) {
             reader.poll(this, Integer.MAX_VALUE);
             long total = 0;
             for (int stream = 0; stream < found.length; stream++) {
-                long acknowledged = count(counts, stream);
+                long acknowledged = counts.get(stream);
                 assertThat(found[stream]).as("stream %d", stream).isBetween(acknowledged, acknowledged + 1);
                 total += acknowledged;
             }
@@ -117,7 +97,7 @@ class RandomKillTest {
 
     static final class Writer {
         public static void main(String[] arguments) throws Exception {
-            MemorySegment counts = mapCounts(Path.of(arguments[1]), Arena.global());
+            SharedCounts counts = new SharedCounts(Path.of(arguments[1]), 2 * KILLS_PER_FILE, Arena.global());
             int stream = 2 * Integer.parseInt(arguments[2]);
             RecordLog log = RecordLog.open(Path.of(arguments[0]));
             Producer producer = log.producer();
@@ -128,13 +108,13 @@ class RandomKillTest {
             IO.readln();
         }
 
-        private static void write(int stream, RecordHandler log, MemorySegment counts) {
+        private static void write(int stream, RecordHandler log, SharedCounts counts) {
             SplittableRandom random = new SplittableRandom(stream);
             try {
                 for (int place = 0; place < STREAM; place++) {
                     int id = stream * STREAM + place;
                     log.onRecord(id, Contents.payload(id, random.nextInt(random.nextInt(200) == 0 ? 40_000 : 200)));
-                    COUNT.setRelease(counts, 0L, (long) stream, place + 1L);
+                    counts.set(stream, place + 1L);
                 }
             } catch (RuntimeException failure) {
                 IO.println(failure);

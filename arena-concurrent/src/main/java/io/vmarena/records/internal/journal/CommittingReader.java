@@ -70,14 +70,17 @@ public final class CommittingReader extends JournalReader implements NamedReader
         return key;
     }
 
-    /** Stores the start of the oldest segment, again if a deletion came before it had been seen. */
+    /**
+     * Stores the start of the oldest segment in both files, so that a commit on a full disk needs no new one, and again if
+     * a deletion came before it had been seen.
+     */
     private void register() throws IOException {
         commits = -1;
         do {
             resume(journal.startOfOldest());
             moved = true;
             store(place());
-        } while (place().segment() < journal.index.oldest());
+        } while (commits < 1 || place().segment() < journal.index.oldest());
     }
 
     private void resumeAt(Commits.Commit last) throws IOException {

@@ -31,6 +31,7 @@ public final class Journal {
     final Janitor janitor;
 
     private final SharedFile indexFile;
+    private final boolean onDisk;
     private final @Nullable Drafts drafts;
     private final Doorbell recordsBell;
     private final Doorbell roomBell;
@@ -56,7 +57,8 @@ public final class Journal {
         writable = drafts != null;
         recordsBell = index.newRecordsBell();
         roomBell = index.newRoomBell();
-        segments = new OpenSegments(folder, index, writable, !indexFile.isInMemory(), hooks);
+        onDisk = !indexFile.isInMemory();
+        segments = new OpenSegments(folder, index, writable, onDisk, hooks);
         commits = new Commits(folder, index.id);
         names = new NameLocks(indexFile);
         retention = new Retention(this);
@@ -141,6 +143,9 @@ public final class Journal {
     }
 
     void syncFolder() {
+        if (!onDisk) {
+ return;
+ }
         SharedFile directory = SharedFile.open(folder.path, false);
         try {
             forces.remembering(directory::sync);

@@ -18,16 +18,15 @@ public final class JournalAppender extends JournalWriter {
         super(journal);
     }
 
-    private static int slot() {
-        return (int) Thread.currentThread().threadId() & (HOLDS - 1);
-    }
+    
 
     @Override
     boolean writeInPlace(int type, MemorySegment source, long offset, long size) {
         Objects.checkFromIndexSize(offset, size, source.byteSize());
-        Hold hold = holds.get(slot());
+        int slot = (int) Thread.currentThread().threadId() & (HOLDS - 1);
+        Hold hold = holds.get(slot);
         if (hold == null || !hold.enter()) {
-            hold = holdOpenSegment();
+            hold = enterAny(slot);
             if (hold == null) {
                 return false;
             }
@@ -38,7 +37,11 @@ public final class JournalAppender extends JournalWriter {
             segment.log.range.checkOpen();
             written = segment.appender.append(type, source, offset, size, false) != LogAppender.NO_ROOM;
             journal.ringReaders();
-            hold.leave();
+            if (written) {
+                hold.leave();
+            } else {
+                hold.giveUp();
+            }
         } catch (RuntimeException | Error failure) {
             hold.state = Hold.IDLE;
             if (!written) {
@@ -48,22 +51,25 @@ public final class JournalAppender extends JournalWriter {
         return written;
     }
 
-    /** The hold that it replaces may be another thread's, and is revoked once it is idle. */
-    private @Nullable Hold holdOpenSegment() {
+    /** Takes the next hold that is free, or a new one. Returns null if the newest segment is not mapped yet. */
+    private @Nullable Hold enterAny(int first) {
         journal.checkWritable();
-        Hold hold = journal.segments.holdIfOpen(journal.index.newest());
-        Hold replaced = holds.getAndSet(slot(), hold);
-        if (replaced != null) {
-            replaced.revoke();
+        int slot = first;
+        for (int busy = 0; busy < HOLDS; busy++, slot = (slot + 1) & (HOLDS - 1)) {
+            Hold hold = holds.get(slot);
+            if (hold == null || hold.isRevoked()) {
+                break;
+            }
+            if (hold.enter()) {
+                return hold;
+            }
         }
-        return hold;
+        Hold made = journal.segments.holdIfOpen(journal.index.newest());
+        holds.set(slot, made); // one that it displaces goes stale
+        return made;
     }
 
+    /** The hold that failed was given up, so the next attempt takes one by itself. */
     @Override
-    void holdNewest() {
-        Hold old = holds.getAndSet(slot(), null);
-        if (old != null) {
-            old.revoke();
-        }
-    }
+    void holdNewest() {}
 }

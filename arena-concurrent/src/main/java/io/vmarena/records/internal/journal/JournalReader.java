@@ -153,10 +153,7 @@ public class JournalReader implements LogReader {
             while (delivered < limit && start.segment() <= newest) {
                 Reading current = start.segment() < index.oldest() ? null : enter();
                 if (current == null) {
-                    // What was delivered is counted first; the next poll tells of the loss.
-                    if (delivered > 0 || !passLostSegments()) {
-                        break;
-                    }
+                    passLostSegments();
                     continue;
                 }
                 boolean sealed = start.segment() < newest;
@@ -182,13 +179,13 @@ public class JournalReader implements LogReader {
     }
 
     /** Moves past segments that were deleted or are missing, and throws if they held records for this reader. */
-    private boolean passLostSegments() {
+    private void passLostSegments() {
         JournalCursor lost = place();
         long oldest = index.oldest();
         if (lost.segment() < oldest) {
             Stamp kept = journal.stampFrom(oldest);
             if (index.oldest() != oldest) {
-                return true;
+                return;
             }
             RuntimeException overtaken =
                     kept != null && !kept.followsUnread(lost) ? null : overtaken(lost, oldest, kept);
@@ -196,12 +193,12 @@ public class JournalReader implements LogReader {
             if (overtaken != null) {
                 throw overtaken;
             }
-            return true;
+            return;
         }
         long newest = index.newest();
         Stamp next = journal.stampFrom(lost.segment() + 1);
         if (lost.segment() < index.oldest()) {
-            return true;
+            return;
         }
         long last = next != null ? next.number() - 1 : newest;
         DamagedLogException gap = gap(lost.segment(), last);

@@ -64,10 +64,11 @@ final class EndingSurvey {
                 break;
             }
             long next = frames.after(slot, header);
-            if (next == FrameWalk.NONE && (!mayEndAt(chunk, slot) || tryReplace(slot, header, Frame.END_HEADER))) {
-                break;
+            if (next != FrameWalk.NONE) {
+                slot = next;
+            } else if (mayEndAt(chunk, slot) ? tryReplace(slot, header, Frame.END_HEADER) : frames.header(slot) == header) {
+                break; // looked at again, as a record may have been published and forced meanwhile
             }
-            slot = next == FrameWalk.NONE ? slot : next;
         }
         return slot;
     }

@@ -9,16 +9,16 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** Damages a log file in place, and reads on past the reports. */
-final class Damage {
+public final class Damage {
     private Damage() {}
 
-    record Reading(List<Integer> types, List<DamagedLogException> reports) {
+    public record Reading(List<Integer> types, List<DamagedLogException> reports) {
         List<Long> positions() {
             return reports.stream().map(DamagedLogException::position).toList();
         }
     }
 
-    static void flip(Path file, long offset, int bits) throws IOException {
+    public static void flip(Path file, long offset, int bits) throws IOException {
         try (RandomAccessFile bytes = new RandomAccessFile(file.toFile(), "rw")) {
             bytes.seek(offset);
             int old = bytes.read();
@@ -27,14 +27,14 @@ final class Damage {
         }
     }
 
-    static void zero(Path file, long from, long to) throws IOException {
+    public static void zero(Path file, long from, long to) throws IOException {
         try (RandomAccessFile bytes = new RandomAccessFile(file.toFile(), "rw")) {
             bytes.seek(from);
             bytes.write(new byte[(int) (to - from)]);
         }
     }
 
-    static Reading readAll(RecordReader reader) {
+    public static Reading readAll(RecordReader reader) {
         Reading reading = new Reading(new ArrayList<>(), new ArrayList<>());
         while (reading.reports.size() < 10_000) {
             try {

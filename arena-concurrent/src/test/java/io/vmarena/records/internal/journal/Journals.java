@@ -1,0 +1,107 @@
+package io.vmarena.records.internal.journal;
+
+import static io.vmarena.records.Records.payload;
+import static io.vmarena.records.Records.range;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.vmarena.records.JournalOptions;
+import io.vmarena.records.RecordHandler;
+import io.vmarena.records.RecordJournal;
+import io.vmarena.records.Records;
+import io.vmarena.testing.Pause;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import java.util.function.LongSupplier;
+import java.util.stream.Stream;
+
+/** Small journals, and what their folders hold. */
+final class Journals {
+    static final long SEGMENT = 16 << 10;
+
+    /** About ten of these fill a segment. */
+    static final int SIZE = 1000;
+
+    private Journals() {}
+
+    static JournalOptions small() {
+        return JournalOptions.defaults().withSegmentSize(SEGMENT);
+    }
+
+    static JournalOptions limited(int segments) {
+        return small().withMaxSize(segments * SEGMENT);
+    }
+
+    static Hooks hooks(Consumer<Hooks.Step> after, LongSupplier clock) {
+        Hooks none = Hooks.none();
+        return new Hooks(none.largestChunk(), none.smallestStep(), none.beforeGrowth(), after, clock);
+    }
+
+    static RecordJournal open(Path folder, JournalOptions options, Consumer<Hooks.Step> after) throws IOException {
+        return Records.journalWith(folder, options, hooks(after, System::currentTimeMillis));
+    }
+
+    /** Returns a hook that holds the first thread to pass a step once it is armed. */
+    static Consumer<Hooks.Step> holdAt(Hooks.Step step, AtomicBoolean armed, Pause pause) {
+        return passed -> {
+            if (passed == step && !Thread.currentThread().isVirtual() && armed.getAndSet(false)) {
+                pause.hold();
+            }
+        };
+    }
+
+    static void write(RecordHandler writer, int from, int to) {
+        range(from, to).forEach(type -> writer.onRecord(type, payload(type, SIZE)));
+    }
+
+    /** Writes until the journal refuses, and returns the next type. */
+    static int fill(RecordJournal journal, int from) {
+        int type = from;
+        while (journal.tryAppend(type, payload(type, SIZE))) {
+            assertThat(++type).isLessThan(from + 10_000);
+        }
+        return type;
+    }
+
+    static List<Path> segments(Path folder) {
+        try (Stream<Path> files = Files.list(folder)) {
+            return files.filter(file -> file.getFileName().toString().matches("\\d{12}\\.vmlog")).sorted().toList();
+        } catch (IOException failure) {
+            throw new UncheckedIOException(failure);
+        }
+    }
+
+    /** A file that is deleted meanwhile counts for nothing. */
+    static long sizeOfSegments(Path folder) {
+        return segments(folder).stream().mapToLong(file -> file.toFile().length()).sum();
+    }
+
+    /** Returns each file's bytes by its path within the folder. */
+    static Map<String, ByteBuffer> contents(Path folder) {
+        Map<String, ByteBuffer> contents = new TreeMap<>();
+        try (Stream<Path> files = Files.walk(folder)) {
+            for (Path file : files.filter(Files::isRegularFile).toList()) {
+                contents.put(folder.relativize(file).toString(), ByteBuffer.wrap(Files.readAllBytes(file)));
+            }
+        } catch (IOException failure) {
+            throw new UncheckedIOException(failure);
+        }
+        return contents;
+    }
+
+    /** Waits for what the janitor does by itself. The test's time-out ends it. */
+    static void eventually(BooleanSupplier condition) throws InterruptedException {
+        while (!condition.getAsBoolean()) {
+            TimeUnit.MILLISECONDS.sleep(10);
+        }
+    }
+}
