@@ -2,6 +2,8 @@ package io.vmarena.records;
 
 import io.vmarena.ArenaOptions;
 import io.vmarena.concurrent.internal.SpinLock;
+import io.vmarena.os.Boot;
+import io.vmarena.os.SharedWords;
 import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.internal.journal.Hooks;
 import io.vmarena.records.internal.log.LogFileOpener;
@@ -9,6 +11,7 @@ import io.vmarena.records.internal.log.LogSupply;
 import io.vmarena.records.internal.log.MemoryLogSupply;
 import io.vmarena.records.internal.queue.QueueLocks;
 import io.vmarena.records.internal.queue.QueueSupply;
+import io.vmarena.records.internal.queue.shared.QueueFileOpener;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
@@ -86,6 +89,26 @@ public final class SmallChunks {
         QueueSupply store = QueueSupply.create(options, VirtualMemory.system(), CHUNK_SIZE);
         RecordQueue queue = new RecordQueue(store);
         return new Store(queue::producer, queue::reader, queue::append, queue::close, QueueLocks.of(store), queue);
+    }
+
+    public static RecordQueue sharedQueue(Path file, ArenaOptions options) throws IOException {
+        return RecordQueue.open(file, options, new QueueFileOpener.Setting(Boot.id(), SharedWords.system(), CHUNK_SIZE));
+    }
+
+    /** For a queue in a file, which has no locks. */
+    public static Store storeOf(RecordQueue queue) {
+        return new Store(queue::producer, queue::reader, queue::append, queue::close, List.of(), queue);
+    }
+
+    /** Returns the size of the largest record for which a queue has room, to within 64 bytes. */
+    public static long largestClaim(RecordQueue queue) {
+        try (Producer producer = queue.producer()) {
+            long size = queue.committed();
+            while (size > 0 && producer.tryClaim(0, size) == null) {
+                size -= 64;
+            }
+            return size;
+        }
     }
 
     private static Store store(LogSupply supply) {

@@ -1,5 +1,8 @@
 package io.vmarena.stress.steps;
 
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+
+import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -95,6 +98,7 @@ public final class Execution {
         private boolean waiting;
         private boolean parked;
         private boolean unparked;
+        private long sleepsOn = -1;
 
         /** The writes so far, but for those of other threads since this one's last wait. */
         private int writesKnown;
@@ -138,12 +142,29 @@ public final class Execution {
             }
         }
 
+        /** As the kernel does: it sleeps only if the word still has the value, and then needs a wake-up. */
+        @SuppressWarnings("restricted")
+        private void sleepOn(List<Object> operands) {
+            MemorySegment word = MemorySegment.ofAddress((long) operands.get(1)).reinterpret(Integer.BYTES);
+            sleepsOn = placeInPage(operands);
+            parked = true;
+            unparked = word.get(JAVA_INT, 0) != (long) operands.get(2);
+        }
+
+        /** A word of a file has another address in each mapping. */
+        private static long placeInPage(List<Object> operands) {
+            return (long) operands.get(1) % 4096;
+        }
+
         private boolean before(Step step) {
             String operation = step.access().operation();
             waiting = step.kind() == Step.Kind.WAIT;
             parked = operation.equals("LockSupport.parkNanos");
             if (waiting) {
                 flush();
+            }
+            if (operation.equals("SharedWords.sleep")) {
+                sleepOn(step.access().operands());
             }
             Actor next = choose(this);
             if (!next.equals(this)) {
@@ -170,6 +191,14 @@ public final class Execution {
             }
             if (operation.equals("ProcessBarrier.run")) {
                 unfinished.forEach(Actor::flush);
+                return true;
+            }
+            if (operation.equals("SharedWords.barrier")) {
+                unfinished.forEach(Actor::flush);
+            }
+            if (operation.equals("SharedWords.wakeAll")) {
+                long word = placeInPage(step.access().operands());
+                unfinished.forEach(actor -> actor.unparked |= actor.parked && actor.sleepsOn == word);
                 return true;
             }
             if (operation.equals("LockSupport.unpark")) {

@@ -42,9 +42,9 @@ public final class Faults {
                 }
                 failed = faults.reached != null;
             }
-            assertThat(points)
-                    .as("points")
-                    .isGreaterThanOrEqualTo(error instanceof OutOfMemoryError ? 2 : FEWEST_POINTS);
+            if (error instanceof StackOverflowError) { // some scenarios allocate nothing
+                assertThat(points).as("points").isGreaterThanOrEqualTo(FEWEST_POINTS);
+            }
             System.out.println(error + " at each of " + points + " points");
         }
     }

@@ -24,7 +24,9 @@ final class Arrivals {
     }
 
     void refresh() {
-        if (file.get(QueueHeader.TICKETS) != horizon) {
+        // By the ring and not the count, which a writer that has died may have left behind.
+        if (Announcements.ticket(file.get(file.layout.entry(horizon))) != Math.max(horizon - file.layout.entries, -1)) {
+            announcements.finishLast();
             long count = announcements.count();
             if (count < horizon) {
                 throw file.damage(QueueHeader.TICKETS, "the count of chunks has gone back");

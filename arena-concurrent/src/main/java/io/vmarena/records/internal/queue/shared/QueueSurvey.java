@@ -5,7 +5,7 @@ import io.vmarena.records.internal.frame.Frame;
 
 /** One walk over a queue's live chunks that changes no intact one. Under way, its figures are of no single moment. */
 final class QueueSurvey {
-    /** The frames of two full chunks, if they are as short as can be. Beyond them whole chunks are counted. */
+    /** The frames of two full chunks, if they are as short as can be. Beyond them ended chunks count as full. */
     private static final int MOST_FRAMES = 16_384;
 
     private final QueueFile file;
@@ -63,7 +63,7 @@ final class QueueSurvey {
             if (next == Chunk.NONE && chunk.refresh()) {
                 throw file.damage(slot, "a record's header is invalid");
             }
-            if (next == Chunk.NONE || framesLeft-- <= 0) {
+            if (next == Chunk.NONE || (chunk.phase() == ChunkState.ENDED && framesLeft-- <= 0)) {
                 bytes += Math.min(end, chunk.limit) - slot;
                 break;
             }

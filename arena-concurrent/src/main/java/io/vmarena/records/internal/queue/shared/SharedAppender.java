@@ -31,18 +31,22 @@ final class SharedAppender extends OrderedAppender {
     private volatile @Nullable Tail tail;
 
     private static final class Tail {
-        final long entry;
         final SharedChunk chunk;
-        final boolean wasLive;
+        long entry;
+        boolean wasLive;
 
         /** Where some frame begins. Racy: any value that was ever stored will do. */
         long hint;
 
-        Tail(QueueFile file, long entry) {
-            this.entry = entry;
+        Tail(QueueFile file) {
             chunk = new SharedChunk(file);
-            wasLive = !file.isCut(Announcements.unit(entry)) && chunk.load(entry) && chunk.isOrdered();
+        }
+
+        Tail at(long newest) {
+            entry = newest;
+            wasLive = !chunk.file.isCut(Announcements.unit(newest)) && chunk.load(newest) && chunk.isOrdered();
             hint = chunk.read;
+            return this;
         }
     }
 
@@ -113,7 +117,7 @@ final class SharedAppender extends OrderedAppender {
             long newest = file.get(QueueHeader.ORDERED);
             if (newest != known.entry) {
                 queue.announcements.checkedUnit(newest, QueueHeader.ORDERED);
-                known = new Tail(file, newest);
+                known = new Tail(file).at(newest);
                 tail = known;
             }
             if (!known.wasLive) {
@@ -153,6 +157,10 @@ final class SharedAppender extends OrderedAppender {
         Tail last = tail;
         boolean alone = length > queue.fullChunkSize;
         long doubled = last != null && last.wasLive ? 2 * (last.chunk.limit - last.chunk.start) : 1;
+        if (queue.isKnownFull(Chunk.sizeFor(length))) {
+            return Chunk.NONE;
+        }
+        Tail next = new Tail(file); // now, as a full heap would leave no room for the note below
         long tag = queue.attachment.newTag();
         try {
             long run = queue.take(tag, Chunk.sizeFor(length), Math.min(file.layout.unitsFor(doubled), queue.fullUnits));
@@ -169,7 +177,7 @@ final class SharedAppender extends OrderedAppender {
                 queue.units.release(tag, unit);
                 return TRY_AGAIN;
             }
-            makeNewest(Announcements.entry(queue.announcements.announce(unit), unit), last);
+            makeNewest(Announcements.entry(queue.announcements.announce(unit), unit), next, last);
             return frame;
         } catch (Error fault) {
             synchronized (queue.leftovers) {
@@ -186,13 +194,13 @@ final class SharedAppender extends OrderedAppender {
         }
     }
 
-    private void makeNewest(long entry, @Nullable Tail last) {
+    private void makeNewest(long entry, Tail next, @Nullable Tail last) {
         long newest;
         do {
             newest = file.get(QueueHeader.ORDERED);
             queue.announcements.checkedUnit(newest, QueueHeader.ORDERED);
         } while (newest < entry && !file.compareAndSet(QueueHeader.ORDERED, newest, entry));
-        tail = new Tail(file, entry);
+        tail = next.at(entry);
         long end = last != null && last.wasLive ? last.chunk.endOrdered(last.hint) : Chunk.NONE;
         if (last != null && end != Chunk.NONE) {
             queue.units.releaseBehind(last.chunk.tag, end);

@@ -27,6 +27,10 @@ final class SharedLease extends Lease {
     private long hazardAddress;
 
     private int hazard = SharedChunk.NO_HAZARD;
+
+    /** The hazard that its chunk names, which is none if it was borrowed since. */
+    private int chunkHazard = SharedChunk.NO_HAZARD;
+
     private int unit;
     private long ticket;
     private long tag;
@@ -95,8 +99,8 @@ final class SharedLease extends Lease {
             return false;
         }
         try {
-            if (hazardAddress == 0 && file.changeState(unit, busyState(), openState) && hazard >= 0) {
-                hazardAddress = file.memory.address() + file.layout.hazard(hazard);
+            if (hazardAddress == 0 && file.changeState(unit, busyState(), openState) && chunkHazard >= 0) {
+                hazardAddress = file.memory.address() + file.layout.hazard(chunkHazard);
             }
             boolean recalled = file.state(unit) != openState;
             if (recalled) {
@@ -163,12 +167,16 @@ final class SharedLease extends Lease {
         return Math.clamp(2L * filledUnits, 1, most);
     }
 
+    /** Only from its second chunk on, so that short-lived producers take none. */
+    void borrowHazard() {
+        if (hazard == SharedChunk.NO_HAZARD && (chunk != Chunk.NONE || previous != Announcements.NO_ENTRY)) {
+            hazard = queue.hazards.lendTo(this);
+        }
+    }
+
     /** Moves on to units that it has taken. It is then inside a record. */
     void moveTo(long newTag, long run, long limit) {
         leaveChunk();
-        if (hazard == SharedChunk.NO_HAZARD && previous != Announcements.NO_ENTRY) {
-            hazard = queue.hazards.lendTo(this);
-        }
         int first = Units.first(run);
         long start = file.layout.start(first);
         SharedChunk.prepare(file, start, limit, hazard, previous);
@@ -178,6 +186,7 @@ final class SharedLease extends Lease {
         stateAddress = file.memory.address() + file.layout.state(first);
         ticket = queue.announcements.announce(first);
         openState = ChunkState.of(ticket, ChunkState.OPEN);
+        chunkHazard = hazard;
         unit = first;
         tag = newTag;
         chunk = start;

@@ -86,6 +86,10 @@ final class SharedQueueSupply extends BoundedSupply {
     protected boolean nextChunk(Lease held, long least, long preferred) {
         SharedLease lease = (SharedLease) held;
         leftovers.settle();
+        if (isKnownFull(least)) {
+            return false;
+        }
+        lease.borrowHazard(); // now, as it allocates, and a full heap would leave no room for the note below
         boolean large = preferred > fullChunkSize;
         long tag = attachment.newTag();
         try {
@@ -109,9 +113,7 @@ final class SharedQueueSupply extends BoundedSupply {
     /** Takes the units for a chunk of at least this size, or returns {@link Units#NO_RUN}. */
     long take(long tag, long leastSize, int wanted) {
         int least = unitsFor(leastSize);
-        return !mayYetFit(leastSize) || isKnownFull(least)
-                ? Units.NO_RUN
-                : units.take(tag, least, Math.max(least, wanted), waits.keptForOthers());
+        return units.take(tag, least, Math.max(least, wanted), waits.keptForOthers());
     }
 
     /** Sizes come with a log's chunk header in them. Here the header is larger, and an empty one follows the frames. */
@@ -123,16 +125,17 @@ final class SharedQueueSupply extends BoundedSupply {
         return file.layout.start(Units.first(run) + Units.count(run)) - Frame.HEADER_SIZE;
     }
 
-    private boolean isKnownFull(int least) {
+    /** Tells whether a chunk of this size can be refused with no search. */
+    boolean isKnownFull(long size) {
         long known = knownFull;
         int refused = (char) known;
-        return refused != 0 && refused <= least && known - refused == units.releases() << Short.SIZE;
+        return !mayYetFit(size) || (refused != 0 && refused <= unitsFor(size) && known - refused == units.releases() << Short.SIZE);
     }
 
     @Override
     protected boolean recallRoom(long leastSize) {
         int least = unitsFor(leastSize);
-        if (!mayYetFit(leastSize) || isKnownFull(least)) {
+        if (isKnownFull(leastSize)) {
             return false;
         }
         waits.withdrawForTheDead();
