@@ -65,8 +65,7 @@ public final class Boot {
 
     /** Setting the clock moves the time of the boot and its bias alike, so their difference stays. */
     static String fromTimeOfBoot(Win32Function.Library ntdll) {
-        Downcall query = ntdll
-                .bind("NtQuerySystemInformation", JAVA_INT, JAVA_INT, JAVA_LONG, JAVA_INT, JAVA_LONG)
+        Downcall query = ntdll.bind("NtQuerySystemInformation", JAVA_INT, JAVA_INT, JAVA_LONG, JAVA_INT, JAVA_LONG)
                 .downcall();
         try (Arena temporary = Arena.ofConfined()) {
             MemorySegment time = temporary.allocate(TIME_OF_DAY_SIZE, Long.BYTES);

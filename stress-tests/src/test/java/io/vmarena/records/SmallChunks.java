@@ -92,7 +92,8 @@ public final class SmallChunks {
     }
 
     public static RecordQueue sharedQueue(Path file, ArenaOptions options) throws IOException {
-        return RecordQueue.open(file, options, new QueueFileOpener.Setting(Boot.id(), SharedWords.system(), CHUNK_SIZE));
+        return RecordQueue.open(
+                file, options, new QueueFileOpener.Setting(Boot.id(), SharedWords.system(), CHUNK_SIZE));
     }
 
     /** For a queue in a file, which has no locks. */

@@ -38,7 +38,9 @@ final class Openers implements AutoCloseable {
     }
 
     static void assertAllRoomIsBack(RecordQueue queue) {
-        assertThat(queue.producer().tryClaim(0, LARGEST)).as("a claim of all room in %s", queue).isNotNull();
+        assertThat(queue.producer().tryClaim(0, LARGEST))
+                .as("a claim of all room in %s", queue)
+                .isNotNull();
     }
 
     @Override

@@ -88,12 +88,16 @@ class SharedQueueDeathTest {
         void assertArrived(List<Integer> later, List<Integer> others) {
             List<Integer> all = Stream.concat(received.stream(), later.stream()).toList();
             List<Integer> once = all.stream().distinct().toList();
-            assertThat(all.size() - once.size()).as("repeats in %s", all).isLessThanOrEqualTo(received.isEmpty() ? 0 : 1);
+            assertThat(all.size() - once.size())
+                    .as("repeats in %s", all)
+                    .isLessThanOrEqualTo(received.isEmpty() ? 0 : 1);
             assertThat(once.stream().filter(id -> id < OTHERS && id != attempted))
                     .containsExactlyInAnyOrderElementsOf(acknowledged);
             assertThat(once.stream().filter(id -> id >= OTHERS).toList()).isEqualTo(others);
             for (int parity : new int[] {0, 1}) {
-                assertThat(once.stream().filter(id -> id < OTHERS && id % 2 == parity).toList())
+                assertThat(once.stream()
+                                .filter(id -> id < OTHERS && id % 2 == parity)
+                                .toList())
                         .isSorted();
             }
         }

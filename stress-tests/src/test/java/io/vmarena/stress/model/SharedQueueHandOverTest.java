@@ -14,7 +14,8 @@ class SharedQueueHandOverTest extends HandOverContract {
     Store create(ArenaOptions options, Path directory) throws IOException {
         Path file = directory.resolve("queue");
         Files.deleteIfExists(file);
-        return SmallChunks.storeOf(SmallChunks.sharedQueue(file, ArenaOptions.defaults().withCapacity(64 << 10)));
+        return SmallChunks.storeOf(
+                SmallChunks.sharedQueue(file, ArenaOptions.defaults().withCapacity(64 << 10)));
     }
 
     /** A look at a chunk is racy on purpose, and counts only if the chunk's state is the same afterwards. */

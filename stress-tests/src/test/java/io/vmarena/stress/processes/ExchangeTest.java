@@ -2,16 +2,16 @@ package io.vmarena.stress.processes;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.vmarena.records.RecordQueue;
-import io.vmarena.records.NamedReader;
-import io.vmarena.records.JournalOptions;
-import io.vmarena.records.RecordJournal;
-import io.vmarena.os.Boot;
 import io.vmarena.ArenaOptions;
+import io.vmarena.os.Boot;
+import io.vmarena.records.JournalOptions;
 import io.vmarena.records.LogReader;
+import io.vmarena.records.NamedReader;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordHandler;
+import io.vmarena.records.RecordJournal;
 import io.vmarena.records.RecordLog;
+import io.vmarena.records.RecordQueue;
 import io.vmarena.stress.Contents;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -80,7 +80,8 @@ class ExchangeTest {
     }
 
     private static void writeJournal(Path folder) throws IOException {
-        try (RecordJournal journal = RecordJournal.open(folder, JournalOptions.defaults().withSegmentSize(200_000));
+        try (RecordJournal journal =
+                        RecordJournal.open(folder, JournalOptions.defaults().withSegmentSize(200_000));
                 NamedReader reader = journal.reader("журнал")) {
             write(0, READ, journal::append);
             assertThat(Contents.poll(reader)).isEqualTo(ids(0, READ));
@@ -100,7 +101,8 @@ class ExchangeTest {
     }
 
     private static void writeQueue(Path folder) throws IOException {
-        try (RecordQueue queue = RecordQueue.open(folder.resolve("queue"), ArenaOptions.defaults().withCapacity(4 << 20))) {
+        try (RecordQueue queue = RecordQueue.open(
+                folder.resolve("queue"), ArenaOptions.defaults().withCapacity(4 << 20))) {
             write(0, READ, queue::append);
         }
         Files.writeString(folder.resolve("boot"), Boot.id());

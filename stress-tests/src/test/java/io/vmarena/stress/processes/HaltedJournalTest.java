@@ -31,7 +31,8 @@ import org.junit.jupiter.api.io.TempDir;
  */
 class HaltedJournalTest {
     private static final long LIMIT = 40 << 10;
-    private static final JournalOptions OPTIONS = JournalOptions.defaults().withSegmentSize(8 << 10).withMaxSize(LIMIT);
+    private static final JournalOptions OPTIONS =
+            JournalOptions.defaults().withSegmentSize(8 << 10).withMaxSize(LIMIT);
     private static final int SURVIVOR = 1000;
 
     /** Enough to replace every segment. */
@@ -66,7 +67,9 @@ class HaltedJournalTest {
                                 ids(halt.committed, halt.published),
                                 ids(halt.committed, halt.published + 1),
                                 ids(halt.committing, halt.published));
-                assertThat(ids.subList(own.size(), ids.size())).as("%s", halt).isEqualTo(ids(SURVIVOR, SURVIVOR + SURVIVORS_RECORDS));
+                assertThat(ids.subList(own.size(), ids.size()))
+                        .as("%s", halt)
+                        .isEqualTo(ids(SURVIVOR, SURVIVOR + SURVIVORS_RECORDS));
                 assertNothingIsLeftOver(halt);
             }
         }
@@ -97,9 +100,16 @@ class HaltedJournalTest {
             Path folder = directory.resolve(Integer.toString(halts.size()));
             victim.send(folder);
             String[] reply = victim.expect("halted").split(" ", -1);
-            halts.add(new Halt(folder, reply[0], Integer.parseInt(reply[1]), Integer.parseInt(reply[2]), Integer.parseInt(reply[3])));
+            halts.add(new Halt(
+                    folder,
+                    reply[0],
+                    Integer.parseInt(reply[1]),
+                    Integer.parseInt(reply[2]),
+                    Integer.parseInt(reply[3])));
         }
-        assertThat(halts).extracting(Halt::step).containsAll(Stream.of(Hooks.Step.values()).map(Enum::name).toList());
+        assertThat(halts)
+                .extracting(Halt::step)
+                .containsAll(Stream.of(Hooks.Step.values()).map(Enum::name).toList());
         System.out.println("halted a journal at each of " + halts.size() + " steps");
         return halts;
     }
@@ -120,8 +130,13 @@ class HaltedJournalTest {
         JournalSummary summary = JournalSummary.of(halt.folder);
         assertThat(summary.gaps()).isEmpty();
         assertThat(halt.folder.resolve("drafts")).as("%s", halt).isEmptyDirectory();
-        assertThat(halt.folder.toFile().list((folder, name) -> name.endsWith(".vmlog"))).as("%s", halt).hasSize(summary.segments().size());
-        assertThat(summary.segments().stream().mapToLong(JournalSummary.SegmentFile::fileSize).sum()).isLessThanOrEqualTo(LIMIT);
+        assertThat(halt.folder.toFile().list((folder, name) -> name.endsWith(".vmlog")))
+                .as("%s", halt)
+                .hasSize(summary.segments().size());
+        assertThat(summary.segments().stream()
+                        .mapToLong(JournalSummary.SegmentFile::fileSize)
+                        .sum())
+                .isLessThanOrEqualTo(LIMIT);
     }
 
     private static List<Integer> ids(int from, int to) {
@@ -161,7 +176,8 @@ class HaltedJournalTest {
                 NamedReader reader = journal.reader("victim");
                 for (; published < 12; ) {
                     MemorySegment payload = Contents.payload(published, published == 8 ? 9000 : 1500);
-                    (published < 9 ? (RecordHandler) producer::append : (RecordHandler) journal::append).onRecord(published, payload);
+                    (published < 9 ? (RecordHandler) producer::append : (RecordHandler) journal::append)
+                            .onRecord(published, payload);
                     if (++published % 4 == 0) {
                         committing += Contents.poll(reader).size();
                         reader.commit();

@@ -37,7 +37,8 @@ class RandomJournalKillTest {
     private static final int KILLS_PER_JOURNAL = 300;
     private static final int STREAMS = 2 * (KILLS_PER_JOURNAL + 2);
 
-    // The shared counts, each for all streams: records that were published, that the reader has seen, and has committed.
+    // The shared counts, each for all streams: records that were published, that the reader has seen, and has
+    // committed.
     private static final int PUBLISHED = 0;
     private static final int SEEN = STREAMS;
     private static final int COMMITTED = 2 * STREAMS;
@@ -55,7 +56,8 @@ class RandomJournalKillTest {
     }
 
     private static void run(Path folder, int kills, Random random) throws Exception {
-        JournalOptions options = JournalOptions.defaults().withSegmentSize(16 << 10).withMaxSize(LIMIT);
+        JournalOptions options =
+                JournalOptions.defaults().withSegmentSize(16 << 10).withMaxSize(LIMIT);
         List<Child> children = new ArrayList<>();
         try (Arena arena = Arena.ofConfined();
                 RecordJournal journal = RecordJournal.open(folder, options)) {
@@ -63,17 +65,23 @@ class RandomJournalKillTest {
             journal.reader("checks").close();
             int writers = 0;
             while (children.size() < 3) {
-                children.add(children.isEmpty() ? new Child(Reader.class, folder) : new Child(Writer.class, folder, writers++));
+                children.add(
+                        children.isEmpty()
+                                ? new Child(Reader.class, folder)
+                                : new Child(Writer.class, folder, writers++));
                 children.getLast().expect("ready");
             }
             for (int kill = 0; kill < kills; kill++) {
                 long enough = counts.sum(COMMITTED, STREAMS) + 1 + random.nextInt(2000);
-                while (counts.sum(COMMITTED, STREAMS) < enough && children.stream().allMatch(Child::isAlive)) {
+                while (counts.sum(COMMITTED, STREAMS) < enough
+                        && children.stream().allMatch(Child::isAlive)) {
                     TimeUnit.MICROSECONDS.sleep(200);
                 }
                 int victim = kill % 3;
                 children.get(victim).kill();
-                children.set(victim, victim == 0 ? new Child(Reader.class, folder) : new Child(Writer.class, folder, writers++));
+                children.set(
+                        victim,
+                        victim == 0 ? new Child(Reader.class, folder) : new Child(Writer.class, folder, writers++));
                 children.get(victim).expect("ready");
             }
             for (Child child : children) {
@@ -89,7 +97,9 @@ class RandomJournalKillTest {
             JournalSummary summary = JournalSummary.of(folder);
             assertThat(summary.gaps()).isEmpty();
             assertThat(summary.segments().getFirst().number()).isGreaterThan(1);
-            System.out.printf("found all %,d acknowledged records over %,d rolls%n", counts.sum(PUBLISHED, STREAMS), summary.segments().getLast().number());
+            System.out.printf(
+                    "found all %,d acknowledged records over %,d rolls%n",
+                    counts.sum(PUBLISHED, STREAMS), summary.segments().getLast().number());
         } finally {
             children.forEach(Child::close);
         }
@@ -114,7 +124,8 @@ class RandomJournalKillTest {
             int place = id % STREAM;
             Integer expected = next.put(stream, place + 1);
             long seen = counts.get(SEEN + stream);
-            boolean inOrder = expected != null ? place == expected : place >= counts.get(COMMITTED + stream) && place <= seen;
+            boolean inOrder =
+                    expected != null ? place == expected : place >= counts.get(COMMITTED + stream) && place <= seen;
             if (!inOrder || !Contents.isWhole(id, payload)) {
                 throw new AssertionError("Record " + place + " of stream " + stream + " is torn or out of order");
             }

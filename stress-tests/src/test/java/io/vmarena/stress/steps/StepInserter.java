@@ -40,14 +40,15 @@ final class StepInserter implements CodeTransform {
             MethodTypeDesc.of(ConstantDescs.CD_boolean, KIND, CD_String, CD_String, CD_Object.arrayType());
     private static final MethodTypeDesc BOX = MethodTypeDesc.of(CD_Long, CD_long);
 
-    private static final Pattern WAITS = Pattern.compile("Backoff\\.idle\\w*|LockSupport\\.parkNanos|SharedWords\\.sleep");
+    private static final Pattern WAITS =
+            Pattern.compile("Backoff\\.idle\\w*|LockSupport\\.parkNanos|SharedWords\\.sleep");
     private static final Pattern READS = Pattern.compile("(VarHandle|Atomic\\w+)\\.get(Volatile|Acquire|Opaque|Plain)?"
             + "|ConcurrentLinked\\w+\\.(peek|iterator)|MemorySegment\\.(get|mismatch)|SharedFile\\.(size|isLocked)");
     private static final Pattern WRITES =
             Pattern.compile("(VarHandle|Atomic\\w+)\\.(set|lazySet|\\w*And[A-Z]|weakCompare)\\w*"
                     + "|MemorySegment\\.(set|copy|fill)|ConcurrentSkipListSet\\.(add|pollFirst)"
                     + "|ConcurrentLinked\\w+\\.(add|poll|remove)\\w*|VarHandle\\.fullFence|ProcessBarrier\\.run|LockSupport\\.unpark"
- + "|SharedWords\\.(barrier|wakeAll)"
+                    + "|SharedWords\\.(barrier|wakeAll)"
                     + "|(Backing|Reservation)\\.(commit|trim|close)"
                     + "|SharedFile\\.(open|writeFirstPage|allocate|tryLock|unlock|close)");
 

@@ -32,7 +32,8 @@ import org.junit.jupiter.api.io.TempDir;
 class JournalChurnTest {
     private static final int ROLLS = Integer.getInteger("vmarena.rolls", 10_000);
     private static final long SEGMENT = 8 << 10;
-    private static final JournalOptions OPTIONS = JournalOptions.defaults().withSegmentSize(SEGMENT).withMaxSize(8 * SEGMENT);
+    private static final JournalOptions OPTIONS =
+            JournalOptions.defaults().withSegmentSize(SEGMENT).withMaxSize(8 * SEGMENT);
 
     /** Two of these fill a segment. */
     private static final MemorySegment PAYLOAD = Contents.payload(0, 1900);
@@ -48,7 +49,7 @@ class JournalChurnTest {
                 Producer busy = journal.producer()) {
             List<Object> idle = new ArrayList<>();
             long mappingsAtFirst = 0;
-            
+
             for (int roll = 1; roll <= ROLLS; roll++) {
                 busy.append(0, PAYLOAD);
                 busy.append(0, PAYLOAD);
@@ -107,7 +108,9 @@ class JournalChurnTest {
     }
 
     private List<String> mapped() throws IOException {
-        return Files.readAllLines(Path.of("/proc/self/maps")).stream().filter(line -> line.contains(folder.toString())).toList();
+        return Files.readAllLines(Path.of("/proc/self/maps")).stream()
+                .filter(line -> line.contains(folder.toString()))
+                .toList();
     }
 
     private long descriptors() throws IOException {

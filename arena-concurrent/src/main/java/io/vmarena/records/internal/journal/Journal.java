@@ -144,8 +144,8 @@ public final class Journal {
 
     void syncFolder() {
         if (!onDisk) {
- return;
- }
+            return;
+        }
         SharedFile directory = SharedFile.open(folder.path, false);
         try {
             forces.remembering(directory::sync);

@@ -18,8 +18,6 @@ public final class JournalAppender extends JournalWriter {
         super(journal);
     }
 
-    
-
     @Override
     boolean writeInPlace(int type, MemorySegment source, long offset, long size) {
         Objects.checkFromIndexSize(offset, size, source.byteSize());

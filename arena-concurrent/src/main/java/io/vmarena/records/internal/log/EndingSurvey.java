@@ -66,7 +66,9 @@ final class EndingSurvey {
             long next = frames.after(slot, header);
             if (next != FrameWalk.NONE) {
                 slot = next;
-            } else if (mayEndAt(chunk, slot) ? tryReplace(slot, header, Frame.END_HEADER) : frames.header(slot) == header) {
+            } else if (mayEndAt(chunk, slot)
+                    ? tryReplace(slot, header, Frame.END_HEADER)
+                    : frames.header(slot) == header) {
                 break; // looked at again, as a record may have been published and forced meanwhile
             }
         }

@@ -61,7 +61,8 @@ class JournalFolderTest {
     void strangeFilesAreLeftAlone() throws IOException {
         Files.createDirectories(folder.resolve("readers/sub"));
         Files.createDirectories(folder.resolve("drafts"));
-        for (String name : List.of("notes.txt", "1.vmlog", "000000000003.vmlog", "000000000002.vmlog.bak", "readers/x.0", "drafts/mine")) {
+        for (String name : List.of(
+                "notes.txt", "1.vmlog", "000000000003.vmlog", "000000000002.vmlog.bak", "readers/x.0", "drafts/mine")) {
             Files.writeString(folder.resolve(name), "mine");
         }
         RecordLog.open(folder.resolve("000000000005.vmlog")).close();
@@ -92,7 +93,8 @@ class JournalFolderTest {
             Damage.Reading reading = Damage.readAll(journal.reader());
             assertThat(reading.types()).isEqualTo(expected);
             assertThat(reading.reports()).singleElement().matches(DamagedLogException::wasForced);
-            assertThat(reading.reports().getFirst()).hasMessageContainingAll("gap", lost.getFileName().toString());
+            assertThat(reading.reports().getFirst())
+                    .hasMessageContainingAll("gap", lost.getFileName().toString());
         }
         long number = segments.indexOf(lost) + 1L;
         assertThat(JournalSummary.of(folder).gaps()).containsExactly(new JournalSummary.Gap(number, number));
@@ -155,7 +157,8 @@ class JournalFolderTest {
         try (RecordJournal journal = RecordJournal.openReadOnly(folder)) {
             LogReader reader = journal.reader();
             assertThat(drain(reader)).isEqualTo(range(0, 50));
-            assertThat(reader.poll((type, payload) -> {}, 1, Duration.ofMillis(5))).isZero();
+            assertThat(reader.poll((type, payload) -> {}, 1, Duration.ofMillis(5)))
+                    .isZero();
             journal.force();
             assertThatThrownBy(journal::producer).isInstanceOf(UnsupportedOperationException.class);
             assertThatThrownBy(() -> write(journal::append, 0, 1)).isInstanceOf(UnsupportedOperationException.class);
@@ -170,9 +173,13 @@ class JournalFolderTest {
         assertThatIOException().isThrownBy(() -> RecordJournal.open(file)).withMessageContaining("not a folder");
         assertThatIOException().isThrownBy(() -> RecordJournal.open(folder)).withMessageContaining("not the index");
         assertThat(file).hasContent("x".repeat(5000));
-        ByteBuffer newer = ByteBuffer.wrap(Index.ofNewFile(1)).order(ByteOrder.LITTLE_ENDIAN).putLong(8, CheckedWord.encode(2, 8));
+        ByteBuffer newer = ByteBuffer.wrap(Index.ofNewFile(1))
+                .order(ByteOrder.LITTLE_ENDIAN)
+                .putLong(8, CheckedWord.encode(2, 8));
         Files.write(file, newer.array());
-        assertThatIOException().isThrownBy(() -> RecordJournal.open(folder)).withMessageContaining("version 2 is newer");
+        assertThatIOException()
+                .isThrownBy(() -> RecordJournal.open(folder))
+                .withMessageContaining("version 2 is newer");
     }
 
     @Test
@@ -195,7 +202,8 @@ class JournalFolderTest {
     /** The sample has lost its first segments to the limit, and has a segment of one record and a named reader. */
     @Test
     void theStoredSampleOfVersion1OpensWholeAndGoesOn() throws Exception {
-        Path sample = Path.of(Objects.requireNonNull(getClass().getResource("version-1")).toURI());
+        Path sample = Path.of(
+                Objects.requireNonNull(getClass().getResource("version-1")).toURI());
         Files.createDirectory(folder.resolve("readers"));
         for (Map.Entry<String, ByteBuffer> file : contents(sample).entrySet()) {
             Files.write(folder.resolve(file.getKey()), file.getValue().array());
@@ -205,7 +213,8 @@ class JournalFolderTest {
             assertThat(journal).asString().contains("segmentSize=8192, maxSize=49152, maxAge=none, dropUnread=false");
             List<Integer> kept = drain(journal.reader());
             assertThat(kept).containsExactlyInAnyOrderElementsOf(range(27, 60));
-            assertThat(drain(journal.reader(Files.readAllBytes(folder.resolve("cursor.bin"))))).isEqualTo(range(55, 60));
+            assertThat(drain(journal.reader(Files.readAllBytes(folder.resolve("cursor.bin")))))
+                    .isEqualTo(range(55, 60));
             write(journal::append, 60, 61);
             assertThat(drain(reader)).isEqualTo(range(50, 61));
         }

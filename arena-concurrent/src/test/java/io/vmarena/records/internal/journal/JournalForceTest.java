@@ -39,7 +39,8 @@ class JournalForceTest {
     @ValueSource(strings = {"writer", "follower", "commit"})
     void noRecordOfAnySegmentIsLeftInMemoryOnly(String who) throws Throwable {
         try (RecordJournal writer = RecordJournal.open(folder, small());
-                RecordJournal other = who.equals("follower") ? RecordJournal.openReadOnly(folder) : RecordJournal.open(folder)) {
+                RecordJournal other =
+                        who.equals("follower") ? RecordJournal.openReadOnly(folder) : RecordJournal.open(folder)) {
             for (int round = 0; round < 2; round++) {
                 try (NamedReader reader = writer.reader("r")) {
                     write(writer.producer()::append, 0, 40);
@@ -79,6 +80,8 @@ class JournalForceTest {
     private static MethodHandle bind(String name, int fixed, MemoryLayout result, MemoryLayout... parameters) {
         Linker linker = Linker.nativeLinker();
         return linker.downcallHandle(
-                linker.defaultLookup().findOrThrow(name), FunctionDescriptor.of(result, parameters), Linker.Option.firstVariadicArg(fixed));
+                linker.defaultLookup().findOrThrow(name),
+                FunctionDescriptor.of(result, parameters),
+                Linker.Option.firstVariadicArg(fixed));
     }
 }

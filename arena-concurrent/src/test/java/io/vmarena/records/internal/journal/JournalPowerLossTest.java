@@ -85,7 +85,9 @@ class JournalPowerLossTest {
                     reader.commit();
                     committed = committing;
                 }
-                if (written % 5 == 0) { crash("record " + written, live); }
+                if (written % 5 == 0) {
+                    crash("record " + written, live);
+                }
             }
         }
         int torn = 0;
@@ -108,7 +110,9 @@ class JournalPowerLossTest {
     private void after(Hooks.Step step, Path live) {
         Map<String, ByteBuffer> now = contents(live);
         switch (step) {
-            case LINKED -> now.forEach((name, bytes) -> synced.putIfAbsent(name, ByteBuffer.wrap(Arrays.copyOf(bytes.array(), PAGE))));
+            case LINKED ->
+                now.forEach(
+                        (name, bytes) -> synced.putIfAbsent(name, ByteBuffer.wrap(Arrays.copyOf(bytes.array(), PAGE))));
             case ANNOUNCED -> synced.keySet().retainAll(now.keySet());
             case DELETED -> synced.put(INDEX, now.get(INDEX));
             case COMMIT_FORCED -> {
@@ -156,20 +160,31 @@ class JournalPowerLossTest {
             Files.write(folder.resolve(file.getKey()), file.getValue().array());
         }
         try (RecordJournal journal = RecordJournal.openReadOnly(folder)) {
-            assertThat(Damage.readAll(journal.reader()).types()).as(crash.when).containsAll(range(crash.committing, crash.forced));
+            assertThat(Damage.readAll(journal.reader()).types())
+                    .as(crash.when)
+                    .containsAll(range(crash.committing, crash.forced));
         }
-        try (RecordJournal journal = RecordJournal.open(folder, JournalOptions.defaults().withMaxSize(Long.MAX_VALUE));
+        try (RecordJournal journal =
+                        RecordJournal.open(folder, JournalOptions.defaults().withMaxSize(Long.MAX_VALUE));
                 NamedReader reader = journal.reader("r")) {
             write(journal::append, 1000, 1015);
             journal.force();
             Damage.Reading reading = Damage.readAll(reader);
             List<Integer> types = reading.types();
             assertThat(reading.reports()).as(crash.when).noneMatch(DamagedLogException::wasForced);
-            assertThat(types).as(crash.when).doesNotHaveDuplicates().endsWith(range(1000, 1015).toArray(Integer[]::new));
-            assertThat(types.stream().filter(type -> type < crash.forced).sorted().toList())
+            assertThat(types)
+                    .as(crash.when)
+                    .doesNotHaveDuplicates()
+                    .endsWith(range(1000, 1015).toArray(Integer[]::new));
+            assertThat(types.stream()
+                            .filter(type -> type < crash.forced)
+                            .sorted()
+                            .toList())
                     .as(crash.when)
                     .isIn(range(crash.committed, crash.forced), range(crash.committing, crash.forced));
-            assertThat(segments(folder)).as(crash.when).hasSameSizeAs(JournalSummary.of(folder).segments());
+            assertThat(segments(folder))
+                    .as(crash.when)
+                    .hasSameSizeAs(JournalSummary.of(folder).segments());
             return reading.reports().size();
         }
     }

@@ -74,7 +74,9 @@ final class Journals {
 
     static List<Path> segments(Path folder) {
         try (Stream<Path> files = Files.list(folder)) {
-            return files.filter(file -> file.getFileName().toString().matches("\\d{12}\\.vmlog")).sorted().toList();
+            return files.filter(file -> file.getFileName().toString().matches("\\d{12}\\.vmlog"))
+                    .sorted()
+                    .toList();
         } catch (IOException failure) {
             throw new UncheckedIOException(failure);
         }
@@ -82,7 +84,9 @@ final class Journals {
 
     /** A file that is deleted meanwhile counts for nothing. */
     static long sizeOfSegments(Path folder) {
-        return segments(folder).stream().mapToLong(file -> file.toFile().length()).sum();
+        return segments(folder).stream()
+                .mapToLong(file -> file.toFile().length())
+                .sum();
     }
 
     /** Returns each file's bytes by its path within the folder. */

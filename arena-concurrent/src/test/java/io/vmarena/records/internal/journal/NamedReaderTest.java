@@ -60,7 +60,21 @@ class NamedReaderTest {
     @Test
     void anyStringIsANameOfItsOwn() throws IOException {
         List<String> names = List.of(
-                "", ".", "..", "../../escape", "/", "a", "A", "a\0", "CON", "\u00e9", "e\u0301", "\ud800", "\ud801", "?", "x".repeat(70_000));
+                "",
+                ".",
+                "..",
+                "../../escape",
+                "/",
+                "a",
+                "A",
+                "a\0",
+                "CON",
+                "\u00e9",
+                "e\u0301",
+                "\ud800",
+                "\ud801",
+                "?",
+                "x".repeat(70_000));
         Path inner = folder.resolve("journal");
         try (RecordJournal journal = RecordJournal.open(inner)) {
             write(journal::append, 0, 20);
@@ -86,10 +100,13 @@ class NamedReaderTest {
             RecordJournal second = RecordJournal.open(folder);
             NamedReader reader = first.reader("r");
             for (RecordJournal journal : List.of(first, second)) {
-                assertThatIllegalStateException().isThrownBy(() -> journal.reader("r")).withMessageContaining("'r'");
+                assertThatIllegalStateException()
+                        .isThrownBy(() -> journal.reader("r"))
+                        .withMessageContaining("'r'");
                 assertThatIllegalStateException().isThrownBy(() -> journal.removeReader("r"));
             }
-            Future<Integer> waiting = Threads.startAndAwaitParking(() -> reader.poll((type, payload) -> {}, 1, FOREVER));
+            Future<Integer> waiting =
+                    Threads.startAndAwaitParking(() -> reader.poll((type, payload) -> {}, 1, FOREVER));
             reader.close();
             assertThatThrownBy(waiting::get).hasCauseInstanceOf(IllegalStateException.class);
             assertThatIllegalStateException().isThrownBy(reader::commit);
@@ -139,9 +156,12 @@ class NamedReaderTest {
     void aReaderWhoseFilesAreDamagedHoldsEverythingUntilItIsRemoved() throws IOException {
         try (RecordJournal journal = RecordJournal.open(folder, limited(3))) {
             journal.reader("r").close();
-            for (String slot : List.of(".0", ".1")) { Files.write(folder.resolve("readers").resolve(Commits.keyOf("r") + slot), new byte[90]); }
+            for (String slot : List.of(".0", ".1")) {
+                Files.write(folder.resolve("readers").resolve(Commits.keyOf("r") + slot), new byte[90]);
+            }
             fill(journal, 0);
-            assertThatThrownBy(() -> write(journal::append, 0, 1)).hasMessageContainingAll(Commits.keyOf("r"), "damaged");
+            assertThatThrownBy(() -> write(journal::append, 0, 1))
+                    .hasMessageContainingAll(Commits.keyOf("r"), "damaged");
             assertThatIOException().isThrownBy(() -> journal.reader("r")).withMessageContaining("remove it");
             assertThat(JournalSummary.of(folder).readers()).singleElement().matches(JournalSummary.Reader::damaged);
             journal.removeReader("r");
@@ -162,7 +182,9 @@ class NamedReaderTest {
             assertThat(summary.readers())
                     .extracting(reader -> reader.name() + " " + reader.lag() / (SIZE + 16) + " " + reader.held())
                     .containsExactly("away 50 false", "held 20 true");
-            assertThat(summary.segments()).extracting(JournalSummary.SegmentFile::file).isEqualTo(segments(folder));
+            assertThat(summary.segments())
+                    .extracting(JournalSummary.SegmentFile::file)
+                    .isEqualTo(segments(folder));
         }
     }
 }

@@ -82,8 +82,8 @@ class RetentionTest {
         try (RecordJournal journal = RecordJournal.open(folder, limited(4).withDropUnread(true));
                 RecordJournal follower = RecordJournal.openReadOnly(folder)) {
             write(journal::append, 0, 20);
-            List<LogReader> readers =
-                    new ArrayList<>(List.of(journal.reader(), follower.reader(), journal.reader("named"), follower.reader()));
+            List<LogReader> readers = new ArrayList<>(
+                    List.of(journal.reader(), follower.reader(), journal.reader("named"), follower.reader()));
             readers.subList(0, 3).forEach(reader -> take(reader, 3));
             byte[] cursor = readers.getFirst().cursor();
             write(journal::append, 20, 300);
@@ -126,9 +126,11 @@ class RetentionTest {
             assertThat(journal.tryAppend(0, payload(0, 30_000))).isFalse();
             assertThat(contents(folder)).isEqualTo(before);
             assertThat(drain(reader)).isEqualTo(range(0, next));
-            assertThat(journal.tryAppend(0, payload(0, SIZE), Duration.ofMillis(5))).isFalse();
+            assertThat(journal.tryAppend(0, payload(0, SIZE), Duration.ofMillis(5)))
+                    .isFalse();
 
-            Future<Boolean> waiting = Threads.startAndAwaitParking(() -> journal.tryAppend(next, payload(next, SIZE), FOREVER));
+            Future<Boolean> waiting =
+                    Threads.startAndAwaitParking(() -> journal.tryAppend(next, payload(next, SIZE), FOREVER));
             reader.commit();
             assertThat(waiting.get()).isTrue();
 
@@ -156,7 +158,8 @@ class RetentionTest {
                 assertThat(take(reader, 1)).containsExactly(9);
                 reader.commit();
             }
-            assertThat(journal.tryAppend(0, payload(0, (int) (4 * SEGMENT)), FOREVER)).isFalse();
+            assertThat(journal.tryAppend(0, payload(0, (int) (4 * SEGMENT)), FOREVER))
+                    .isFalse();
             assertThatThrownBy(() -> idle.claim(0, 4 * SEGMENT)).hasMessageContaining("exceeds the size limit");
         }
     }
@@ -164,7 +167,8 @@ class RetentionTest {
     @Test
     void aDeletionThatWasPlannedBeforeAReaderWasAddedSparesItsRecords() throws Exception {
         Pause planned = new Pause();
-        try (RecordJournal journal = open(folder, limited(3), holdAt(Hooks.Step.DELETION_PLANNED, new AtomicBoolean(true), planned))) {
+        try (RecordJournal journal =
+                open(folder, limited(3), holdAt(Hooks.Step.DELETION_PLANNED, new AtomicBoolean(true), planned))) {
             Future<Integer> writing = Threads.start(() -> fill(journal, 0));
             planned.awaitReached();
             NamedReader reader = journal.reader("just in time");
@@ -223,11 +227,13 @@ class RetentionTest {
             write(first::append, 0, 200);
             RecordJournal.open(folder).close();
             assertThat(first).asString().contains("segmentSize=16384, maxSize=131072, maxAge=PT1H, dropUnread=false");
-            RecordJournal.open(folder, JournalOptions.defaults().withMaxSize(3 * SEGMENT)).close();
+            RecordJournal.open(folder, JournalOptions.defaults().withMaxSize(3 * SEGMENT))
+                    .close();
             assertThat(first).asString().contains("segmentSize=16384, maxSize=49152, maxAge=PT1H");
             write(first::append, 200, 300);
             assertThat(segments(folder)).hasSize(3);
-            JournalOptions lifted = JournalOptions.defaults().withMaxSize(Long.MAX_VALUE).withMaxAge(FOREVER);
+            JournalOptions lifted =
+                    JournalOptions.defaults().withMaxSize(Long.MAX_VALUE).withMaxAge(FOREVER);
             RecordJournal.open(folder, lifted).close();
             assertThat(first).asString().contains("maxSize=none, maxAge=none");
         }
@@ -241,7 +247,8 @@ class RetentionTest {
         assertThatIllegalArgumentException().isThrownBy(() -> options.withMaxSize(-1));
         assertThatIllegalArgumentException().isThrownBy(() -> options.withMaxAge(Duration.ZERO));
         assertThatIllegalArgumentException()
-                .isThrownBy(() -> RecordJournal.open(folder, options.withSegmentSize(2 << 20).withMaxSize(1 << 20)))
+                .isThrownBy(() -> RecordJournal.open(
+                        folder, options.withSegmentSize(2 << 20).withMaxSize(1 << 20)))
                 .withMessageContaining("exceeds the size limit");
         assertThat(folder).isEmptyDirectory();
     }

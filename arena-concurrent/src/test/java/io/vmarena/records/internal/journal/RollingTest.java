@@ -63,7 +63,9 @@ class RollingTest {
         for (Path segment : segments(folder)) {
             try (RecordLog log = RecordLog.openReadOnly(segment)) {
                 List<Integer> own = drain(log.reader());
-                assertThat(!own.contains(100) || own.size() == 1).as("the large record is alone").isTrue();
+                assertThat(!own.contains(100) || own.size() == 1)
+                        .as("the large record is alone")
+                        .isTrue();
                 types.addAll(own);
             }
         }
@@ -124,9 +126,13 @@ class RollingTest {
             slow.claim(-1, 5000).copyFrom(payload(-1, 5000));
             write(journal::append, 0, 30);
             full.set(true);
-            assertThatThrownBy(slow::publish).isInstanceOf(ArenaExhaustedException.class).hasMessageContaining("No space");
+            assertThatThrownBy(slow::publish)
+                    .isInstanceOf(ArenaExhaustedException.class)
+                    .hasMessageContaining("No space");
             full.set(false);
-            assertThatIllegalStateException().isThrownBy(() -> slow.append(0, payload(0, 0))).withMessageContaining("open");
+            assertThatIllegalStateException()
+                    .isThrownBy(() -> slow.append(0, payload(0, 0)))
+                    .withMessageContaining("open");
             slow.publish();
             assertThat(drain(journal.reader())).containsOnlyOnce(-1).hasSize(31);
         }
@@ -174,7 +180,8 @@ class RollingTest {
     @Test
     void aRestartNeverReorders() throws IOException {
         for (int run = 0; run < 3; run++) {
-            try (RecordJournal journal = RecordJournal.open(folder, JournalOptions.defaults().withSegmentSize(256 << 10))) {
+            try (RecordJournal journal =
+                    RecordJournal.open(folder, JournalOptions.defaults().withSegmentSize(256 << 10))) {
                 Producer quiet = journal.producer();
                 Producer busy = journal.producer();
                 for (int i = 0; i < 5000; i++) {
@@ -199,9 +206,13 @@ class RollingTest {
                 take(reader, 1);
             }
             byte[] cursor = reader.cursor();
-            assertThatIllegalArgumentException().isThrownBy(() -> foreign.reader(cursor)).withMessageContaining("another");
+            assertThatIllegalArgumentException()
+                    .isThrownBy(() -> foreign.reader(cursor))
+                    .withMessageContaining("another");
             cursor[14] ^= 1;
-            assertThatIllegalArgumentException().isThrownBy(() -> other.reader(cursor)).withMessageContaining("damaged");
+            assertThatIllegalArgumentException()
+                    .isThrownBy(() -> other.reader(cursor))
+                    .withMessageContaining("damaged");
             assertThatIllegalArgumentException().isThrownBy(() -> other.reader(new byte[0]));
         }
     }
@@ -215,7 +226,8 @@ class RollingTest {
                 RecordJournal second = RecordJournal.open(folder);
                 NamedReader reader = first.reader("checks")) {
             Future<Boolean> writing = Threads.start(() -> {
-                Threads.inParallel(writers, writer -> writeMixed(writer % 2 == 0 ? first : second, writer, writers, each));
+                Threads.inParallel(
+                        writers, writer -> writeMixed(writer % 2 == 0 ? first : second, writer, writers, each));
                 return true;
             });
             int[] next = new int[writers];
@@ -242,7 +254,8 @@ class RollingTest {
                 } else if (writer / 2 == 1) {
                     assertThat(producer.tryAppend(type, payload, FOREVER)).isTrue();
                 } else {
-                    Objects.requireNonNull(producer.tryClaim(type, payload.byteSize(), FOREVER)).copyFrom(payload);
+                    Objects.requireNonNull(producer.tryClaim(type, payload.byteSize(), FOREVER))
+                            .copyFrom(payload);
                     if (i % 50 == 0) {
                         Thread.yield();
                     }
@@ -277,7 +290,10 @@ class RollingTest {
                 stalled.resume();
                 assertThat(late.get()).isTrue();
                 types.addAll(drain(reader));
-                assertThat(types).containsOnlyOnce(-1).filteredOn(type -> type >= 0).isEqualTo(range(0, 200));
+                assertThat(types)
+                        .containsOnlyOnce(-1)
+                        .filteredOn(type -> type >= 0)
+                        .isEqualTo(range(0, 200));
                 assertThat(segments(own)).hasSameSizeAs(JournalSummary.of(own).segments());
             }
         }

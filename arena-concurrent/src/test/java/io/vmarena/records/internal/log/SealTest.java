@@ -44,7 +44,8 @@ class SealTest {
                 return false;
             }
         };
-        log = LogFileOpener.openSegment(file, ArenaOptions.defaults().withCapacity(1 << 20), true, 256, () -> {}, newest);
+        log = LogFileOpener.openSegment(
+                file, ArenaOptions.defaults().withCapacity(1 << 20), true, 256, () -> {}, newest);
     }
 
     @AfterEach
@@ -61,7 +62,8 @@ class SealTest {
         assertThat(drain(reader)).isEmpty();
         log.seal();
         assertThat(drain(reader)).isEqualTo(range(0, 100));
-        assertThat(log.publishOrdered(log.view(frame + 64), frame, 64, Frame.recordHeader(1, 50))).isFalse();
+        assertThat(log.publishOrdered(log.view(frame + 64), frame, 64, Frame.recordHeader(1, 50)))
+                .isFalse();
         assertThat(appender.append(1, payload(1, 0), 0, 0, false)).isEqualTo(LogAppender.NO_ROOM);
     }
 
@@ -81,7 +83,8 @@ class SealTest {
         log.force();
         log.view(log.top()).asSlice(log.start() + Chunk.HEADER_SIZE, 24).fill((byte) 0);
         log.seal();
-        assertThat(Words.getAcquire(log.view(log.top()), log.start() + Chunk.HEADER_SIZE)).isEqualTo(Frame.EMPTY);
+        assertThat(Words.getAcquire(log.view(log.top()), log.start() + Chunk.HEADER_SIZE))
+                .isEqualTo(Frame.EMPTY);
     }
 
     @Test

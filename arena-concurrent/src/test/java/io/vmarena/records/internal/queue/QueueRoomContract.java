@@ -305,5 +305,4 @@ public abstract class QueueRoomContract {
         reader.poll((type, payload) -> queue.trim(), 1);
         assertThat(queue.tryAppend(2, payload(2, CAPACITY / 10 * 6))).isTrue();
     }
-
 }

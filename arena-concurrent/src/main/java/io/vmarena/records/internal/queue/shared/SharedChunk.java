@@ -31,7 +31,7 @@ final class SharedChunk {
     private static final long WRITER = 16;
     private static final long PREVIOUS = 24;
 
-    private final QueueFile file;
+    final QueueFile file;
     int unit;
     long state;
     long ticket;

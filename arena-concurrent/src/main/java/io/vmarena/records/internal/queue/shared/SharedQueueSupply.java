@@ -129,7 +129,8 @@ final class SharedQueueSupply extends BoundedSupply {
     boolean isKnownFull(long size) {
         long known = knownFull;
         int refused = (char) known;
-        return !mayYetFit(size) || (refused != 0 && refused <= unitsFor(size) && known - refused == units.releases() << Short.SIZE);
+        return !mayYetFit(size)
+                || (refused != 0 && refused <= unitsFor(size) && known - refused == units.releases() << Short.SIZE);
     }
 
     @Override

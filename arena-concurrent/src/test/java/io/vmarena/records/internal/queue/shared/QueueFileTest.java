@@ -75,7 +75,8 @@ class QueueFileTest {
 
     @Test
     void theFirstOpenerFixesTheSize() throws IOException {
-        try (RecordQueue queue = RecordQueue.open(file(), ArenaOptions.defaults().withName("named"))) {
+        try (RecordQueue queue =
+                RecordQueue.open(file(), ArenaOptions.defaults().withName("named"))) {
             assertThat(file()).hasSize(64 << 20);
             assertThat(queue.committed()).isEqualTo(64 << 20);
             assertThat(open().committed()).isEqualTo(64 << 20);
@@ -174,7 +175,8 @@ class QueueFileTest {
         List<RecordQueue> both = List.of(open(), open());
         RecordReader reader = open().reader();
         for (int round = 0; round < 20; round++) {
-            range(0, 1000).forEach(type -> both.get(type / 3 % 2).append(type, payload(type, type % 300 == 0 ? 9000 : 50)));
+            range(0, 1000)
+                    .forEach(type -> both.get(type / 3 % 2).append(type, payload(type, type % 300 == 0 ? 9000 : 50)));
             assertThat(drain(reader)).isEqualTo(range(0, 1000));
         }
     }

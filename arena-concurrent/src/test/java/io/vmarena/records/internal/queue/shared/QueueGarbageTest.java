@@ -61,7 +61,11 @@ class QueueGarbageTest {
 
     private void overwrite(long position, long word) throws IOException {
         try (FileChannel channel = FileChannel.open(file(), StandardOpenOption.WRITE)) {
-            channel.write(ByteBuffer.allocate(Long.BYTES).order(ByteOrder.LITTLE_ENDIAN).putLong(0, word), position);
+            channel.write(
+                    ByteBuffer.allocate(Long.BYTES)
+                            .order(ByteOrder.LITTLE_ENDIAN)
+                            .putLong(0, word),
+                    position);
         }
     }
 
@@ -144,8 +148,11 @@ class QueueGarbageTest {
             }
             overwrite(position, random.nextLong());
             List<String> listed = new ArrayList<>();
-            boolean refused = reports(() -> listed.addAll(QueueSummary.of(file()).damage()));
-            assertThat(refused || !listed.isEmpty()).as("garbage at %d", position).isTrue();
+            boolean refused =
+                    reports(() -> listed.addAll(QueueSummary.of(file()).damage()));
+            assertThat(refused || !listed.isEmpty())
+                    .as("garbage at %d", position)
+                    .isTrue();
         }
     }
 
