@@ -39,6 +39,7 @@ import org.junit.jupiter.api.io.TempDir;
  * Builds the folders that a power loss can leave. Each file's pages come from when it was last synced or from the moment
  * of the loss, deletions may be undone, and a commit may be half written.
  */
+@SuppressWarnings("ByteBufferBackingArray") // each one wraps a whole array
 class JournalPowerLossTest {
     private static final int PAGE = 4096;
     private static final String INDEX = "journal.vmindex";

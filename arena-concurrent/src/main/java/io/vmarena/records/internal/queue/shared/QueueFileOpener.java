@@ -121,8 +121,7 @@ public final class QueueFileOpener {
         long deadline = System.nanoTime() + SET_UP_TIMEOUT.toNanos();
         for (int round = 0; System.nanoTime() - deadline < 0; round = Backoff.idleUninterruptibly(round)) {
             if (locks.tryJoin()) {
-                // Another opener that is only looking, as this one is, must not keep a drained queue shut down.
-                if (isSetUp() && (!isDrained() || locks.hasSettledOpeners())) {
+                if (isUsable()) {
                     return;
                 }
                 locks.leave();
@@ -139,7 +138,22 @@ public final class QueueFileOpener {
                 path.toString(),
                 null,
                 "another process has kept it locked for " + SET_UP_TIMEOUT.toSeconds()
-                        + " seconds; it was stopped while it set the file up, or it has another boot id than this one");
+                        + " seconds; it was stopped while it set the file up");
+    }
+
+    /** Another opener that is only looking, as this one is, must not keep a drained queue shut down. */
+    private boolean isUsable() throws IOException {
+        if (isSetUp()) {
+            return !isDrained() || locks.hasSettledOpeners();
+        }
+        if (locks.hasSettledOpeners()) {
+            throw new FileSystemException(
+                    path.toString(),
+                    null,
+                    "it is in use under another boot id than this process sees, or its header is damaged at position "
+                            + QueueHeader.BOOT);
+        }
+        return false;
     }
 
     private boolean isSetUp() throws IOException {
