@@ -32,6 +32,8 @@ final class Mutations {
     private static final String FILE = "model.FileLogInterleavingsTest";
     private static final String QUEUE = "model.QueueInterleavingsTest";
     private static final String ALERTS = "model.AlertInterleavingsTest";
+    private static final String SHARED = "model.SharedQueueInterleavingsTest";
+    private static final String DEATH = "model.SharedQueueDeathTest";
     private static final String HALTED = "processes.HaltedWriterTest";
 
     static final List<Mutation> ALL = List.of(
@@ -163,7 +165,7 @@ final class Mutations {
             mutation(
                     "reader-jumps-to-next-chunk",
                     RECORDS + "log/ChunkSortingReader",
-                    "stream.addWaiting(chunk); waitingChunks++;",
+                    "stream.waiting.add(chunk); waitingChunks++;",
                     "stream.enter(memory, chunk);",
                     jcstress(OrderAcrossChunks.class),
                     junit(LOG, "twoProducers")),
@@ -342,7 +344,55 @@ final class Mutations {
                     RECORDS + "log/FileLogSupply",
                     "locks.isWriterLocked(other)",
                     "true",
-                    junit(HALTED, "theRecordsOfOthers")));
+                    junit(HALTED, "theRecordsOfOthers")),
+            mutation(
+                    "shared-recall-without-barrier",
+                    RECORDS + "queue/shared/Recall",
+                    "unsureCount > 0 && file.os.barrier()",
+                    "unsureCount > 0",
+                    junit(SHARED, "aRecallTakesNoChunk")),
+            mutation(
+                    "shared-state-read-before-hazard",
+                    RECORDS + "queue/shared/SharedLease",
+                    "UncheckedWords.setOpaque(address, openState); return UncheckedWords.getOpaque(stateAddress) == openState;",
+                    "boolean open = UncheckedWords.getOpaque(stateAddress) == openState; UncheckedWords.setOpaque(address, openState); return open;",
+                    junit(SHARED, "aRecallTakesNoChunk")),
+            mutation(
+                    "shared-reader-trusts-freed-chunk",
+                    RECORDS + "queue/shared/SharedQueueReader",
+                    "!chunk.refresh() || chunk.phase() == ChunkState.CUT",
+                    "chunk.phase() == ChunkState.CUT",
+                    junit(SHARED, "aChunkThatIsFreed")),
+            mutation(
+                    "shared-producer-ignores-doorbell",
+                    RECORDS + "queue/shared/SharedLease",
+                    "&& !Doorbell.isArmed(UncheckedWords.getOpaque(bellAddress))",
+                    "",
+                    junit(SHARED, "aSleepingReader")),
+            mutation(
+                    "shared-late-record-not-settled",
+                    RECORDS + "queue/shared/SharedLease",
+                    "return file.state(unit) != ChunkState.of(ticket, ChunkState.CUT) || file.get(chunk) >= position;",
+                    "return true;",
+                    junit(SHARED, "aShutdownDelivers")),
+            mutation(
+                    "shared-next-header-not-cleared",
+                    RECORDS + "queue/shared/SharedLease",
+                    "UncheckedWords.set(address + length, Frame.EMPTY);",
+                    "",
+                    junit("processes.QueueKillTest", "noRecordIsLost")),
+            mutation(
+                    "shared-dead-units-not-freed",
+                    RECORDS + "queue/shared/Recall",
+                    "} else if (!isAlive(tag)) {",
+                    "} else if (false) {",
+                    junit(DEATH, "anOpenerDies")),
+            mutation(
+                    "segment-publish-overwrites-seal",
+                    RECORDS + "log/SegmentLease",
+                    "if (!Words.compareAndSet(log.view(frame + length), frame, Frame.EMPTY, header)) {",
+                    "Words.setRelease(log.view(frame + length), frame, header); if (false) {",
+                    junit("processes.HaltedJournalTest", "aProcessThatStands")));
 
     private Mutations() {}
 

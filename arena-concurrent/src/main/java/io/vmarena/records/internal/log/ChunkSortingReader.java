@@ -69,7 +69,7 @@ public abstract class ChunkSortingReader extends StreamReader {
 
     private void leaveChunk(LogStream stream) {
         finished(stream.chunk, stream.end);
-        if (stream.waitingCount() > 0) {
+        if (stream.waiting.size() > 0) {
             stream.enterWaiting(memory);
             waitingChunks--;
         } else {
@@ -89,7 +89,7 @@ public abstract class ChunkSortingReader extends StreamReader {
         }
         activate(stream);
         if (stream.hasChunk()) {
-            stream.addWaiting(chunk);
+            stream.waiting.add(chunk);
             waitingChunks++;
         } else {
             stream.enter(memory, chunk);

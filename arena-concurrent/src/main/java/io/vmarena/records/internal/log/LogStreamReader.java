@@ -55,8 +55,8 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
         List<LogCursor.Place> places = new ArrayList<>();
         for (LogStream stream : unfinishedStreams()) {
             places.add(new LogCursor.Place(stream.chunk, (int) (Math.min(stream.position, stream.end) - stream.chunk)));
-            for (int i = 0; i < stream.waitingCount(); i++) {
-                places.add(new LogCursor.Place(stream.waitingChunk(i), Chunk.HEADER_SIZE));
+            for (int i = 0; i < stream.waiting.size(); i++) {
+                places.add(new LogCursor.Place(stream.waiting.get(i), Chunk.HEADER_SIZE));
             }
         }
         unreported.forEach(chunk -> places.add(new LogCursor.Place(chunk, Chunk.HEADER_SIZE)));
@@ -72,8 +72,8 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
         Backlog backlog = new Backlog(log, frontier);
         for (LogStream stream : unfinishedStreams()) {
             backlog.add(stream.chunk, stream.position);
-            for (int i = 0; i < stream.waitingCount(); i++) {
-                backlog.add(stream.waitingChunk(i), stream.waitingChunk(i) + Chunk.HEADER_SIZE);
+            for (int i = 0; i < stream.waiting.size(); i++) {
+                backlog.add(stream.waiting.get(i), stream.waiting.get(i) + Chunk.HEADER_SIZE);
             }
         }
         long bytes = backlog.finish();
@@ -213,7 +213,7 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
 
     /** A poll that returns 0 ends a replay, so without a writer it may not leave a new slot unchecked. */
     private boolean isCheckDue(LogStream stream, boolean fruitless) {
-        if (stream.uncheckedVisits == 0 || stream.waitingCount() > 0 || isAwaited(stream)) {
+        if (stream.uncheckedVisits == 0 || stream.waiting.size() > 0 || isAwaited(stream)) {
             return true;
         }
         stream.uncheckedVisits--;
@@ -240,7 +240,7 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
 
     /** A writer may have published between the first look and the proof of its end, hence each second look. */
     private int resolveEmptySlot(LogStream stream) {
-        boolean superseded = stream.waitingCount() > 0;
+        boolean superseded = stream.waiting.size() > 0;
         FrameWalk frames = framesOf(stream);
         boolean unfinished;
         if (stream.id == Chunk.ORDERED_STREAM) {
@@ -303,7 +303,7 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
 
     /** Returns false only on proof that the stream's chunk gets no more frames. */
     private boolean mayGrow(LogStream stream) {
-        if (stream.waitingCount() > 0) {
+        if (stream.waiting.size() > 0) {
             return false;
         }
         return stream.id == Chunk.ORDERED_STREAM
