@@ -13,10 +13,10 @@ import io.vmarena.records.RecordJournal;
 import io.vmarena.records.RecordLog;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.stress.Contents;
+import io.vmarena.stress.Trees;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Comparator;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -38,7 +38,7 @@ class ExchangeTest {
         Path exchange = Path.of(System.getProperty("vmarena.exchange"));
         String platform = System.getProperty("vmarena.platform");
         Path own = exchange.resolve(platform);
-        deleteTree(own);
+        Trees.delete(own);
         writeLog(Files.createDirectories(own));
         writeJournal(own.resolve("journal"));
         writeQueue(own);
@@ -46,7 +46,7 @@ class ExchangeTest {
         try (Stream<Path> folders = Files.list(exchange)) {
             for (Path folder : folders.sorted().toList()) {
                 Path copy = copies.resolve(folder.getFileName().toString());
-                copyTree(folder, copy);
+                Trees.copy(folder, copy);
                 continueLog(copy);
                 continueJournal(copy.resolve("journal"));
                 continueQueue(copy);
@@ -124,21 +124,5 @@ class ExchangeTest {
 
     private static List<Integer> ids(int from, int to) {
         return IntStream.range(from, to).boxed().toList();
-    }
-
-    private static void copyTree(Path from, Path to) throws IOException {
-        try (Stream<Path> tree = Files.walk(from)) {
-            for (Path path : tree.toList()) {
-                Files.copy(path, to.resolve(from.relativize(path)));
-            }
-        }
-    }
-
-    private static void deleteTree(Path root) throws IOException {
-        try (Stream<Path> tree = Files.exists(root) ? Files.walk(root) : Stream.empty()) {
-            for (Path path : tree.sorted(Comparator.reverseOrder()).toList()) {
-                Files.delete(path);
-            }
-        }
     }
 }

@@ -30,7 +30,7 @@ class CStringTest {
 
     @Test
     void aStringThatEndsWhereCommittedMemoryDoesCanBeRead() throws Exception {
-        String[] subjects = EnumSet.complementOf(EnumSet.of(Subject.FILE_LOG)).stream()
+        String[] subjects = EnumSet.complementOf(EnumSet.copyOf(Subject.IN_FILES)).stream()
                 .map(Subject::name)
                 .toArray(String[]::new);
 

@@ -32,6 +32,8 @@ class CloseAgainstAccessTest {
             "MEMORY_LOG",
             "QUEUE",
             "FILE_LOG",
+            "SHARED_QUEUE",
+            "JOURNAL",
             "VIRTUAL_ARENA",
             "BLOCK_ARENA",
             "THAW",

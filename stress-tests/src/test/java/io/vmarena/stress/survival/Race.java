@@ -3,6 +3,7 @@ package io.vmarena.stress.survival;
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
 import io.vmarena.records.DamagedLogException;
+import io.vmarena.records.OvertakenException;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordReader;
 import io.vmarena.stress.Pages;
@@ -40,7 +41,7 @@ final class Race {
     private static final int MOST_HANDLES = 4;
 
     private static final Set<Subject> THREAD_SAFE =
-            Set.of(Subject.CONCURRENT_ARENA, Subject.MEMORY_POOL, Subject.MEMORY_LOG, Subject.FILE_LOG, Subject.QUEUE);
+            Set.of(Subject.CONCURRENT_ARENA, Subject.MEMORY_POOL, Subject.MEMORY_LOG, Subject.FILE_LOG, Subject.QUEUE, Subject.SHARED_QUEUE, Subject.JOURNAL);
     private static final List<Class<?>> DOCUMENTED = List.of(
             IllegalStateException.class,
             IllegalArgumentException.class,
@@ -48,6 +49,7 @@ final class Race {
             UnsupportedOperationException.class,
             ArenaExhaustedException.class,
             DamagedLogException.class,
+            OvertakenException.class,
             InterruptedException.class);
 
     private static final Map<Class<?>, List<Method>> METHODS = new ConcurrentHashMap<>();

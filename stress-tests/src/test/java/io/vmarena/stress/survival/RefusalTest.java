@@ -16,6 +16,7 @@ import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.Callable;
@@ -67,7 +68,7 @@ class RefusalTest {
             boolean reservingWorks = arguments[0].equals("-d");
             String remedy = reservingWorks ? "free memory" : "ulimit -v";
             Path file = Path.of(arguments[1]);
-            for (Subject subject : Subject.values()) {
+            for (Subject subject : EnumSet.complementOf(EnumSet.of(Subject.SHARED_QUEUE, Subject.JOURNAL))) {
                 if (subject == Subject.FILE_LOG) {
                     // A shared mapping takes address space, but does not count as data.
                     if (!reservingWorks) {

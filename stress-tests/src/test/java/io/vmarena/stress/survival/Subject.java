@@ -9,14 +9,18 @@ import io.vmarena.Scratch;
 import io.vmarena.StackAllocator;
 import io.vmarena.VirtualArena;
 import io.vmarena.concurrent.ConcurrentArena;
+import io.vmarena.records.JournalOptions;
+import io.vmarena.records.RecordJournal;
 import io.vmarena.records.RecordLog;
 import io.vmarena.records.RecordQueue;
+import io.vmarena.stress.Pages;
+import io.vmarena.stress.Trees;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SegmentAllocator;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Set;
 
 /** Each thing that the library can make. */
 enum Subject {
@@ -41,10 +45,25 @@ enum Subject {
     CONCURRENT_ARENA((options, file) -> List.of(ConcurrentArena.create(options))),
     MEMORY_LOG((options, file) -> List.of(RecordLog.create(options))),
     FILE_LOG((options, file) -> {
-        Files.deleteIfExists(file);
+        Trees.delete(file);
         return List.of(RecordLog.open(file, options), RecordLog.openReadOnly(file));
     }),
-    QUEUE((options, file) -> List.of(RecordQueue.create(options)));
+    QUEUE((options, file) -> List.of(RecordQueue.create(options))),
+    SHARED_QUEUE((options, file) -> {
+        Trees.delete(file);
+        ArenaOptions small = options.withCapacity(Math.min(options.capacity(), 64 * Pages.PAGE));
+        return List.of(RecordQueue.open(file, small), RecordQueue.open(file));
+    }),
+    JOURNAL((options, folder) -> {
+        Trees.delete(folder);
+        JournalOptions limits = JournalOptions.defaults()
+                .withSegmentSize(options.capacity() / 8)
+                .withMaxSize(options.capacity())
+                .withDropUnread(options.poison());
+        return List.of(RecordJournal.open(folder, limits), RecordJournal.openReadOnly(folder));
+    });
+
+    static final Set<Subject> IN_FILES = Set.of(FILE_LOG, SHARED_QUEUE, JOURNAL);
 
     @SuppressWarnings("ImmutableEnumChecker") // the lambdas hold no state
     private final Factory factory;
@@ -68,6 +87,8 @@ enum Subject {
             return log.producer().claim(0, size);
         } else if (subject instanceof RecordQueue queue) {
             return queue.producer().claim(0, size);
+        } else if (subject instanceof RecordJournal journal) {
+            return journal.producer().claim(0, size);
         } else if (subject instanceof MemoryPool pool) {
             return pool.allocate(size, 16);
         }
