@@ -79,7 +79,7 @@ final class Recall {
             if (!chunk.loadAt(unit)) {
                 freeIfAbandoned(unit, tag);
             } else if (chunk.phase() == ChunkState.ENDED) {
-                unreadUnits += retireIfRead() ? 0 : end - unit;
+                unreadUnits += retireIfRead() || !chunk.refresh() ? 0 : end - unit;
             } else if (all || chunk.isAllRead() || chunk.limit - chunk.start > queue.fullChunkSize) {
                 if (chunk.isOrdered()) {
                     chunk.endOrdered(chunk.read);

@@ -271,6 +271,7 @@ final class SharedQueueReader extends StreamReader {
     /** Leaves a chunk that is cut, or that a recall has freed. */
     private void leaveClosedChunk(SharedStream stream) {
         SharedChunk chunk = stream.current;
+        queue.units.reportRoom(); // that recall may never get so far
         leaveChunk(stream);
         file.checkState(chunk.unit, chunk.state);
         // Before a shutdown, only garbage gets a chunk cut. After one, loading it again tells.

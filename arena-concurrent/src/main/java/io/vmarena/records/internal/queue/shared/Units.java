@@ -92,13 +92,17 @@ final class Units {
 
     /** Frees what a tag holds from a unit on. Nobody may be using or taking any of it. */
     void release(long tag, int from) {
+        if (free(tag, from)) {
+            reportRoom();
+        }
+    }
+
+    private boolean free(long tag, int from) {
         int end = endOf(tag, from);
         for (int unit = end - 1; unit >= from; unit--) {
             file.compareAndSet(file.layout.owner(unit), tag, 0);
         }
-        if (end > from) {
-            reportRoom();
-        }
+        return end > from;
     }
 
     /** Frees the units of a chunk that lie wholly behind the word at this offset, where its frames end for good. */
@@ -110,7 +114,8 @@ final class Units {
     boolean retire(int unit, long state, long tag) {
         boolean retired = file.changeState(unit, state, ChunkState.done(tag));
         if (retired) {
-            release(tag, unit);
+            free(tag, unit);
+            reportRoom(); // even if another freed it first, who may be stopped before its report
         }
         return retired;
     }

@@ -1,0 +1,78 @@
+package io.vmarena.records.internal.queue.shared;
+
+import static io.vmarena.records.Records.payload;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.vmarena.ArenaOptions;
+import io.vmarena.records.Producer;
+import io.vmarena.records.RecordQueue;
+import io.vmarena.records.RecordReader;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.lang.foreign.MemorySegment;
+import java.nio.file.Path;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** A second opener takes some steps of a call by hand and never the rest, as after a stop, a kill or an error. */
+class SharedQueueHalfStepTest {
+    private static final int SIZE = 64 << 10;
+    private static final MemorySegment MOST_OF_THE_FILE = payload(0, SIZE / 8 * 7);
+
+    private RecordQueue queue;
+    private RecordReader reader;
+    private SharedQueueSupply other;
+
+    @BeforeEach
+    void open(@TempDir Path directory) throws IOException {
+        Path file = directory.resolve("queue");
+        ArenaOptions options = ArenaOptions.defaults().withCapacity(SIZE);
+        queue = RecordQueue.open(file, options);
+        reader = queue.reader();
+        other = (SharedQueueSupply) QueueFileOpener.open(
+                file,
+                options,
+                QueueFileOpener.Setting.ofSystem(),
+                (name, position, problem) -> new UncheckedIOException(new IOException(problem)));
+    }
+
+    @AfterEach
+    void close() {
+        queue.close();
+        other.close();
+    }
+
+    @Test
+    void roomReturnsAfterARecallRetiresAChunkAndGoesNoFurther() {
+        Producer producer = refusedProducer();
+        reader.poll((type, payload) -> markFirstChunkDone(), 1);
+        assertThat(producer.tryAppend(0, MOST_OF_THE_FILE)).isTrue();
+    }
+
+    @Test
+    void roomReturnsAfterARecallFreesWhatTheReaderRetiresAndTellsNobody() {
+        Producer producer = refusedProducer();
+        reader.poll((type, payload) -> freeFirstChunk(), 1);
+        assertThat(producer.tryAppend(0, MOST_OF_THE_FILE)).isTrue();
+    }
+
+    private Producer refusedProducer() {
+        Producer producer = queue.producer();
+        producer.append(0, MOST_OF_THE_FILE);
+        queue.trim(); // ends the chunk
+        assertThat(producer.tryAppend(0, MOST_OF_THE_FILE)).isFalse();
+        return producer;
+    }
+
+    private void markFirstChunkDone() {
+        other.file.set(other.file.layout.state(0), ChunkState.done(other.file.tag(0)));
+    }
+
+    private void freeFirstChunk() {
+        for (int unit = other.units.endOf(other.file.tag(0), 0) - 1; unit >= 0; unit--) {
+            other.file.set(other.file.layout.owner(unit), 0);
+        }
+    }
+}
