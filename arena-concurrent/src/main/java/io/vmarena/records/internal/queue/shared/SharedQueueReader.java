@@ -39,6 +39,7 @@ final class SharedQueueReader extends StreamReader {
     private @Nullable SharedStream spare;
     private int openStreams;
     private int emptyVisits;
+    private boolean hasReadSinceHeldBack;
 
     /** The latest opener of which a chunk has been admitted. */
     private long latestOpener;
@@ -193,6 +194,7 @@ final class SharedQueueReader extends StreamReader {
         int delivered = deliverNoting(stream, memory.address() + chunk.start, handler, budget);
         bytesRead += stream.position - chunk.read;
         recordsRead += delivered;
+        hasReadSinceHeldBack = true;
         chunk.read = stream.position;
         return delivered;
     }
@@ -246,6 +248,11 @@ final class SharedQueueReader extends StreamReader {
             }
             boolean goesOn =
                     chunk.headerAt(stream.position) == header && queue.attachment.isAlive(Frame.argument(header));
+            if (goesOn && hasReadSinceHeldBack) {
+                // A refused writer waits for a chunk to be retired, and only a recall will take those that were read.
+                queue.units.reportRoom();
+                hasReadSinceHeldBack = false;
+            }
             if (goesOn || chunk.headerAt(stream.position) != header) {
                 return !goesOn;
             }

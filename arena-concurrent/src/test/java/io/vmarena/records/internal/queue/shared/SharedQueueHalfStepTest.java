@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.queue.shared;
 
+import static io.vmarena.records.Records.drain;
 import static io.vmarena.records.Records.payload;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -7,6 +8,7 @@ import io.vmarena.ArenaOptions;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
+import io.vmarena.records.internal.frame.Frame;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
@@ -73,6 +75,26 @@ class SharedQueueHalfStepTest {
     private void freeFirstChunk() {
         for (int unit = other.units.endOf(other.file.tag(0), 0) - 1; unit >= 0; unit--) {
             other.file.set(other.file.layout.owner(unit), 0);
+        }
+    }
+
+    @Test
+    void aProducerReusesTheLastUnitBesideAnAppendThatHasStopped() {
+        QueueLayout layout = other.file.layout;
+        int allButOneUnit = (int) ((layout.units - 2) * layout.unitSize);
+        other.appender().append(0, payload(0, allButOneUnit), 0, allButOneUnit, true);
+        other.file.set(
+                layout.start(0) + SharedChunk.HEADER_SIZE,
+                Frame.control(Frame.PENDING, SharedChunk.ALONE, other.attachment.number));
+        queue.trim();
+
+        Producer producer = queue.producer();
+        int mostOfAUnit = (int) layout.unitSize / 2;
+        for (int type = 1; type <= 3; type++) {
+            assertThat(producer.tryAppend(type, payload(type, mostOfAUnit))).isTrue();
+            assertThat(producer.tryAppend(type, payload(type, mostOfAUnit))).isFalse();
+            assertThat(drain(reader)).containsExactly(type);
+            assertThat(drain(reader)).isEmpty();
         }
     }
 }
