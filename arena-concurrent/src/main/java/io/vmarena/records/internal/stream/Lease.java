@@ -59,8 +59,8 @@ public class Lease {
     public long origin;
 
     // How far a copy and a claim may reach with no further check. Zero sends the next one down the slow path.
-    long copyLimit;
-    long claimLimit;
+    protected long copyLimit;
+    protected long claimLimit;
 
     long claimedHeader = Frame.EMPTY;
 

@@ -149,6 +149,8 @@ final class SharedLease extends Lease {
         }
         hazardAddress = 0;
         chunk = Chunk.NONE;
+        copyLimit = 0; // or after an error the next record would go to position 0
+        claimLimit = 0;
         position = 0;
         end = 0;
         soiledEnd = 0;

@@ -9,6 +9,7 @@ import io.vmarena.records.Producer;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
 import io.vmarena.records.internal.frame.Frame;
+import io.vmarena.records.internal.stream.StreamProducer;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
@@ -96,5 +97,18 @@ class SharedQueueHalfStepTest {
             assertThat(drain(reader)).containsExactly(type);
             assertThat(drain(reader)).isEmpty();
         }
+    }
+
+    @Test
+    void aProducerThatMetAnErrorAfterLeavingItsChunkTakesANewOne() {
+        SharedLease lease = new SharedLease(other, Announcements.NO_ENTRY);
+        Producer producer = new StreamProducer(other, lease);
+        producer.append(0, payload(0, 8));
+        queue.trim();
+        lease.leaveChunk();
+
+        producer.append(1, payload(1, 8));
+        assertThat(QueueHeader.problem(other.file.memory, SIZE)).isNull();
+        assertThat(drain(reader)).containsExactly(0, 1);
     }
 }
