@@ -172,7 +172,7 @@ final class SharedAppender extends OrderedAppender {
             long limit = alone ? frame + length : queue.limitOf(run);
             SharedChunk.prepare(file, file.layout.start(unit), limit, SharedChunk.ORDERED, Announcements.NO_ENTRY);
             file.set(frame, pending);
-            fill(file.memory.asSlice(frame + length, limit - frame - length), SharedChunk.filling(file, tag));
+            fill(frame + length, limit, SharedChunk.filling(file, tag));
             if (mayYield && !alone && last != null && file.get(QueueHeader.ORDERED) != last.entry) {
                 queue.units.release(tag, unit);
                 return TRY_AGAIN;
@@ -187,10 +187,12 @@ final class SharedAppender extends OrderedAppender {
         }
     }
 
-    private static void fill(MemorySegment slots, long filling) {
-        MemorySegment exact = Segments.exact(slots);
-        for (long slot = 0; slot < exact.byteSize(); slot += Long.BYTES) {
-            Words.set(exact, slot, filling);
+    /** Makes no slice, as a full heap would leave no room for the note of its units either. */
+    private void fill(long from, long to, long filling) {
+        MemorySegment exact = Segments.exact(file.memory);
+        int words = (int) ((to - from) / Long.BYTES);
+        for (int word = 0; word < words; word++) {
+            Words.set(exact, from + (long) word * Long.BYTES, filling);
         }
     }
 
