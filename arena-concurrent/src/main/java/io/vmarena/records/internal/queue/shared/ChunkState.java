@@ -32,7 +32,7 @@ final class ChunkState {
     /** It gets no more frames. */
     static final int ENDED = 6;
 
-    /** No unread frame counts: after a shutdown the reader has left it in mid-record, or its header is garbage. */
+    /** No unread frame counts: after a shutdown the reader has left it in mid-record, or it holds garbage. */
     static final int CUT = 7;
 
     private static final int PHASE_BITS = 3;

@@ -82,7 +82,7 @@ final class QueueFile {
         return false;
     }
 
-    /** Gives up a chunk whose header is garbage. Nothing then tells who may be writing in it, so it is never freed. */
+    /** Gives up a chunk in which garbage hides who may be writing there. So it is never freed. */
     void cutChunk(int unit, long ticket) {
         long cut = ChunkState.of(ticket, ChunkState.CUT);
         long state = state(unit);

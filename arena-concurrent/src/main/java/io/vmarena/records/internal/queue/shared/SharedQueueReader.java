@@ -267,11 +267,12 @@ final class SharedQueueReader extends StreamReader {
         UncheckedIOException damage =
                 file.damage(stream.position, "a record's header is invalid, so the rest of its chunk is lost");
         if (chunk.isOrdered()) {
-            file.endChunk(chunk.unit, chunk.ticket);
+            file.cutChunk(chunk.unit, chunk.ticket); // an append may still be copying behind that frame
+            leaveChunk(stream);
         } else {
             queue.recall.alert(chunk);
+            moveTo(stream, chunk.limit);
         }
-        moveTo(stream, chunk.limit);
         return damage;
     }
 

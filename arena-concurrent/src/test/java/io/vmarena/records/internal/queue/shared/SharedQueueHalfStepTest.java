@@ -2,9 +2,12 @@ package io.vmarena.records.internal.queue.shared;
 
 import static io.vmarena.records.Records.drain;
 import static io.vmarena.records.Records.payload;
+import static io.vmarena.records.Records.range;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.vmarena.ArenaOptions;
+import io.vmarena.records.DamagedLogException;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
@@ -97,6 +100,25 @@ class SharedQueueHalfStepTest {
             assertThat(drain(reader)).containsExactly(type);
             assertThat(drain(reader)).isEmpty();
         }
+    }
+
+    @Test
+    void anAppendThatStoppedBehindGarbageSpoilsNoLaterRecord() {
+        other.appender().append(0, payload(0, 8), 0, 8, true);
+        long first = other.file.layout.start(0) + SharedChunk.HEADER_SIZE;
+        long second = first + 16;
+        other.file.set(second, Frame.control(Frame.PENDING, 16, other.attachment.number));
+        other.file.set(first, -1);
+        assertThatThrownBy(() -> drain(reader)).isInstanceOf(DamagedLogException.class);
+        assertThat(drain(reader)).isEmpty();
+
+        int appended = 0;
+        while (queue.tryAppend(appended, payload(appended, 100))) {
+            appended++;
+        }
+        other.file.set(second + Frame.HEADER_SIZE, 0);
+        other.file.set(second, Frame.recordHeader(0, 8));
+        assertThat(drain(reader)).isNotEmpty().isEqualTo(range(0, appended));
     }
 
     @Test
