@@ -1,5 +1,6 @@
 package io.vmarena.records;
 
+import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
 import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.internal.queue.BoundedSupply;

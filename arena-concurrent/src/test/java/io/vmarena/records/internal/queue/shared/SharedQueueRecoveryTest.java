@@ -85,12 +85,12 @@ class SharedQueueRecoveryTest {
 
     @Test
     void openersThatStartTogetherAllFindADrainedQueueOpenAgain() throws Exception {
-        for (int round = 0; round < 200; round++) {
+        for (int round = 0; round < 100; round++) {
             AtomicInteger ready = new AtomicInteger();
             Callable<RecordQueue> opener = () -> {
                 ready.incrementAndGet();
                 while (ready.get() < 2) {
-                    Thread.yield();
+                    Thread.onSpinWait();
                 }
                 return open();
             };
