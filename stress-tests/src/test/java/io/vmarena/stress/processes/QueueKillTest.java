@@ -118,7 +118,7 @@ class QueueKillTest {
         }
 
         private static long of(int stream, long column) {
-            return HEADER + stream / 2 * ROW + column + stream % 2 * Long.BYTES;
+            return HEADER + stream / 2 * ROW + column + stream % 2L * Long.BYTES;
         }
 
         /** The others rest while a new process starts, which would otherwise take three times as long. */
