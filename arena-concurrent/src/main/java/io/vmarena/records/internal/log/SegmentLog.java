@@ -55,6 +55,7 @@ public final class SegmentLog extends FileLogSupply {
             Standing standing) {
         super(mapped, backing, locks, writer, largestChunk);
         this.standing = standing;
+        id(); // read now, as a reader's place needs it after the file is closed
     }
 
     /** Returns the first page of a segment with no records. */

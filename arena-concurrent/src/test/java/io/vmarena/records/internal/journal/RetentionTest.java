@@ -252,4 +252,16 @@ class RetentionTest {
                 .withMessageContaining("exceeds the size limit");
         assertThat(folder).isEmptyDirectory();
     }
+
+    @Test
+    void aFollowerThatHasNotPolledYetOutlivesTheUnmappingOfItsSegment() throws IOException {
+        try (RecordJournal journal = RecordJournal.open(folder, limited(3));
+                RecordJournal follower = RecordJournal.openReadOnly(folder)) {
+            LogReader late = follower.reader(follower.reader().cursor());
+            write(journal::append, 0, 100);
+            List<Integer> kept = drain(follower.reader());
+            assertThatThrownBy(() -> drain(late)).isInstanceOf(OvertakenException.class);
+            assertThat(drain(late)).isEqualTo(kept);
+        }
+    }
 }
