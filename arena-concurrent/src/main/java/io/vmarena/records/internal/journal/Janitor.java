@@ -71,6 +71,10 @@ final class Janitor {
                 long age = now - hold.segment.stamp.begun();
                 due = age > journal.index.limits().maxAgeMillis() / SEGMENTS_PER_AGE
                         && hold.segment.log.recordBytes() > 0;
+                if (predatesSizeLimit(hold.segment)) {
+                    hold.segment.log.beginSeal(); // so it stops growing even if a reader forbids the roll
+                    due = true;
+                }
             }
         } finally {
             journal.segments.release(hold);
@@ -79,5 +83,10 @@ final class Janitor {
             journal.roller.roll(number, clock);
         }
         journal.roller.cleanUp();
+    }
+
+    /** A segment of one record may be this large too, but it takes no more. */
+    private boolean predatesSizeLimit(Segment newest) {
+        return newest.stamp.capacity() > journal.index.limits().maxSize() / 2 && !newest.log.isSealBegun();
     }
 }

@@ -264,4 +264,15 @@ class RetentionTest {
             assertThat(drain(late)).isEqualTo(kept);
         }
     }
+
+    @Test
+    void aLowerLimitEndsASegmentThatWasBegunTooLargeForIt() throws IOException {
+        try (RecordJournal sidecar = RecordJournal.open(folder);
+                NamedReader reader = sidecar.reader("first to start");
+                RecordJournal service = RecordJournal.open(folder, limited(4))) {
+            int next = fill(service, 0);
+            assertThat(sizeOfSegments(folder)).isLessThanOrEqualTo(4 * SEGMENT);
+            assertThat(drain(reader)).isEqualTo(range(0, next)).hasSizeGreaterThan(20);
+        }
+    }
 }
