@@ -51,7 +51,7 @@ public final class CommittingReader extends JournalReader implements NamedReader
     public static void remove(Journal journal, String name) throws IOException {
         String key = lock(journal, name);
         try {
-            journal.commits.remove(key, journal.hooks);
+            journal.keepingOpen(() -> journal.commits.remove(key, journal.hooks));
         } catch (OsException refusal) {
             throw MappedFile.asIoException(journal.folder.readers(), refusal);
         } finally {
@@ -121,17 +121,21 @@ public final class CommittingReader extends JournalReader implements NamedReader
     private void store(JournalCursor place) throws IOException {
         committed = new byte[0];
         try {
-            journal.commits.store(key, name, commits + 1, place, journal.drafts());
+            journal.keepingOpen(() -> write(place));
         } catch (OsException refusal) {
             throw MappedFile.asIoException(journal.folder.readers(), refusal);
         }
+        committed = place.toBytes();
+    }
+
+    private void write(JournalCursor place) throws IOException {
+        journal.commits.store(key, name, commits + 1, place, journal.drafts());
         commits++;
         journal.hooks.passed(Hooks.Step.COMMIT_WRITTEN);
         if (moved) {
             journal.index.nextReadersTurn();
             moved = false;
         }
-        committed = place.toBytes();
     }
 
     @Override

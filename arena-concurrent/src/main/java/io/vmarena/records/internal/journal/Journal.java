@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.journal;
 
+import io.vmarena.concurrent.internal.Backoff;
 import io.vmarena.os.OsException;
 import io.vmarena.os.SharedFile;
 import io.vmarena.records.internal.file.MappedFile;
@@ -45,6 +46,16 @@ public final class Journal {
 
     /** Guarded by this object. */
     private boolean unmapped;
+
+    private final Object stepsLock = new Object();
+
+    /** A step raises this and then loads {@link #closed}, and a close does the reverse. Changed under its lock. */
+    private volatile int steps;
+
+    /** A change to the folder. */
+    interface Step {
+        void run() throws IOException;
+    }
 
     /** Without drafts it is read-only. */
     Journal(Folder folder, SharedFile indexFile, Index index, @Nullable Drafts drafts, Reports reports, Hooks hooks) {
@@ -104,6 +115,21 @@ public final class Journal {
             throw new UnsupportedOperationException("The journal was opened read-only");
         }
         checkOpen();
+    }
+
+    /** Runs a step that a close must not overtake: the journal's locks and mappings last until it has ended. */
+    void keepingOpen(Step step) throws IOException {
+        synchronized (stepsLock) {
+            steps++;
+        }
+        try {
+            checkOpen();
+            step.run();
+        } finally {
+            synchronized (stepsLock) {
+                steps--;
+            }
+        }
     }
 
     Drafts drafts() {
@@ -244,6 +270,10 @@ public final class Journal {
         }
         janitor.stop();
         closed = true;
+        int round = 0;
+        while (steps > 0) {
+            round = Backoff.idleUninterruptibly(round);
+        }
         segments.close();
         List.copyOf(claimed).forEach(this::closeNow);
         if (!writable) {

@@ -14,6 +14,9 @@ final class OwnSegment implements SegmentLog.Standing, AutoCloseable {
     final long capacity;
     final MemorySegment payload;
 
+    /** Whether the journal has taken it. */
+    boolean published;
+
     private final Path draft;
     private final SegmentLog log;
     private final Producer producer;

@@ -102,17 +102,25 @@ final class Roller {
             }
             Stamp next = seal(from, own.capacity, journal.hooks.clock());
             if (next != null) {
-                Path name = journal.folder.segment(next.number());
-                if (own.tryLink(next, name)) {
-                    journal.hooks.passed(Hooks.Step.LINKED);
-                    // No segment gets a successor unsealed, so otherwise the name was free because it had been deleted.
-                    if (index.newest() <= next.number() || own.wasSealed()) {
-                        announcePublished(next.number());
-                        return null;
-                    }
-                    SharedFile.delete(name);
+                journal.keepingOpen(() -> link(own, next));
+                if (own.published) {
+                    return null;
                 }
                 announce(next.number());
+            }
+        }
+    }
+
+    private void link(OwnSegment own, Stamp stamp) throws IOException {
+        Path name = journal.folder.segment(stamp.number());
+        if (own.tryLink(stamp, name)) {
+            journal.hooks.passed(Hooks.Step.LINKED);
+            // No segment gets a successor unsealed, so otherwise the name was free because it had been deleted.
+            own.published = index.newest() <= stamp.number() || own.wasSealed();
+            if (own.published) {
+                announcePublished(stamp.number());
+            } else {
+                SharedFile.delete(name);
             }
         }
     }

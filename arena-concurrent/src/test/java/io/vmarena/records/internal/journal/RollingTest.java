@@ -298,4 +298,24 @@ class RollingTest {
             }
         }
     }
+
+    @Test
+    void aLargeRecordThatGetsInJustBeforeACloseIsNotReportedAsFailed() throws Exception {
+        Pause linked = new Pause();
+        AtomicBoolean armed = new AtomicBoolean();
+        RecordJournal journal = open(folder, small(), holdAt(Hooks.Step.LINKED, armed, linked));
+        armed.set(true);
+        Future<Boolean> writing = Threads.start(() -> journal.tryAppend(1, payload(1, 30_000)));
+        linked.awaitReached();
+        Future<Boolean> closing = Threads.startAndAwaitParking(() -> {
+            journal.close();
+            return true;
+        });
+        linked.resume();
+        assertThat(closing.get()).isTrue();
+        try (RecordJournal reopened = RecordJournal.open(folder)) {
+            assertThat(drain(reopened.reader())).containsExactly(1);
+        }
+        assertThat(writing.get()).isTrue();
+    }
 }
