@@ -230,7 +230,7 @@ final class Index {
         CheckedWord.raise(page, note.offset, value);
     }
 
-    /** For a writer that has the journal to itself. */
+    /** For a writer whose lock keeps all others from storing another value. */
     void set(Note note, long value) {
         Words.setRelease(page, note.offset, CheckedWord.encode(value, note.offset));
     }

@@ -74,7 +74,8 @@ final class JournalOpener {
             if (alone) {
                 recover(journal);
                 locks.endSetUp();
-            } else if (!before.equals(index.limits())) {
+            } else if (!before.equals(index.limits()) || index.read(Index.Note.IDLE_SINCE) != 0) {
+                index.set(Index.Note.IDLE_SINCE, 0); // the last writer may have closed as this one joined it
                 file.sync();
                 journal.noteRoom();
                 journal.janitor.tryRound();

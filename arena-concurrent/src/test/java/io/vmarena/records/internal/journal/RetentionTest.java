@@ -24,6 +24,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import io.vmarena.ArenaExhaustedException;
+import io.vmarena.os.SharedFile;
 import io.vmarena.records.JournalOptions;
 import io.vmarena.records.LogReader;
 import io.vmarena.records.NamedReader;
@@ -32,6 +33,7 @@ import io.vmarena.records.Producer;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.Records;
+import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.log.OnTmpfs;
 import io.vmarena.testing.Pause;
 import io.vmarena.testing.Threads;
@@ -273,6 +275,25 @@ class RetentionTest {
             int next = fill(service, 0);
             assertThat(sizeOfSegments(folder)).isLessThanOrEqualTo(4 * SEGMENT);
             assertThat(drain(reader)).isEqualTo(range(0, next)).hasSizeGreaterThan(20);
+        }
+    }
+
+    @Test
+    void aWriterThatJoinsAsTheLastOneClosesDoesNotInheritItsIdleTime() throws IOException {
+        openAged(small()).close();
+        // This lock makes the next writer believe that it is not alone, and keeps its close from leaving a note.
+        SharedFile index = SharedFile.open(folder.resolve("journal.vmindex"), true);
+        try {
+            assertThat(new WriterLocks(index).tryJoin()).isTrue();
+            now.addAndGet(2 * HOUR.toMillis());
+            try (RecordJournal killed = openAged(small())) {
+                write(killed::append, 0, 5);
+            }
+        } finally {
+            index.close();
+        }
+        try (RecordJournal journal = openAged(small())) {
+            assertThat(drain(journal.reader())).isEqualTo(range(0, 5));
         }
     }
 }
