@@ -279,7 +279,9 @@ public final class Journal {
         if (!writable) {
             indexFile.close();
         } else {
-            if (new WriterLocks(indexFile).tryBeginSetUp()) {
+            WriterLocks locks = new WriterLocks(indexFile);
+            locks.leave(); // not every system can make a shared lock exclusive
+            if (locks.tryBeginSetUp()) {
                 index.set(Index.Note.IDLE_SINCE, hooks.clock().getAsLong());
             }
             recordsBell.closeWith(() -> roomBell.closeWith(indexFile::close));
