@@ -125,13 +125,14 @@ final class Roller {
         }
     }
 
-    /** The record is published, so no failure may get out. The next roll or round of the janitor finishes this. */
+    /** The record is published, so no failure may get out. The next roll or round of the janitor cleans up. */
     private void announcePublished(long number) {
         try {
             announce(number);
             cleanUp();
         } catch (IOException | RuntimeException | VirtualMachineError leftToOthers) {
-            // A failed sync is reported by the next force.
+            // Polls and forces must find the record. A force syncs its name, or reports that a sync has failed.
+            index.raiseNewest(number);
         }
     }
 

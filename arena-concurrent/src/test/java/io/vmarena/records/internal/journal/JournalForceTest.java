@@ -1,6 +1,9 @@
 package io.vmarena.records.internal.journal;
 
 import static io.vmarena.records.Records.drain;
+import static io.vmarena.records.Records.payload;
+import static io.vmarena.records.internal.journal.Journals.holdAt;
+import static io.vmarena.records.internal.journal.Journals.open;
 import static io.vmarena.records.internal.journal.Journals.segments;
 import static io.vmarena.records.internal.journal.Journals.small;
 import static io.vmarena.records.internal.journal.Journals.write;
@@ -13,13 +16,19 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import io.vmarena.records.NamedReader;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.internal.log.SegmentLog;
+import io.vmarena.testing.Pause;
+import io.vmarena.testing.Threads;
 import java.lang.foreign.Arena;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
 import java.lang.foreign.MemoryLayout;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandle;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
@@ -54,6 +63,25 @@ class JournalForceTest {
                     assertThat(dirtyPages()).isZero();
                 }
             }
+        }
+    }
+
+    /** Moving the folder away stands for any failure to open it, such as a lack of descriptors. */
+    @Test
+    void aLargeRecordIsReadAndForcedThoughItsFolderCouldNotBeSynced(@TempDir Path elsewhere) throws Throwable {
+        Pause linked = new Pause();
+        AtomicBoolean armed = new AtomicBoolean();
+        try (RecordJournal journal = open(folder, small(), holdAt(Hooks.Step.LINKED, armed, linked))) {
+            armed.set(true);
+            Future<Boolean> writing = Threads.start(() -> journal.tryAppend(1, payload(1, 30_000)));
+            linked.awaitReached();
+            Path away = Files.move(folder, elsewhere.resolve("away"));
+            linked.resume();
+            assertThat(writing.get()).isTrue();
+            Files.move(away, folder);
+            journal.force();
+            assertThat(drain(journal.reader())).containsExactly(1);
+            assertThat(dirtyPages()).isZero();
         }
     }
 
