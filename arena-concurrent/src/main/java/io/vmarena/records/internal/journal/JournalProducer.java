@@ -8,7 +8,6 @@ import io.vmarena.records.internal.stream.Wait;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -95,7 +94,11 @@ public final class JournalProducer extends JournalWriter implements Producer {
 
     @Override
     public MemorySegment claim(int type, long size) {
-        return Objects.requireNonNull(open(type, size, RoomSearch.Need.REQUIRED, null));
+        MemorySegment payload = open(type, size, RoomSearch.Need.REQUIRED, null);
+        if (payload == null) {
+            throw new AssertionError("A claim that is required throws");
+        }
+        return payload;
     }
 
     @Override
@@ -217,7 +220,15 @@ public final class JournalProducer extends JournalWriter implements Producer {
             leaveStream(); // with no stream, each new record meets the check for an open claim
             throw failure;
         }
-        drop(claim);
+        loose = null;
+        try {
+            drop(claim);
+        } catch (IllegalStateException | VirtualMachineError afterPublishing) {
+            // A segment of its own is left to the journal's close.
+            if (claim.hold != null) {
+                claim.hold.state = Hold.IDLE;
+            }
+        }
     }
 
     private LooseClaim looseClaim() {

@@ -65,12 +65,18 @@ abstract class JournalWriter {
 
     private boolean writeAlone(
             int type, MemorySegment source, long offset, long size, RoomSearch.Need need, RoomSearch search) {
-        try (OwnSegment own = newOwnSegment(type, size, search)) {
-            if (own == null) {
-                return false;
-            }
+        OwnSegment own = newOwnSegment(type, size, search);
+        if (own == null) {
+            return false;
+        }
+        try (own) {
             MemorySegment.copy(source, offset, own.payload, 0, size);
             return install(own, need, search);
+        } catch (VirtualMachineError fault) {
+            if (!own.published) {
+                throw fault;
+            }
+            return true;
         }
     }
 

@@ -1,7 +1,6 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.concurrent.internal.Backoff;
-import io.vmarena.os.SharedFile;
 import io.vmarena.records.internal.log.LogEnding;
 import io.vmarena.records.internal.log.SegmentLog;
 import java.io.IOException;
@@ -94,7 +93,7 @@ final class Roller {
     /** Makes a segment that holds one record the newest, which publishes it. Returns null unless the limit forbids it. */
     @Nullable
     Refusal install(OwnSegment own, boolean aboveLimit) throws IOException {
-        while (true) {
+        while (!own.published) {
             long from = index.newest();
             Refusal refusal = aboveLimit ? null : refusal(from, own.capacity);
             if (refusal != null) {
@@ -103,36 +102,34 @@ final class Roller {
             Stamp next = seal(from, own.capacity, journal.hooks.clock());
             if (next != null) {
                 journal.keepingOpen(() -> link(own, next));
-                if (own.published) {
-                    return null;
+                if (!own.published) {
+                    announce(next.number());
                 }
-                announce(next.number());
             }
         }
+        return null;
     }
 
+    /** The link publishes the record, so no failure may get out after it. The next roll or the janitor cleans up. */
     private void link(OwnSegment own, Stamp stamp) throws IOException {
-        Path name = journal.folder.segment(stamp.number());
-        if (own.tryLink(stamp, name)) {
-            journal.hooks.passed(Hooks.Step.LINKED);
-            // No segment gets a successor unsealed, so otherwise the name was free because it had been deleted.
-            own.published = index.newest() <= stamp.number() || own.wasSealed();
-            if (own.published) {
-                announcePublished(stamp.number());
-            } else {
-                SharedFile.delete(name);
+        long number = stamp.number();
+        Path name = journal.folder.segment(number);
+        own.published = own.tryLink(stamp, name);
+        if (own.published) {
+            try {
+                journal.hooks.passed(Hooks.Step.LINKED);
+                // No segment gets a successor unsealed, so otherwise the name was free because it had been deleted.
+                if (index.newest() <= number || own.wasSealed()) {
+                    announce(number);
+                    cleanUp();
+                } else {
+                    own.published = false;
+                    Drafts.discard(name);
+                }
+            } catch (IOException | RuntimeException | VirtualMachineError leftToOthers) {
+                // Polls and forces must find the record. A force syncs its name, or reports that a sync has failed.
+                index.raiseNewest(number);
             }
-        }
-    }
-
-    /** The record is published, so no failure may get out. The next roll or round of the janitor cleans up. */
-    private void announcePublished(long number) {
-        try {
-            announce(number);
-            cleanUp();
-        } catch (IOException | RuntimeException | VirtualMachineError leftToOthers) {
-            // Polls and forces must find the record. A force syncs its name, or reports that a sync has failed.
-            index.raiseNewest(number);
         }
     }
 

@@ -41,6 +41,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -317,5 +318,24 @@ class RollingTest {
             assertThat(drain(reopened.reader())).containsExactly(1);
         }
         assertThat(writing.get()).isTrue();
+    }
+
+    @Test
+    void anErrorAfterALargeRecordGotInDoesNotAskForItAgain() throws IOException {
+        AtomicBoolean armed = new AtomicBoolean();
+        Consumer<Hooks.Step> failing = step -> {
+            if (step == Hooks.Step.LINKED && armed.getAndSet(false)) {
+                throw new StackOverflowError();
+            }
+        };
+        try (RecordJournal journal = open(folder, small(), failing);
+                Producer producer = journal.producer()) {
+            armed.set(true);
+            producer.append(0, payload(0, 30_000));
+            producer.claim(1, 30_000).copyFrom(payload(1, 30_000));
+            armed.set(true);
+            producer.publish();
+            assertThat(drain(journal.reader())).containsExactly(0, 1);
+        }
     }
 }
