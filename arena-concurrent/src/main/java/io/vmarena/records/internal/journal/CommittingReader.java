@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.journal;
 
+import io.vmarena.os.Headroom;
 import io.vmarena.os.OsException;
 import io.vmarena.records.NamedReader;
 import io.vmarena.records.internal.file.MappedFile;
@@ -8,17 +9,17 @@ import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;
 import java.util.Arrays;
 import java.util.Objects;
-import java.util.concurrent.atomic.AtomicBoolean;
 
 /** A reader that holds a name, and stores its place under it. */
 public final class CommittingReader extends JournalReader implements NamedReader {
     private final String name;
     private final String key;
 
-    /** Swapped, as a name that was unlocked twice could be another's by then. Carries no other data. */
-    private final AtomicBoolean closed = new AtomicBoolean();
+    /** Carries no other data. */
+    private volatile boolean closed;
 
-    // This object guards both, and keeps the name from being given up during a commit.
+    // This object guards these three, and keeps the name from being given up during a commit.
+    private boolean unlocked;
     private long commits;
     private byte[] committed = new byte[0];
 
@@ -61,6 +62,7 @@ public final class CommittingReader extends JournalReader implements NamedReader
     }
 
     private static String lock(Journal journal, String name) {
+        Headroom.ensureForLinking(); // the JDK loads its digests, and after an overflow further ones
         String key = Commits.keyOf(name);
         journal.checkWritable();
         if (!journal.names.tryLock(key)) {
@@ -146,7 +148,7 @@ public final class CommittingReader extends JournalReader implements NamedReader
 
     @Override
     void checkOpen() {
-        if (closed.get()) {
+        if (closed) {
             throw new IllegalStateException("The reader '" + name + "' is closed");
         }
         super.checkOpen();
@@ -154,9 +156,11 @@ public final class CommittingReader extends JournalReader implements NamedReader
 
     @Override
     public synchronized void close() {
-        if (!closed.getAndSet(true)) {
+        closed = true;
+        if (!unlocked) {
             letGo();
             journal.unlockName(key);
+            unlocked = true;
         }
     }
 

@@ -31,6 +31,7 @@ final class Drafts {
 
     /** Returns a new draft whose content is on the disk. It is as private as the index. */
     Path write(byte[] content) throws IOException {
+        FileHeadroom.ensure();
         Files.createDirectories(folder.drafts());
         Path draft =
                 folder.drafts().resolve(HexFormat.of().toHexDigits(writer) + "-" + made.incrementAndGet() + ".draft");

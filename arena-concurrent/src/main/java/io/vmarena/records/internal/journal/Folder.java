@@ -85,6 +85,7 @@ final class Folder {
         if (!Files.isRegularFile(file)) {
             return new byte[0];
         }
+        FileHeadroom.ensure();
         try (InputStream in = Files.newInputStream(file)) {
             return in.readNBytes(most);
         } catch (FileSystemException refused) {
@@ -111,6 +112,7 @@ final class Folder {
 
     /** Makes the names in a directory durable. */
     static void sync(Path directory) {
+        FileHeadroom.ensure();
         SharedFile opened = SharedFile.open(directory, false);
         try {
             opened.sync();

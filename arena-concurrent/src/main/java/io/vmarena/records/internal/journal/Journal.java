@@ -81,6 +81,7 @@ public final class Journal {
     public static Journal open(Path path, Limits chosen, boolean writable, Reports reports, Hooks hooks)
             throws IOException {
         chosen.checkConsistent();
+        FileHeadroom.ensure();
         Folder folder = JournalOpener.find(path, writable);
         try {
             SharedFile file = SharedFile.open(folder.index(), writable);
@@ -158,8 +159,8 @@ public final class Journal {
     /** Frees a name, and wakes its reader if that waits. */
     synchronized void unlockName(String key) {
         if (!closed) {
-            names.unlock(key);
             ringReaders();
+            names.unlock(key); // last, so that a call that throws can be repeated
         }
     }
 
@@ -172,6 +173,7 @@ public final class Journal {
         if (!onDisk) {
             return;
         }
+        FileHeadroom.ensure();
         SharedFile directory = SharedFile.open(folder.path, false);
         try {
             forces.remembering(directory::sync);

@@ -41,6 +41,7 @@ final class JournalForce {
     }
 
     private void forceSegments() {
+        FileHeadroom.ensure();
         Index index = journal.index;
         long newest = index.newest();
         long number = Math.max(forced, index.read(Index.Note.FORCED));

@@ -94,6 +94,7 @@ abstract class JournalWriter {
     }
 
     final boolean install(OwnSegment own, RoomSearch.Need need, RoomSearch search) {
+        FileHeadroom.ensure();
         own.complete();
         for (boolean again = true; again; ) {
             journal.checkWritable();

@@ -25,7 +25,7 @@ final class NameLocks {
     }
 
     synchronized void unlock(String key) {
-        long lock = byteOf(key);
+        Long lock = byteOf(key); // boxed first, as that may fail
         index.unlock(lock, 1);
         held.remove(lock);
     }

@@ -9,9 +9,11 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Maps segments as they are needed, and unmaps those that nobody holds. No system call is made under its monitor. */
@@ -31,8 +33,8 @@ final class OpenSegments {
     // This object guards all below.
     private final Map<Long, Segment> open = new HashMap<>();
 
-    /** Those that the JDK would not let close, as a native call was using a payload. */
-    private final List<Segment> lingering = new ArrayList<>();
+    /** Those that are to be closed. Each stays until it is: an error may cut in, or a native call use a payload. */
+    private final Set<Segment> lingering = new HashSet<>();
 
     private boolean closed;
 
@@ -155,15 +157,15 @@ final class OpenSegments {
     /**
      * Takes deleted segments from their idle users, and unmaps what nobody holds.
      *
-     * @param aging whether to revoke also the holds that were not used since the last such call
+     * @param aging whether to revoke also the holds that were not used since the last such call, and to close what
+     *     earlier calls could not
      */
     void tidy(boolean aging) {
         closeAll(takeUnheld(index.oldest(), index.newest(), aging));
     }
 
     private synchronized List<Segment> takeUnheld(long oldest, long newest, boolean aging) {
-        List<Segment> unheld = new ArrayList<>(lingering);
-        lingering.clear();
+        List<Segment> unheld = new ArrayList<>(aging ? lingering : List.of());
         for (Segment segment : List.copyOf(open.values())) {
             boolean deleted = segment.number() < oldest;
             if (deleted || aging) {
@@ -171,8 +173,10 @@ final class OpenSegments {
             }
             segment.holds.removeIf(Hold::isRevoked);
             if (segment.holds.isEmpty() && (deleted || segment.number() <= newest - NEWEST_KEPT)) {
+                Long number = segment.number(); // boxed first, or an error could leave it both open and lingering
+                lingering.add(segment);
+                open.remove(number);
                 unheld.add(segment);
-                open.remove(segment.number());
             }
         }
         return unheld;
@@ -184,11 +188,11 @@ final class OpenSegments {
         for (Segment segment : segments) {
             try {
                 segment.log.settleAndClose();
+                synchronized (this) {
+                    lingering.remove(segment);
+                }
             } catch (IllegalStateException inUse) {
                 refusal = inUse;
-                synchronized (this) {
-                    lingering.add(segment);
-                }
             }
         }
         return refusal;
@@ -199,10 +203,9 @@ final class OpenSegments {
         List<Segment> all;
         synchronized (this) {
             closed = true;
-            all = new ArrayList<>(open.values());
-            all.addAll(lingering);
+            lingering.addAll(open.values());
             open.clear();
-            lingering.clear();
+            all = List.copyOf(lingering);
         }
         IllegalStateException refusal = closeAll(all);
         if (refusal != null) {
