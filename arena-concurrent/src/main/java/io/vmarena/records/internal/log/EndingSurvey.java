@@ -31,6 +31,7 @@ final class EndingSurvey {
     LogEnding run() {
         // Only a stream's newest chunk takes records: its writer leaves the one before as it claims that.
         Map<Integer, Long> newest = new TreeMap<>();
+        List<Long> tails = new ArrayList<>();
         long frontier = 0;
         for (long chunk = log.start(); chunk < top; ) {
             long size = ChunkWalk.sizeAt(memory, chunk, top);
@@ -42,16 +43,18 @@ final class EndingSurvey {
                 Long older = newest.put(stream, chunk);
                 if (older != null) {
                     frontier = Math.max(frontier, finish(older, stream));
+                    if (isEmpty(chunk)) {
+                        tails.add(tail(older, stream)); // a reader that has read all may still stand there
+                    }
                 }
             }
             chunk = end;
         }
-        List<Long> tails = new ArrayList<>();
         for (Map.Entry<Integer, Long> entry : newest.entrySet()) {
             tails.add(tail(entry.getValue(), entry.getKey()));
             frontier = Math.max(frontier, finish(entry.getValue(), entry.getKey()));
         }
-        return new LogEnding(frontier, tails);
+        return new LogEnding(frontier, tails.reversed()); // those of older chunks are the first to be left out
     }
 
     private long tail(long chunk, int stream) {
@@ -98,8 +101,12 @@ final class EndingSurvey {
                 }
             }
         }
-        long header = Words.getAcquire(memory, first);
-        return header == Frame.EMPTY || header == Frame.END_HEADER ? 0 : end;
+        return isEmpty(chunk) ? 0 : end;
+    }
+
+    private boolean isEmpty(long chunk) {
+        long header = Words.getAcquire(memory, chunk + Chunk.HEADER_SIZE);
+        return header == Frame.EMPTY || header == Frame.END_HEADER;
     }
 
     /** Trusts the lengths, which is many times faster than checking each record. */

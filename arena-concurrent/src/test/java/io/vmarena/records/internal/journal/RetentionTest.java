@@ -296,4 +296,19 @@ class RetentionTest {
             assertThat(drain(journal.reader())).isEqualTo(range(0, 5));
         }
     }
+
+    @Test
+    void aReaderThatStoppedAtTheLastRecordHoldsNothingBackBehindAnAbortedClaim() throws IOException {
+        try (RecordJournal journal = RecordJournal.open(folder, limited(4));
+                NamedReader reader = journal.reader("all");
+                Producer producer = journal.producer()) {
+            producer.append(0, payload(0, 8));
+            producer.claim(1, 5000);
+            producer.abort();
+            assertThat(reader.poll((type, payload) -> {}, 1)).isOne();
+            reader.commit();
+            assertThat(journal.tryAppend(9, payload(9, (int) (4 * SEGMENT) - 4400)))
+                    .isTrue();
+        }
+    }
 }
