@@ -25,14 +25,22 @@ final class LogStream extends StreamPosition {
     }
 
     void enter(MemorySegment memory, long next) {
-        end = Math.min(ChunkHeader.end(memory, next), memory.byteSize());
-        uncheckedVisits = 0;
-        chunk = next;
-        position = next + Chunk.HEADER_SIZE;
+        moveTo(memory, next, false);
     }
 
     void enterWaiting(MemorySegment memory) {
-        enter(memory, waiting.get(0));
-        waiting.removeFirst();
+        moveTo(memory, waiting.get(0), true);
+    }
+
+    /** No call follows the first change, so an error cannot leave the move half done. */
+    private void moveTo(MemorySegment memory, long next, boolean wasWaiting) {
+        long nextEnd = Math.min(ChunkHeader.end(memory, next), memory.byteSize());
+        if (wasWaiting) {
+            waiting.removeFirst();
+        }
+        end = nextEnd;
+        uncheckedVisits = 0;
+        chunk = next;
+        position = next + Chunk.HEADER_SIZE;
     }
 }
