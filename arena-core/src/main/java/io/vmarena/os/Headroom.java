@@ -13,6 +13,9 @@ public final class Headroom {
 
     private static final int CALL_BYTES = 1 << 10;
 
+    /** For the frames between a caller and the close of its file. */
+    private static final int FILE_FRAMES = CALL_FRAMES + 48;
+
     private static final int TIDYING_FRAMES = 16;
 
     /** Loading classes and linking method handles go far deeper, and make garbage in proportion. */
@@ -29,6 +32,11 @@ public final class Headroom {
     /** Throws unless there is room for a few system calls and their bookkeeping. Costs a microsecond or two. */
     public static void ensure() {
         ensure(CALL_FRAMES, CALL_BYTES);
+    }
+
+    /** Closing a file needs more stack than opening it. So that is asked for first, or an overflow would leave it open. */
+    public static void ensureForFiles() {
+        ensure(FILE_FRAMES, CALL_BYTES);
     }
 
     /** Throws unless the caller has stack for a trivial call later on, however that is compiled by then. */

@@ -4,7 +4,7 @@ import java.lang.ref.Cleaner;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The library's one thread, which acts when an object of the JDK has become unreachable. It ends once the class loader
+ * The thread that acts when an object of the JDK has become unreachable. It ends once the class loader
  * has gone and the last action has run, so actions that may wait long are {@link Detached}.
  */
 public final class Reaper {

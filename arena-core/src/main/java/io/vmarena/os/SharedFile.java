@@ -54,6 +54,7 @@ public final class SharedFile {
 
     /** Opens a file or directory. A writable file is created, private to its owner, if it does not exist. */
     public static SharedFile open(Path path, boolean writable) {
+        Headroom.ensureForFiles();
         return new SharedFile(systemOf(path), path, writable);
     }
 

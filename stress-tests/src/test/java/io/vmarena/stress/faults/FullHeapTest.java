@@ -4,7 +4,9 @@ import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.vmarena.ArenaOptions;
+import io.vmarena.records.JournalOptions;
 import io.vmarena.records.Producer;
+import io.vmarena.records.RecordJournal;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordReader;
 import io.vmarena.records.SmallChunks;
@@ -14,8 +16,10 @@ import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -31,6 +35,37 @@ class FullHeapTest {
                 kind,
                 directory.resolve("log").toString());
         assertThat(result.exitCode()).as(result.output()).isZero();
+    }
+
+    @Test
+    void aJournalStillForgetsAfterwards(@TempDir(factory = InSharedMemory.class) Path folder) throws Exception {
+        ChildJvm.Result result = ChildJvm.run(List.of("-Xmx16m", "-XX:+UseSerialGC"), Ageing.class, folder.toString());
+        assertThat(result.exitCode()).as(result.output()).isZero();
+    }
+
+    static final class Ageing {
+        /** Several rounds of the journal's own fall due in this time. */
+        private static final long FULL_MILLIS = 1500;
+
+        public static void main(String[] arguments) throws Exception {
+            Path folder = Path.of(arguments[0]);
+            JournalOptions limits = JournalOptions.defaults().withMaxAge(Duration.ofMillis(1));
+            try (RecordJournal journal = RecordJournal.open(folder, limits)) {
+                awaitAgeing(journal);
+                Thread.sleep(1);
+                Service.fillTheHeap();
+                Thread.sleep(FULL_MILLIS);
+                Service.ballast = null;
+                awaitAgeing(journal);
+            }
+        }
+
+        private static void awaitAgeing(RecordJournal journal) throws InterruptedException {
+            journal.append(0, MemorySegment.NULL);
+            while (journal.reader().backlog() > 0) {
+                Thread.sleep(20);
+            }
+        }
     }
 
     static final class Service implements RecordHandler {

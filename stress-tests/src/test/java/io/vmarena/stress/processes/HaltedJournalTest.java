@@ -10,6 +10,7 @@ import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.SmallChunks;
 import io.vmarena.records.internal.journal.Hooks;
+import io.vmarena.records.internal.journal.Rounds;
 import io.vmarena.records.internal.journal.JournalSummary;
 import io.vmarena.stress.Contents;
 import io.vmarena.stress.InSharedMemory;
@@ -192,7 +193,7 @@ class HaltedJournalTest {
 
         /** It would finish what the halted thread has left. */
         private static long clockThatStopsTheJanitor() {
-            if (Thread.currentThread().isVirtual()) {
+            if (Thread.currentThread().getName().equals(Rounds.THREAD_NAME)) {
                 throw new IllegalStateException();
             }
             return 0;

@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.journal;
 
+import io.vmarena.os.Headroom;
 import io.vmarena.os.OsException;
 import io.vmarena.os.SharedFile;
 import io.vmarena.records.internal.file.WriterLocks;
@@ -31,7 +32,7 @@ final class Drafts {
 
     /** Returns a new draft whose content is on the disk. It is as private as the index. */
     Path write(byte[] content) throws IOException {
-        FileHeadroom.ensure();
+        Headroom.ensureForFiles();
         Files.createDirectories(folder.drafts());
         Path draft =
                 folder.drafts().resolve(HexFormat.of().toHexDigits(writer) + "-" + made.incrementAndGet() + ".draft");

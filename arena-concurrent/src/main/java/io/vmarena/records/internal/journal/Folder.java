@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.journal;
 
+import io.vmarena.os.Headroom;
 import io.vmarena.os.OsException;
 import io.vmarena.os.SharedFile;
 import io.vmarena.records.internal.log.SegmentLog;
@@ -85,7 +86,7 @@ final class Folder {
         if (!Files.isRegularFile(file)) {
             return new byte[0];
         }
-        FileHeadroom.ensure();
+        Headroom.ensureForFiles();
         try (InputStream in = Files.newInputStream(file)) {
             return in.readNBytes(most);
         } catch (FileSystemException refused) {
@@ -112,7 +113,6 @@ final class Folder {
 
     /** Makes the names in a directory durable. */
     static void sync(Path directory) {
-        FileHeadroom.ensure();
         SharedFile opened = SharedFile.open(directory, false);
         try {
             opened.sync();

@@ -1,18 +1,13 @@
 package io.vmarena.records.internal.journal;
 
 import java.io.IOException;
-import java.lang.ref.WeakReference;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
 
 /**
  * Does twice a second what no caller may come to do: unmaps the segments of idle users, and keeps the limits while
- * nobody writes. It runs on the JDK's timer, and does not keep a journal that was never closed from being collected.
+ * nobody writes. {@link Rounds} calls it.
  */
 final class Janitor {
-    private static final long PERIOD_MILLIS = 500;
-
     /** A segment takes records for this share of the age limit, so that its first ones outlive that by little. */
     private static final int SEGMENTS_PER_AGE = 4;
 
@@ -23,20 +18,6 @@ final class Janitor {
 
     Janitor(Journal journal) {
         this.journal = journal;
-    }
-
-    void start() {
-        schedule(new WeakReference<>(this));
-    }
-
-    private static void schedule(WeakReference<Janitor> weakly) {
-        CompletableFuture.delayedExecutor(PERIOD_MILLIS, TimeUnit.MILLISECONDS, Thread::startVirtualThread)
-                .execute(() -> {
-                    Janitor janitor = weakly.get();
-                    if (janitor != null && janitor.tryRound()) {
-                        schedule(weakly);
-                    }
-                });
     }
 
     synchronized void stop() {

@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.journal;
 
+import io.vmarena.os.Headroom;
 import io.vmarena.concurrent.internal.Backoff;
 import io.vmarena.os.OsException;
 import io.vmarena.os.SharedFile;
@@ -81,7 +82,7 @@ public final class Journal {
     public static Journal open(Path path, Limits chosen, boolean writable, Reports reports, Hooks hooks)
             throws IOException {
         chosen.checkConsistent();
-        FileHeadroom.ensure();
+        Headroom.ensureForFiles();
         Folder folder = JournalOpener.find(path, writable);
         try {
             SharedFile file = SharedFile.open(folder.index(), writable);
@@ -90,7 +91,7 @@ public final class Journal {
                 Journal journal = writable
                         ? opener.openForWriting(chosen, reports, hooks)
                         : opener.openForReading(reports, hooks);
-                journal.janitor.start();
+                Rounds.add(journal.janitor);
                 return journal;
             } catch (IOException | RuntimeException | Error failure) {
                 file.close();
@@ -173,7 +174,6 @@ public final class Journal {
         if (!onDisk) {
             return;
         }
-        FileHeadroom.ensure();
         SharedFile directory = SharedFile.open(folder.path, false);
         try {
             forces.remembering(directory::sync);

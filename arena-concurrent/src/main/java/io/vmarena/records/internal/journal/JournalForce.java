@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.journal;
 
+import io.vmarena.os.Headroom;
 import io.vmarena.os.OsException;
 import io.vmarena.records.internal.file.MappedFile;
 import io.vmarena.records.internal.file.SharedSync;
@@ -41,7 +42,7 @@ final class JournalForce {
     }
 
     private void forceSegments() {
-        FileHeadroom.ensure();
+        Headroom.ensureForFiles();
         Index index = journal.index;
         long newest = index.newest();
         long number = Math.max(forced, index.read(Index.Note.FORCED));

@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.journal;
 
+import io.vmarena.os.Headroom;
 import io.vmarena.os.OsException;
 import io.vmarena.records.internal.stream.Wait;
 import java.io.IOException;
@@ -94,7 +95,7 @@ abstract class JournalWriter {
     }
 
     final boolean install(OwnSegment own, RoomSearch.Need need, RoomSearch search) {
-        FileHeadroom.ensure();
+        Headroom.ensureForFiles();
         own.complete();
         for (boolean again = true; again; ) {
             journal.checkWritable();

@@ -101,7 +101,7 @@ class JournalPowerLossTest {
 
     private static Hooks withoutJanitor(Consumer<Hooks.Step> onStep) {
         return hooks(onStep, () -> {
-            if (Thread.currentThread().isVirtual()) {
+            if (Journals.isJanitor()) {
                 throw new IllegalStateException("The janitor would sync at moments that this test does not know");
             }
             return 0;

@@ -53,7 +53,7 @@ final class Journals {
     /** Returns a hook that holds the first thread to pass a step once it is armed. */
     static Consumer<Hooks.Step> holdAt(Hooks.Step step, AtomicBoolean armed, Pause pause) {
         return passed -> {
-            if (passed == step && !Thread.currentThread().isVirtual() && armed.getAndSet(false)) {
+            if (passed == step && !isJanitor() && armed.getAndSet(false)) {
                 pause.hold();
             }
         };
@@ -100,6 +100,10 @@ final class Journals {
             throw new UncheckedIOException(failure);
         }
         return contents;
+    }
+
+    static boolean isJanitor() {
+        return Thread.currentThread().getName().equals(Rounds.THREAD_NAME);
     }
 
     /** Waits for what the janitor does by itself. The test's time-out ends it. */

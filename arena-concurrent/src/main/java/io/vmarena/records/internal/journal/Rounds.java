@@ -1,0 +1,88 @@
+package io.vmarena.records.internal.journal;
+
+import java.lang.ref.WeakReference;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The one thread that sends the janitors of all open journals on their rounds. It ends after the last is closed or
+ * collected. The JDK's timers will not do: each drops a task for good if the heap is full when that is due.
+ */
+public final class Rounds {
+    public static final String THREAD_NAME = "vmarena-journals";
+
+    private static final long PERIOD_NANOS = 500_000_000;
+
+    // The class guards both, and each entry's link.
+    private static @Nullable Entry newest;
+    private static boolean running;
+
+    /** A list of its own, as walking it must need no heap. */
+    private static final class Entry extends WeakReference<Janitor> {
+        @Nullable
+        Entry older;
+
+        Entry(Janitor janitor, @Nullable Entry older) {
+            super(janitor);
+            this.older = older;
+        }
+    }
+
+    private Rounds() {}
+
+    static synchronized void add(Janitor janitor) {
+        Entry entry = new Entry(janitor, newest);
+        if (!running) {
+            Thread thread = Thread.ofPlatform()
+                    .name(THREAD_NAME)
+                    .daemon()
+                    .inheritInheritableThreadLocals(false)
+                    .unstarted(Rounds::run);
+            thread.setContextClassLoader(null);
+            thread.start();
+            running = true;
+        }
+        newest = entry;
+    }
+
+    private static void run() {
+        while (true) {
+            try {
+                Thread.interrupted(); // a close of shared memory may have left it set
+                LockSupport.parkNanos(PERIOD_NANOS);
+                Entry first = dropEnded();
+                if (first == null) {
+                    return;
+                }
+                visitFrom(first);
+            } catch (VirtualMachineError untilNextRound) {
+                // Even the first use of a call can need heap.
+            }
+        }
+    }
+
+    /** Only this thread changes a link once its entry is listed. */
+    private static void visitFrom(Entry first) {
+        for (Entry entry = first; entry != null; entry = entry.older) {
+            Janitor janitor = entry.get();
+            if (janitor != null && !janitor.tryRound()) {
+                entry.clear();
+            }
+        }
+    }
+
+    private static synchronized @Nullable Entry dropEnded() {
+        Entry kept = null;
+        for (Entry entry = newest; entry != null; entry = entry.older) {
+            if (!entry.refersTo(null)) {
+                kept = entry;
+            } else if (kept == null) {
+                newest = entry.older;
+            } else {
+                kept.older = entry.older;
+            }
+        }
+        running = newest != null;
+        return newest;
+    }
+}
