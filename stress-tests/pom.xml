@@ -68,6 +68,29 @@
         </configuration>
       </plugin>
       <plugin>
+        <!-- jcstress needs the processors to itself, so it runs after the other tests. -->
+        <artifactId>maven-surefire-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>default-test</id>
+            <configuration>
+              <excludedGroups>alone</excludedGroups>
+            </configuration>
+          </execution>
+          <execution>
+            <id>jcstress</id>
+            <phase>integration-test</phase>
+            <goals>
+              <goal>test</goal>
+            </goals>
+            <configuration>
+              <groups>alone</groups>
+              <forkCount>1</forkCount>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
         <!-- For the scripts beside this file. Its date also tells them when the tests were last compiled. -->
         <artifactId>maven-dependency-plugin</artifactId>
         <executions>

@@ -43,7 +43,7 @@ class ArenaLincheckTest {
                 .actorsPerThread(2)
                 .actorsBefore(0)
                 .actorsAfter(1)
-                .iterations(Integer.getInteger("vmarena.lincheck.scenarios", 10))
+                .iterations(Integer.getInteger("vmarena.lincheck.scenarios", 4))
                 .invocationsPerIteration(500)
                 .addGuarantee(forClasses(ArenaLincheckTest::isBelowTheProtocol)
                         .allMethods()

@@ -121,7 +121,7 @@ final class Mutations {
                     CORE + "internal/Reservation",
                     "lifetime.unmap(os, mappingAddress, mappingSize, header.address(), accessibleEnd);",
                     "",
-                    junit("survival.LeakTest", "tenThousand")),
+                    junit("survival.LeakTest", "thousandsLeave")),
             mutation(
                     "header-before-payload",
                     RECORDS + "stream/StreamProducer",

@@ -98,8 +98,9 @@ class JournalChurnTest {
                 TimeUnit.MILLISECONDS.sleep(20);
             }
             assertThatThrownBy(() -> Contents.poll(reader)).isInstanceOf(OvertakenException.class);
+            assertThat(Contents.poll(reader)).isNotEmpty(); // first, as the next record may roll and delete
             producer.append(7, Contents.payload(7, 8));
-            assertThat(Contents.poll(reader)).contains(7);
+            assertThat(Contents.poll(reader)).containsExactly(7);
         }
     }
 

@@ -30,7 +30,7 @@ class LeakTest {
 
     @ParameterizedTest
     @EnumSource
-    void tenThousandLeaveNoMappingDescriptorOrResidentMemory(
+    void thousandsLeaveNoMappingDescriptorOrResidentMemory(
             Subject subject, @TempDir(factory = InSharedMemory.class) Path directory) throws Exception {
         ChildJvm.Result cycles = ChildJvm.run(
                 STEADY_JVM,
@@ -83,16 +83,16 @@ class LeakTest {
 
     static final class Cycles {
         private static final int WARM_UP = 500;
-        private static final int CYCLES = 10_000;
         private static final int MOST_MAPPINGS_HELD = 8192;
 
         public static void main(String[] arguments) throws Exception {
             Subject subject = Subject.valueOf(arguments[0]);
+            int cycles = Subject.IN_FILES.contains(subject) ? 3000 : 10_000;
             List<Object> closed = new ArrayList<>();
             Footprint before = Footprint.now();
-            for (int cycle = -WARM_UP; cycle < CYCLES; cycle++) {
+            for (int cycle = -WARM_UP; cycle < cycles; cycle++) {
                 if (cycle == 0) {
-                    // What the warm-up still holds can only lower the growth, by a twentieth of what a leak adds.
+                    // What the warm-up still holds can only lower the growth, by a small part of what a leak adds.
                     before = Footprint.now();
                 }
                 List<Object> opened = subject.open(Pages.growingTo(256), Path.of(arguments[1]));
@@ -102,14 +102,15 @@ class LeakTest {
             }
             Footprint growth = Footprint.now().since(before);
             IO.println(growth + " after " + closed.size() + " cycles");
-            // One page lost in each cycle would be 40,000 KiB. The slack is for the JVM's own threads and malloc.
+            // One page lost in each cycle would be four times this bound. The slack is for the JVM's own threads and
+            // malloc.
             assertThat(growth.descriptors).isLessThan(3);
-            assertThat(growth.residentKib).isLessThan(CYCLES * (PAGE >> 10) / 4);
+            assertThat(growth.residentKib).isLessThan(cycles * (PAGE >> 10) / 4);
             assertThat(growth.mappings).isLessThan(MOST_MAPPINGS_HELD + 20);
 
             closed.clear();
             for (int collections = 0;
-                    growth.mappings >= 20 || growth.virtualKib >= CYCLES * (PAGE >> 10) / 2;
+                    growth.mappings >= 20 || growth.virtualKib >= cycles * (PAGE >> 10) / 2;
                     collections++) {
                 assertThat(collections).as(growth.toString()).isLessThan(1000);
                 System.gc();

@@ -40,8 +40,14 @@ final class Race {
     private static final int CALLS_AFTER_CLOSE = 20;
     private static final int MOST_HANDLES = 4;
 
-    private static final Set<Subject> THREAD_SAFE =
-            Set.of(Subject.CONCURRENT_ARENA, Subject.MEMORY_POOL, Subject.MEMORY_LOG, Subject.FILE_LOG, Subject.QUEUE, Subject.SHARED_QUEUE, Subject.JOURNAL);
+    private static final Set<Subject> THREAD_SAFE = Set.of(
+            Subject.CONCURRENT_ARENA,
+            Subject.MEMORY_POOL,
+            Subject.MEMORY_LOG,
+            Subject.FILE_LOG,
+            Subject.QUEUE,
+            Subject.SHARED_QUEUE,
+            Subject.JOURNAL);
     private static final List<Class<?>> DOCUMENTED = List.of(
             IllegalStateException.class,
             IllegalArgumentException.class,

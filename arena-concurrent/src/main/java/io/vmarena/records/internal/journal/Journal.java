@@ -1,7 +1,7 @@
 package io.vmarena.records.internal.journal;
 
-import io.vmarena.os.Headroom;
 import io.vmarena.concurrent.internal.Backoff;
+import io.vmarena.os.Headroom;
 import io.vmarena.os.OsException;
 import io.vmarena.os.SharedFile;
 import io.vmarena.records.internal.file.MappedFile;
