@@ -8,11 +8,11 @@ import io.vmarena.concurrent.internal.Backoff;
  * once in a few microseconds, for as long as that brings it good batches. Any other stream is looked at with no delay.
  */
 public final class Distance {
-    /** Some hundreds of small records. Longer gaps brought no more. */
-    private static final long GAP_NANOS = 8_000;
+    /** Some hundreds of small records. Longer gaps bring a few percent more. */
+    private static final long GAP_NANOS = 16_000;
 
     /** Less than this in a gap is a stream that the reader does not slow down. */
-    private static final long GOOD_BATCH = 2 << 10;
+    private static final long GOOD_BATCH = 4 << 10;
 
     private static final int MOST_SKIPS = 1024;
 

@@ -497,7 +497,8 @@ public final class StreamProducer implements Producer {
             wipe(Math.max(held.position, held.wipedEnd), wipedEnd);
             held.wipedEnd = wipedEnd;
         }
-        held.copyLimit = usableEnd(held, length);
+        long end = usableEnd(held, length);
+        held.copyLimit = forClaim ? end : WriteAhead.step(memory, held, length, end);
         held.claimLimit = Math.min(held.wipedEnd, held.copyLimit);
         return true;
     }
