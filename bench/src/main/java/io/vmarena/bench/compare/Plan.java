@@ -131,7 +131,8 @@ final class Plan {
 
     private void file() {
         List<Contender> contenders = new ArrayList<>(alsoCrowded(
-                named("vmarenaProducer", "vmarenaAppend", "agronaManyToOne", "chronicleQueue"), "vmarenaProducer"));
+                named("vmarenaProducer", "vmarenaAppend", "agronaManyToOne", "chronicleQueue", "bareFile"),
+                "vmarenaProducer"));
         // It takes seconds for a million records.
         contenders.add(Contender.of("fileChannel").with("", Jmh.OPERATIONS, "" + (1 << 17)));
         Table table = table(

@@ -47,8 +47,8 @@ final class QueuePlan {
             }
         }
         contenders.addAll(withBothReaders(peers));
-        if (producers == 1) {
-            contenders.add(Contender.of("bareWrites"));
+        if (producers <= 2) {
+            contenders.add(queue("bareBlocks").with("", "reader", Reader.PAUSING.name()));
         }
         Table table = new Table(
                 "queue",

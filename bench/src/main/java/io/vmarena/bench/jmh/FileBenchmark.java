@@ -31,6 +31,9 @@ import org.openjdk.jmh.annotations.TearDown;
 public class FileBenchmark {
     private static final int RING_SIZE = 64 << 20;
 
+    /** A record with its header, checksum and padding. */
+    private static final long FRAME = 48;
+
     @Param("2")
     int threads;
 
@@ -84,6 +87,15 @@ public class FileBenchmark {
                     log.append(Payload.TYPE, payload.segment);
                 }
             });
+        }
+        Files.delete(file);
+    }
+
+    /** The limit: one thread makes, maps and deletes a file of the same size, with no record. */
+    @Benchmark
+    public void bareFile() throws IOException {
+        try (RecordLog log = RecordLog.open(file)) {
+            log.commitAhead(operations * FRAME);
         }
         Files.delete(file);
     }

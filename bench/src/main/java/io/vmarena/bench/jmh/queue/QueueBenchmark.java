@@ -48,7 +48,6 @@ public class QueueBenchmark {
 
     private Traffic traffic;
     private Pipe pipe;
-    private BareWriters bare;
     private Crew crew;
 
     @Setup
@@ -66,9 +65,9 @@ public class QueueBenchmark {
             case "jctoolsArray" -> JctoolsPipe.array(traffic);
             case "jctoolsXadd" -> JctoolsPipe.unboundedXadd(traffic);
             case "disruptor" -> new DisruptorPipe(traffic);
+            case "bareBlocks" -> new BarePipe(traffic);
             default -> throw new IllegalArgumentException("There is no queue '" + queue + "'");
         };
-        bare = new BareWriters(traffic);
         crew = new Crew(1 + producers);
     }
 
@@ -76,7 +75,6 @@ public class QueueBenchmark {
     public void close() {
         crew.close();
         pipe.close();
-        bare.close();
     }
 
     @Benchmark
@@ -89,16 +87,6 @@ public class QueueBenchmark {
             }
         });
         traffic.payload.receipt.checkAndClear(operations);
-    }
-
-    /** No queue at all: see {@link BareWriters}. */
-    @Benchmark
-    public void bareWrites() {
-        crew.run(member -> {
-            for (int left = member > 0 ? operations / producers : 0; left > 0; left -= Pipe.BATCH) {
-                bare.writeBatch(member - 1);
-            }
-        });
     }
 
     private void produce(int producer) {
