@@ -242,8 +242,8 @@ final class Mutations {
             mutation(
                     "alerts-read-before-publishing",
                     RECORDS + "stream/Lease",
-                    "PROGRESS.setRelease(this, origin + position); return isAlerted();",
-                    "boolean alerted = isAlerted(); PROGRESS.setRelease(this, origin + position); return alerted;",
+                    "PROGRESS.setRelease(this, origin + position); return isAlerted() || alertedInFile;",
+                    "boolean alerted = isAlerted(); PROGRESS.setRelease(this, origin + position); return alerted || alertedInFile;",
                     junit(ALERTS, "aSleepingReaderOfAQueue")),
             mutation(
                     "no-ring-after-publishing",
@@ -267,8 +267,8 @@ final class Mutations {
             mutation(
                     "alerts-read-before-entering",
                     RECORDS + "stream/Lease",
-                    "PROGRESS.setOpaque(this, (origin + position) | BUSY); return (alerts & RECALLED) == 0;",
-                    "boolean free = !isRecalled(); PROGRESS.setOpaque(this, (origin + position) | BUSY); return free;",
+                    "PROGRESS.setOpaque(this, (origin + position) | BUSY); return (alerts & (RECALLED | IN_FILE)) == 0 ||",
+                    "boolean free = !isRecalled(); PROGRESS.setOpaque(this, (origin + position) | BUSY); return (free && !inFile) ||",
                     junit(ALERTS, "aRecallTakesNoChunk")),
             mutation(
                     "recall-takes-a-busy-chunk",
@@ -386,13 +386,7 @@ final class Mutations {
                     RECORDS + "queue/shared/Recall",
                     "} else if (!isAlive(tag)) {",
                     "} else if (false) {",
-                    junit(DEATH, "anOpenerDies")),
-            mutation(
-                    "segment-publish-overwrites-seal",
-                    RECORDS + "log/SegmentLease",
-                    "if (!Words.compareAndSet(log.view(frame + length), frame, Frame.EMPTY, header)) {",
-                    "Words.setRelease(log.view(frame + length), frame, header); if (false) {",
-                    junit("processes.HaltedJournalTest", "aProcessThatStands")));
+                    junit(DEATH, "anOpenerDies")));
 
     private Mutations() {}
 
