@@ -94,8 +94,9 @@ public final class LogFileOpener {
     }
 
     private SegmentLog join(boolean writable, SegmentLog.Standing standing) throws IOException {
+        // The header alone first: on Windows a longer mapping pads the file, which would hide a truncation.
+        checkHeader(path, file, file.map(LogHeader.FILE_SIZE));
         MemorySegment mapping = file.map(options.capacity());
-        checkHeader(path, file, mapping);
         int writer = 0;
         if (writable) {
             WriterEntry entry = new WriterEntry(path, locks);
