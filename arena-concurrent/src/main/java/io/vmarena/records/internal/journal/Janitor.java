@@ -33,7 +33,7 @@ final class Janitor {
                     keepLimits(journal.hooks.clock());
                 }
             }
-        } catch (IOException | RuntimeException | VirtualMachineError untilNextRound) {
+        } catch (IOException | RuntimeException | Error untilNextRound) {
             // A cause that lasts is reported to the writer that next rolls.
         }
         return !stopped;

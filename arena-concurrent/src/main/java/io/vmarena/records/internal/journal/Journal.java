@@ -91,7 +91,12 @@ public final class Journal {
                 Journal journal = writable
                         ? opener.openForWriting(chosen, reports, hooks)
                         : opener.openForReading(reports, hooks);
-                Rounds.add(journal.janitor);
+                try {
+                    Rounds.add(journal.janitor);
+                } catch (Error noThread) {
+                    journal.segments.close();
+                    throw noThread;
+                }
                 return journal;
             } catch (IOException | RuntimeException | Error failure) {
                 file.close();

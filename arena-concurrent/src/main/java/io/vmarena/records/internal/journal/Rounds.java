@@ -55,7 +55,7 @@ public final class Rounds {
                     return;
                 }
                 visitFrom(first);
-            } catch (VirtualMachineError untilNextRound) {
+            } catch (Error untilNextRound) {
                 // Even the first use of a call can need heap.
             }
         }

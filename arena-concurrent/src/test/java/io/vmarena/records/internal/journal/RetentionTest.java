@@ -208,6 +208,24 @@ class RetentionTest {
     }
 
     @Test
+    void anErrorInOneRoundEndsNoLaterOne() throws Exception {
+        AtomicBoolean failed = new AtomicBoolean();
+        Hooks hooks = Journals.hooks(step -> {}, () -> {
+            if (Journals.isJanitor() && !failed.getAndSet(true)) {
+                throw new NoClassDefFoundError();
+            }
+            return now.get();
+        });
+        try (RecordJournal journal = Records.journalWith(folder, small().withMaxAge(HOUR), hooks)) {
+            write(journal::append, 0, 1);
+            eventually(failed::get);
+            now.addAndGet(HOUR.toMillis() / 2);
+            eventually(() -> segments(folder).size() == 2);
+            assertThat(drain(journal.reader())).containsExactly(0);
+        }
+    }
+
+    @Test
     void recordsAgeWhileTheJournalIsClosedButWaitForANamedReader() throws IOException {
         try (RecordJournal journal = openAged(small())) {
             journal.reader("named").close();
