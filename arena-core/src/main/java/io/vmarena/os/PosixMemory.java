@@ -46,7 +46,9 @@ abstract class PosixMemory implements VirtualMemory {
 
     @Override
     public final void commit(long address, long size) {
-        mprotect.call(address, size, PROT_READ_WRITE);
+        if (size != 0) { // qemu's mprotect refuses an empty range
+            mprotect.call(address, size, PROT_READ_WRITE);
+        }
     }
 
     @Override
