@@ -154,7 +154,7 @@ class RandomJournalKillTest {
             int first = 2 * Integer.parseInt(arguments[1]);
             RecordJournal journal = RecordJournal.open(folder);
             Producer producer = journal.producer();
-            Duration patience = Duration.ofMinutes(1);
+            Duration patience = Duration.ofDays(1); // an emulated reader may take minutes to start
             runUntilKilled(
                     () -> write(first, counts, (id, payload) -> journal.tryAppend(id, payload, patience)),
                     () -> write(first + 1, counts, (id, payload) -> producer.tryAppend(id, payload, patience)));

@@ -35,6 +35,7 @@ import io.vmarena.records.RecordJournal;
 import io.vmarena.records.Records;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.log.OnTmpfs;
+import io.vmarena.records.internal.log.SegmentLog;
 import io.vmarena.testing.Pause;
 import io.vmarena.testing.Threads;
 import java.io.IOException;
@@ -115,18 +116,25 @@ class RetentionTest {
         }
     }
 
+    /** A janitor may open a segment at any moment, which counts a writer in its header. */
+    private Map<String, ByteBuffer> withoutHeaders() {
+        Map<String, ByteBuffer> files = contents(folder);
+        files.replaceAll((name, bytes) -> name.endsWith(".vmlog") ? bytes.position(SegmentLog.HEADER_SIZE) : bytes);
+        return files;
+    }
+
     @Test
     void aNamedReaderHoldsWritersUpUntilItCommitsOrIsRemoved() throws Exception {
         try (RecordJournal journal = RecordJournal.open(folder, limited(4));
                 RecordJournal other = RecordJournal.open(folder)) {
             NamedReader reader = other.reader("slow one");
             int next = fill(journal, 0);
-            Map<String, ByteBuffer> before = contents(folder);
+            Map<String, ByteBuffer> before = withoutHeaders();
             assertThatThrownBy(() -> write(journal.producer()::append, 0, 1))
                     .isInstanceOf(ArenaExhaustedException.class)
                     .hasMessageContaining("'slow one'");
             assertThat(journal.tryAppend(0, payload(0, 30_000))).isFalse();
-            assertThat(contents(folder)).isEqualTo(before);
+            assertThat(withoutHeaders()).isEqualTo(before);
             assertThat(drain(reader)).isEqualTo(range(0, next));
             assertThat(journal.tryAppend(0, payload(0, SIZE), Duration.ofMillis(5)))
                     .isFalse();
