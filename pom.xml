@@ -142,7 +142,6 @@
           <version>3.5.4</version>
           <configuration>
             <useModulePath>false</useModulePath>
-            <forkCount>2</forkCount>
             <argLine>${test.jvm.args}</argLine>
             <environmentVariables>
               <!-- Without a UTF-8 locale the JDK cannot name files with non-ASCII letters. -->

@@ -85,7 +85,6 @@
             </goals>
             <configuration>
               <groups>alone</groups>
-              <forkCount>1</forkCount>
             </configuration>
           </execution>
         </executions>

@@ -35,11 +35,12 @@ import picocli.CommandLine.Spec;
 @SuppressWarnings("NullAway.Init") // picocli sets the spec
 public final class CompareCommand implements Callable<Integer> {
     private static final List<String> OPTIONAL_LIBRARIES = List.of("jemalloc", "mimalloc");
+    private static final int FORKS_FOR_TARGETS = 2;
 
     @Spec
     CommandSpec spec;
 
-    @Option(names = "--quick", description = "Only the main tables, with two forks where there would be three.")
+    @Option(names = "--quick", description = "Only the main tables.")
     boolean quick;
 
     @Option(
@@ -52,7 +53,7 @@ public final class CompareCommand implements Callable<Integer> {
     @Option(
             names = "--forks",
             paramLabel = "N",
-            description = "Run each row in N forks (default: 3 for the rows that decide a target, else 1).")
+            description = "Run each row in N forks (default: 2 for the rows that decide a target, else 1).")
     @Nullable
     Integer forks;
 
@@ -106,7 +107,7 @@ public final class CompareCommand implements Callable<Integer> {
                     .run(
                             table,
                             chosen(table),
-                            row -> forks != null ? forks : table.compares(row) ? forksForTargets() : 1)
+                            row -> forks != null ? forks : table.compares(row) ? FORKS_FOR_TARGETS : 1)
                     .toString());
         }
         List<Table> headlines = plan.headlines.stream().filter(tables::contains).toList();
@@ -117,7 +118,7 @@ public final class CompareCommand implements Callable<Integer> {
 
     private Map<Case, Rate> measureRates(List<Table> tables, Path output) throws IOException {
         Map<Case, Rate> rates = new LinkedHashMap<>();
-        ForkBudget budget = new ForkBudget(plan.targets, forksForTargets());
+        ForkBudget budget = new ForkBudget(plan.targets, FORKS_FOR_TARGETS);
         Path logFile = output.resolve("jmh.log");
         try (PrintStream log = new PrintStream(logFile.toFile(), UTF_8)) {
             Jmh jmh = new Jmh((entry, soFar) -> forks != null ? forks : budget.of(entry, soFar), jvmFlags, log);
@@ -133,10 +134,6 @@ public final class CompareCommand implements Callable<Integer> {
             throw new IOException(failure.getMessage() + "; see " + logFile, failure);
         }
         return rates;
-    }
-
-    private int forksForTargets() {
-        return quick ? 2 : 3;
     }
 
     private void checkArguments() {
