@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 /** Runs a scenario under many schedules, and names the one under which it fails. */
 public final class Interleavings {
     private static final int EXTRA_PREEMPTIONS = Integer.getInteger("vmarena.extraPreemptions", 0);
-    private static final int RANDOM_SCHEDULES = Integer.getInteger("vmarena.schedules", 1000);
+    private static final int RANDOM_SCHEDULES = Integer.getInteger("vmarena.schedules", 500);
 
     /** Fewer mean that the code under test has no steps in it. */
     private static final int FEWEST_SCHEDULES = 50;

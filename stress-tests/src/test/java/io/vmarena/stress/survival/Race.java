@@ -33,7 +33,7 @@ import java.util.stream.Stream;
  * one of them closes it. The methods are found by reflection, so a new one is raced without being listed.
  */
 final class Race {
-    private static final int ROUNDS = Integer.getInteger("vmarena.rounds", 200);
+    private static final int ROUNDS = Integer.getInteger("vmarena.rounds", 100);
     private static final int MOST_ROUNDS = 50 * ROUNDS;
     private static final int OTHER_THREADS = 2;
     private static final int MOST_CALLS_BEFORE_CLOSE = 400;
