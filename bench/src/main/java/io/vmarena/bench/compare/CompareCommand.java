@@ -116,7 +116,7 @@ public final class CompareCommand implements Callable<Integer> {
         System.out.println("Wrote report.md, results.json and chart.svg in " + output);
     }
 
-    private Map<Case, Rate> measureRates(List<Table> tables, Path output) throws IOException {
+    private Map<Case, Rate> measureRates(List<Table> tables, Path output) throws IOException, InterruptedException {
         Map<Case, Rate> rates = new LinkedHashMap<>();
         ForkBudget budget = new ForkBudget(plan.targets, FORKS_FOR_TARGETS);
         Path logFile = output.resolve("jmh.log");

@@ -14,7 +14,7 @@ record ForkBudget(List<Target> targets, int forks) {
     }
 
     private int of(Case entry, Target target, Map<Case, Rate> rates) {
-        if (target.ours().equals(entry)) {
+        if (target.ours().equals(entry) || entry.equals(target.limit())) {
             return target.everyFork() ? 2 * forks : forks;
         }
         Rate rate = rates.get(entry);

@@ -1,6 +1,10 @@
 package io.vmarena.bench.compare;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.vmarena.bench.jmh.NettyExecutor;
+import io.vmarena.bench.jmh.Turnstile;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.nio.file.Path;
@@ -8,6 +12,7 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.DoubleSummaryStatistics;
 import java.util.HashMap;
+import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -35,14 +40,12 @@ final class Jmh {
     /** The parameter of a benchmark whose invocations differ in length from table to table. */
     static final String OPERATIONS = "operations";
 
-    private static final TimeValue ITERATION = TimeValue.milliseconds(200);
-    private static final int WARM_UPS = 4;
+    private static final TimeValue TURN = TimeValue.milliseconds(50);
+    private static final int WARM_UPS = 16;
+    private static final int MEASUREMENTS = 16;
 
-    /** Where busy threads leave the compiler no core, contenders take up to two and a half seconds to settle. */
-    private static final Map<String, Integer> LONGER_WARM_UPS =
-            Map.of("queue", 12, "shared", 10, "file", 12, "journal", 12, "log", 8, "scaling", 8);
-
-    private static final int MEASUREMENTS = 3;
+    /** Where busy threads leave the compiler little time, or an operation is long. */
+    private static final Map<String, Integer> LONGER_WARM_UPS = Map.of("queue", 24, "shared", 24, "journal", 48);
 
     private final ToIntBiFunction<Case, Map<Case, Rate>> forksWanted;
     private final List<String> extraFlags;
@@ -55,13 +58,14 @@ final class Jmh {
         this.log = log;
     }
 
-    /** Contenders take turns fork by fork, so that a slow minute of the machine falls on all of them. */
-    Map<Case, Rate> run(Table table, List<Contender> contenders) throws RunnerException, IOException {
+    Map<Case, Rate> run(Table table, List<Contender> contenders)
+            throws RunnerException, IOException, InterruptedException {
         Map<Case, Rate> rates = new LinkedHashMap<>();
         for (List<Contender> round = contenders; !round.isEmpty(); round = shortOfForks(table, contenders, rates)) {
+            Iterator<RunResult> forks = runSideBySide(table, round).iterator();
             for (Contender contender : round) {
                 Case entry = new Case(table, contender.name());
-                rates.put(entry, rateOf(results.merge(entry, runFork(table, contender), Jmh::together)));
+                rates.put(entry, rateOf(results.merge(entry, forks.next(), Jmh::together)));
             }
         }
         return rates;
@@ -83,26 +87,38 @@ final class Jmh {
         return new RunResult(earlier.getParams(), forks);
     }
 
-    private RunResult runFork(Table table, Contender contender) throws RunnerException, IOException {
-        PrintStream keptOpen = new PrintStream(log) {
-            @Override
-            public void close() {
-                flush();
+    private List<RunResult> runSideBySide(Table table, List<Contender> contenders)
+            throws RunnerException, IOException, InterruptedException {
+        System.setProperty("jmh.ignoreLock", "true"); // JMH would refuse a second run beside the first
+        try (Sitting sitting = new Sitting()) {
+            for (Contender contender : contenders) {
+                // JMH takes a fork's class path from this property, and has no option for it.
+                System.setProperty("java.class.path", ForkedJvm.classPathFor(contender.name()));
+                Options options = optionsFor(table, contender, sitting.socket);
+                sitting.admit(() -> runFork(options));
             }
-        };
-        // JMH takes a fork's class path from this property, and has no option for it.
-        System.setProperty("java.class.path", ForkedJvm.classPathFor(contender.name()));
-        try {
-            return new Runner(
-                            optionsFor(table, contender),
-                            OutputFormatFactory.createFormatInstance(keptOpen, VerboseMode.NORMAL))
-                    .runSingle();
+            return sitting.run(warmUps(table) + MEASUREMENTS);
         } finally {
             System.setProperty("java.class.path", ForkedJvm.CLASS_PATH);
         }
     }
 
-    private Options optionsFor(Table table, Contender contender) {
+    private RunResult runFork(Options options) throws RunnerException {
+        ByteArrayOutputStream text = new ByteArrayOutputStream();
+        try {
+            PrintStream output = new PrintStream(text, false, UTF_8);
+            return new Runner(options, OutputFormatFactory.createFormatInstance(output, VerboseMode.NORMAL))
+                    .runSingle();
+        } finally {
+            log.print(text.toString(UTF_8));
+        }
+    }
+
+    private static int warmUps(Table table) {
+        return LONGER_WARM_UPS.getOrDefault(table.group(), WARM_UPS);
+    }
+
+    private Options optionsFor(Table table, Contender contender, Path turns) {
         List<String> flags = new ArrayList<>(ForkedJvm.flagsFor(contender.name()));
         if (contender.name().startsWith("netty")) {
             flags.addAll(List.of("-Djmh.executor=CUSTOM", "-Djmh.executor.class=" + NettyExecutor.class.getName()));
@@ -113,11 +129,12 @@ final class Jmh {
                 .mode(Mode.Throughput)
                 .timeUnit(TimeUnit.MICROSECONDS)
                 .forks(1)
-                .warmupIterations(LONGER_WARM_UPS.getOrDefault(table.group(), WARM_UPS))
-                .warmupTime(ITERATION)
+                .warmupIterations(warmUps(table))
+                .warmupTime(TURN)
                 .measurementIterations(MEASUREMENTS)
-                .measurementTime(ITERATION)
+                .measurementTime(TURN)
                 .jvmArgsAppend(flags.toArray(String[]::new))
+                .addProfiler(Turnstile.class, turns.toString()) // the first is the outermost
                 .addProfiler(GCProfiler.class)
                 .shouldFailOnError(true);
         Map<String, String> parameters = new HashMap<>(table.parameters());

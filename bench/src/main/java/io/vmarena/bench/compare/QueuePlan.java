@@ -14,6 +14,7 @@ final class QueuePlan {
     private static final String ARRAY = "jctoolsArray";
     private static final String XADD = "jctoolsXadd";
     private static final String DISRUPTOR = "disruptor";
+    private static final String LIMIT = "bareBlocks";
 
     /** Stands for a target that the ordered append does not have. */
     private static final double NONE = 0;
@@ -47,9 +48,7 @@ final class QueuePlan {
             }
         }
         contenders.addAll(withBothReaders(peers));
-        if (producers <= 2) {
-            contenders.add(queue("bareBlocks").with("", "reader", Reader.PAUSING.name()));
-        }
+        contenders.add(queue(LIMIT).with("", "reader", Reader.PAUSING.name()));
         Table table = new Table(
                 "queue",
                 Plan.plural(producers, "producer") + ", " + (size.equals("mixed") ? "16-512" : size) + " B",
@@ -66,7 +65,7 @@ final class QueuePlan {
     }
 
     /** Several times what the queue holds, and some tens of milliseconds. */
-    private static int recordsPerRound(String size) {
+    static int recordsPerRound(String size) {
         return switch (size) {
             case "32" -> 1 << 19;
             case "4096" -> 1 << 15;
@@ -77,7 +76,7 @@ final class QueuePlan {
     private void target(Table table, String path, double factor, String... queues) {
         String[] peers = withBothReaders(queues).stream().map(Contender::name).toArray(String[]::new);
         String title = "queue " + path + ", " + table.title();
-        targets.add(Target.in(table, title, "vmarena" + path, factor, peers));
+        targets.add(Target.in(table, title, "vmarena" + path, factor, peers).limitedBy(LIMIT));
         targets.add(Target.in(table, title + ", waiting poll", "vmarena" + path + "Waiting", factor, peers));
     }
 

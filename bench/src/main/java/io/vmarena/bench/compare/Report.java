@@ -33,10 +33,11 @@ final class Report {
                 .flatMap(target -> target.outcome(rates).stream())
                 .toList();
         Markdown text =
-                new Markdown("path", "against", "target", "ratio", "over forks", "verdict", "crowded", "its B/op");
+                new Markdown("path", "against", "target", "ratio", "over forks", "verdict", "crowded", "its B/op", "limit");
         for (Target.Outcome outcome : outcomes) {
             Target target = outcome.target();
             Rate crowded = rates.get(target.oursCrowded());
+            Rate limit = target.limit() == null ? null : rates.get(target.limit());
             boolean allPeersRan = rates.keySet().containsAll(target.peers());
             text.row(
                     target.title(),
@@ -46,7 +47,8 @@ final class Report {
                     number(outcome.lowest()) + "-" + number(outcome.highest()),
                     !outcome.met() ? "MISSED" : allPeersRan ? "met" : "some peers not run",
                     crowded == null ? "" : number(outcome.ratioOf(crowded)),
-                    crowded == null ? "" : garbage(crowded));
+                    crowded == null ? "" : garbage(crowded),
+                    limit == null ? "" : number(outcome.ratioOf(limit)));
         }
         return outcomes.isEmpty() ? "" : "## Targets for rates\n\n" + text;
     }

@@ -34,7 +34,7 @@ final class SharedPlan {
                 GROUP,
                 "from another JVM, " + size + " B",
                 SharedBenchmark.class,
-                Map.of("size", "" + size, Jmh.OPERATIONS, "" + (1 << 15)),
+                Map.of("size", "" + size, Jmh.OPERATIONS, "" + QueuePlan.recordsPerRound("" + size)),
                 false,
                 Stream.concat(ours.stream().map(SharedPlan::row), peers.stream())
                         .toList());

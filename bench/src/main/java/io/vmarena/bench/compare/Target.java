@@ -6,24 +6,31 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A speed that we aim for: one case at least {@code factor} times as fast as the fastest of some others.
  *
  * @param everyFork whether our slowest fork is judged, and not our mean
+ * @param limit a case that does only the part of our work that cannot be spared
  */
-record Target(String title, Case ours, double factor, List<Case> peers, boolean everyFork) {
+record Target(String title, Case ours, double factor, List<Case> peers, boolean everyFork, @Nullable Case limit) {
     static Target in(Table table, String title, String ours, double factor, String... peers) {
         return new Target(
                 title,
                 new Case(table, ours),
                 factor,
                 Stream.of(peers).map(peer -> new Case(table, peer)).toList(),
-                false);
+                false,
+                null);
     }
 
     Target inEveryFork() {
-        return new Target(title + ", worst fork", ours, factor, peers, true);
+        return new Target(title + ", worst fork", ours, factor, peers, true, limit);
+    }
+
+    Target limitedBy(String contender) {
+        return new Target(title, ours, factor, peers, everyFork, new Case(ours.table(), contender));
     }
 
     Case oursCrowded() {

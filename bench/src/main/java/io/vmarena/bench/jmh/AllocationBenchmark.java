@@ -10,6 +10,7 @@ import io.vmarena.ArenaOptions;
 import io.vmarena.VirtualArena;
 import io.vmarena.concurrent.ConcurrentArena;
 import io.vmarena.concurrent.Lane;
+import io.vmarena.internal.UncheckedFill;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -270,6 +271,33 @@ public class AllocationBenchmark {
                     }
                 },
                 () -> {});
+    }
+
+    @Benchmark
+    public void bareWiping() {
+        inRounds(
+                member -> {
+                    Bare.Wiping bump = new Bare.Wiping(partOf(member));
+                    for (int i = 0; i < count; i++) {
+                        bump.allocate(sizeOf(i), ALIGNMENT).set(JAVA_LONG, 0, i);
+                    }
+                },
+                () -> {});
+    }
+
+    /** For blocks of 16 to 64 bytes, with no check before it zeroes them. */
+    @Benchmark
+    public void bareCasZeroing() {
+        Bare.Cas cas = new Bare.Cas(memory);
+        inRounds(
+                member -> {
+                    for (int i = 0; i < count; i++) {
+                        MemorySegment block = cas.allocate(sizeOf(i), ALIGNMENT);
+                        UncheckedFill.zeroExactly(block.address(), block.byteSize());
+                        block.set(JAVA_LONG, 0, i);
+                    }
+                },
+                cas::reset);
     }
 
     @Benchmark

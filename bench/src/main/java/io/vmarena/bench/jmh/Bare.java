@@ -1,11 +1,12 @@
 package io.vmarena.bench.jmh;
 
 import io.vmarena.concurrent.internal.Handles;
+import io.vmarena.internal.Fill;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 
-/** The least that an allocator can do: align, move an offset, slice. These neither grow nor zero. */
+/** The least that an allocator can do: align, move an offset, slice. None of these grows. */
 final class Bare {
     private Bare() {}
 
@@ -22,6 +23,39 @@ final class Bare {
             long start = (offset + alignment - 1) & -alignment;
             offset = start + size;
             return memory.asSlice(start, size);
+        }
+    }
+
+    /** An offset for one thread, with a slow path that the compiler has seen taken: a call that zeroes what comes next. */
+    static final class Wiping {
+        private static final long STEP = 32 << 10;
+
+        private final MemorySegment memory;
+        private long offset;
+        private long wiped;
+
+        Wiping(MemorySegment memory) {
+            this.memory = memory;
+        }
+
+        MemorySegment allocate(long size, long alignment) {
+            long start = (offset + alignment - 1) & -alignment;
+            offset = start + size;
+            if (offset > wiped) {
+                wipeAhead();
+            }
+            return memory.asSlice(start, size);
+        }
+
+        private void wipeAhead() {
+            long end = Math.min(Math.max(offset, wiped + STEP), memory.byteSize());
+            Fill.with((byte) 0, memory, wiped, end - wiped);
+            wiped = end;
+        }
+
+        void reset() {
+            offset = 0;
+            wiped = 0;
         }
     }
 

@@ -4,15 +4,20 @@ import io.netty.util.concurrent.FastThreadLocalThread;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.IntConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The threads of a benchmark, led by JMH's one thread. JMH's own threads stop at different moments, so they cannot meet
- * for the reset or close that has to be counted. Waiting members spin and yield: a wake-up would outlast a round.
+ * for the reset or close that has to be counted. Waiting members spin and yield, as a wake-up would outlast a round,
+ * and park only once the benchmark seems to have stopped.
  */
 public final class Crew implements AutoCloseable {
     private static final int SPINS = 64;
+
+    /** About a millisecond. */
+    private static final int WAITS_BEFORE_PARKING = 2000;
 
     private final List<Thread> helpers = new ArrayList<>();
 
@@ -43,6 +48,7 @@ public final class Crew implements AutoCloseable {
         work = next;
         working.set(helpers.size());
         round++;
+        helpers.forEach(LockSupport::unpark);
         next.accept(0);
         for (int waits = 0; working.get() > 0; waits++) {
             idle(waits);
@@ -56,7 +62,11 @@ public final class Crew implements AutoCloseable {
         long done = 0;
         for (int waits = 0; !closed; waits++) {
             if (round == done) {
-                idle(waits);
+                if (waits < WAITS_BEFORE_PARKING) {
+                    idle(waits);
+                } else {
+                    LockSupport.park();
+                }
                 continue;
             }
             try {
@@ -83,5 +93,6 @@ public final class Crew implements AutoCloseable {
     @Override
     public void close() {
         closed = true;
+        helpers.forEach(LockSupport::unpark);
     }
 }

@@ -1,7 +1,6 @@
 package io.vmarena.bench.jmh;
 
 import java.io.IOException;
-import java.io.OutputStream;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -33,18 +32,30 @@ public final class OtherJvm implements AutoCloseable {
 
     /** Ends the calling JVM once its standard input ends, as it does when the parent dies, or its main thread fails. */
     public static void endWithParent() {
+        endWithParent(() -> {});
+    }
+
+    /** The same, and runs an action for each {@link #signal} until then. */
+    public static void endWithParent(Runnable onSignal) {
         Thread.currentThread().setUncaughtExceptionHandler((thread, failure) -> {
             thread.getThreadGroup().uncaughtException(thread, failure);
             Runtime.getRuntime().halt(1);
         });
         Thread.ofPlatform().start(() -> {
             try {
-                System.in.transferTo(OutputStream.nullOutputStream());
+                while (System.in.read() >= 0) {
+                    onSignal.run();
+                }
             } catch (IOException ended) {
                 // The same as its end.
             }
             Runtime.getRuntime().halt(0);
         });
+    }
+
+    public void signal() throws IOException {
+        process.getOutputStream().write(0);
+        process.getOutputStream().flush();
     }
 
     /** For a loop that waits for the other JVM, and would otherwise wait for good. */

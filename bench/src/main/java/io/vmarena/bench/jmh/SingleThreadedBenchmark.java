@@ -51,6 +51,7 @@ public class SingleThreadedBenchmark {
     private MemoryPool pool;
     private ConcurrentArena concurrent;
     private Lane lane;
+    private Bare.Wiping wiping;
     private final MemorySegment[] pooled = new MemorySegment[BATCH];
 
     @Setup
@@ -68,6 +69,7 @@ public class SingleThreadedBenchmark {
         pool = MemoryPool.create(room);
         concurrent = ConcurrentArena.create();
         lane = concurrent.lane();
+        wiping = new Bare.Wiping(buffer);
         for (int round = 0; crowded && round < MIXING_ROUNDS; round++) {
             vmarenaVirtual();
             vmarenaVirtualUninitialized();
@@ -160,6 +162,14 @@ public class SingleThreadedBenchmark {
             lane.allocate(size, ALIGNMENT).set(JAVA_LONG, 0, i);
         }
         concurrent.reset();
+    }
+
+    @Benchmark
+    public void bareWiping() {
+        for (int i = 0; i < BATCH; i++) {
+            wiping.allocate(size, ALIGNMENT).set(JAVA_LONG, 0, i);
+        }
+        wiping.reset();
     }
 
     @Benchmark

@@ -21,8 +21,8 @@ final class InvokedDriver implements AutoCloseable {
     /** A publication's window is half of one of its three terms. */
     private static final int TERMS_PER_CAPACITY = 2;
 
-    /** A busy JIT compiler can keep the reader from the driver for longer than Aeron's own timeouts. */
-    private static final long PATIENCE_NANOS = TimeUnit.MINUTES.toNanos(1);
+    /** The other forks' turns can keep the reader from the driver for longer than Aeron's own timeouts. */
+    private static final long PATIENCE_NANOS = TimeUnit.MINUTES.toNanos(5);
 
     final AgentInvoker work;
     final Aeron client;

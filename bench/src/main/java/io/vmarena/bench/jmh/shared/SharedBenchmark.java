@@ -34,8 +34,8 @@ public class SharedBenchmark {
     @Setup
     public void open() throws IOException {
         folder = InMemoryFolder.create();
-        inflow = new Inflow(transport, folder.path().resolve("records"), size);
-        inflow.take(1, false); // so that the sender's start is no part of the warm-up
+        inflow = new Inflow(transport, folder.path().resolve("records"), size, operations);
+        inflow.takeRound(false); // so that the sender's start is no part of the warm-up
     }
 
     @TearDown
@@ -45,7 +45,7 @@ public class SharedBenchmark {
     }
 
     @Benchmark
-    public void stream() {
-        inflow.take(operations, pausing);
+    public void stream() throws IOException {
+        inflow.takeRound(pausing);
     }
 }
