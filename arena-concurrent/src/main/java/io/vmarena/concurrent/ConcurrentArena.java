@@ -71,7 +71,7 @@ public final class ConcurrentArena implements MemoryArena {
         MemorySegment all = Segments.exact(memory);
         long base = all.address();
         long start = take(size, alignment);
-        shared.wipe(start, base + start, size);
+        shared.wipeBlock(start, base + start, size);
         return all.asSlice(start, size);
     }
 
@@ -127,7 +127,7 @@ public final class ConcurrentArena implements MemoryArena {
     }
 
     private MemorySegment zeroed(long start, long size) {
-        bump.wipe(start, size);
+        bump.wipeBlock(start, memory.address() + start, size);
         return memory.asSlice(start, size);
     }
 

@@ -9,16 +9,12 @@ import java.lang.foreign.MemorySegment;
 /**
  * Zeroes small blocks with a few stores, where {@link Fill} makes a call. Nothing is checked: {@link #SMALL} bytes must
  * be accessible, and no other thread able to unmap them.
- *
- * <p>Each method is under 36 bytes of bytecode. C2 inlines a longer one only where a quarter of the program's calls
- * lead to it, and a program that also takes fresh memory or large blocks falls below that.
  */
 public final class UncheckedFill {
     /** The most that is zeroed. */
     public static final long SMALL = 64;
 
-    public static final long LEAST_EXACT = 2 * Long.BYTES;
-
+    private static final long PAIR = 2 * Long.BYTES;
     private static final long HALF = SMALL / 2;
 
     /** Lets the compiler see that an address is in bounds. Real addresses have at most 57 bits. */
@@ -37,23 +33,37 @@ public final class UncheckedFill {
         }
     }
 
-    /** Zeroes a block of {@link #LEAST_EXACT} to {@link #SMALL} bytes, and nothing else, in pieces that may overlap. */
-    public static void zeroExactly(long address, long size) {
-        zeroBothEnds(address, size);
-        if (size > HALF) {
-            zeroBothEnds(address + LEAST_EXACT, size - HALF);
+    /**
+     * Zeroes a block of 16 to {@link #SMALL} bytes and nothing else, in pieces that may overlap. The stores stand here
+     * and not in helpers, which C2 would not inline in a program that took only fresh memory at first.
+     *
+     * @return false if the block is dirty and has another size
+     */
+    public static boolean zeroIfSmall(long address, long size, boolean dirty) {
+        if (!dirty || Long.compareUnsigned(size - PAIR, SMALL - PAIR) > 0) {
+            return !dirty;
         }
+        long first = address & ADDRESS_MASK;
+        long last = (address + size - PAIR) & ADDRESS_MASK;
+        ALL.set(JAVA_LONG_UNALIGNED, first, 0);
+        ALL.set(JAVA_LONG_UNALIGNED, first + Long.BYTES, 0);
+        ALL.set(JAVA_LONG_UNALIGNED, last, 0);
+        ALL.set(JAVA_LONG_UNALIGNED, last + Long.BYTES, 0);
+        if (size > HALF) {
+            long beforeLast = (last - PAIR) & ADDRESS_MASK;
+            ALL.set(JAVA_LONG_UNALIGNED, first + PAIR, 0);
+            ALL.set(JAVA_LONG_UNALIGNED, first + PAIR + Long.BYTES, 0);
+            ALL.set(JAVA_LONG_UNALIGNED, beforeLast, 0);
+            ALL.set(JAVA_LONG_UNALIGNED, beforeLast + Long.BYTES, 0);
+        }
+        return true;
     }
 
-    /** With a size below two words, each end reaches that much beyond the other. */
-    private static void zeroBothEnds(long address, long size) {
-        zeroTwoWords(address & ADDRESS_MASK);
-        zeroTwoWords((address + size - LEAST_EXACT) & ADDRESS_MASK);
-    }
-
+    // These are each under 36 bytes of bytecode. C2 inlines a longer method only where a quarter of the program's
+    // calls lead to it, and a program that also takes fresh memory or large blocks falls below that.
     private static void zeroHalf(long address) {
         zeroTwoWords(address);
-        zeroTwoWords(address + 2 * Long.BYTES);
+        zeroTwoWords(address + PAIR);
     }
 
     private static void zeroTwoWords(long address) {

@@ -154,24 +154,21 @@ public final class SharedBump {
      * of the offset: if such a thread stalled, the others would have to wait for it or leave a gap.
      */
     public void wipe(long start, long size) {
-        wipe(start, base + start, size);
+        long dirty = Math.min(size, freshFrom - start);
+        if (dirty > 0) {
+            Fill.zero(memory, start, dirty);
+        }
     }
 
-    /** The same, for a caller that has the range's address at hand. */
+    /** The same for a block that is likely to be small, in so little code that the allocation is still inlined. */
     @SuppressWarnings("ReachabilityFenceUsage") // no unchecked store follows a failure
-    public void wipe(long start, long address, long size) {
+    public void wipeBlock(long start, long address, long size) {
         long dirty = freshFrom - start;
-        if (dirty <= 0) {
-            return;
+        // The range was open at the CAS, and closed memory stays accessible for as long as its scope is reachable.
+        if (!UncheckedFill.zeroIfSmall(address, size, dirty > 0)) {
+            Fill.with((byte) 0, memory, start, Math.min(size, dirty));
         }
-        if (Long.compareUnsigned(size - UncheckedFill.LEAST_EXACT, UncheckedFill.SMALL - UncheckedFill.LEAST_EXACT)
-                <= 0) {
-            // The range was open at the CAS, and closed memory stays accessible for as long as its scope is reachable.
-            UncheckedFill.zeroExactly(address, size);
-            Reference.reachabilityFence(memory);
-        } else if (size > 0) {
-            Fill.zero(memory, start, Math.min(size, dirty));
-        }
+        Reference.reachabilityFence(memory);
     }
 
     /** Takes back a range that nobody has written to, if it is still the last. */

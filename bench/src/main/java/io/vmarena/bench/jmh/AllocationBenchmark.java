@@ -293,7 +293,7 @@ public class AllocationBenchmark {
                 member -> {
                     for (int i = 0; i < count; i++) {
                         MemorySegment block = cas.allocate(sizeOf(i), ALIGNMENT);
-                        UncheckedFill.zeroExactly(block.address(), block.byteSize());
+                        UncheckedFill.zeroIfSmall(block.address(), block.byteSize(), true);
                         block.set(JAVA_LONG, 0, i);
                     }
                 },
