@@ -6,6 +6,7 @@ import static io.vmarena.records.Records.drain;
 import static io.vmarena.records.Records.payload;
 import static io.vmarena.records.Records.range;
 import static io.vmarena.records.Records.take;
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
@@ -509,6 +510,30 @@ public abstract class RecordsContract {
             }
         }
         assertThat(drain(reader)).isEmpty();
+    }
+
+    @Test
+    void aShortPartThatIsCopiedByHalfLeavesNothingBehind() {
+        Producer producer = subject.producer();
+        RecordReader reader = subject.reader();
+        try (Arena arena = Arena.ofConfined()) {
+            MemorySegment source = arena.allocate(71);
+            for (int size = 32; size <= 64; size++) {
+                int type = size;
+                source.asSlice(7).copyFrom(payload(size, size));
+                producer.append(size, source, 7, size);
+                assertThat(producer.tryAppend(size, source, 7, size)).isTrue();
+                assertThatThrownBy(() -> producer.append(type, source, 72 - type, type))
+                        .isInstanceOf(IndexOutOfBoundsException.class);
+                assertThat(producer.claim(0, 64).toArray(JAVA_BYTE)).containsOnly(0);
+                assertThatThrownBy(() -> producer.append(type, source, 7, type))
+                        .hasMessageContaining("A claim is open");
+                producer.abort();
+                assertThat(drain(reader)).containsExactly(size, size);
+            }
+            producer.close();
+            assertThatThrownBy(() -> producer.append(0, source, 7, 32)).hasMessageContaining("closed");
+        }
     }
 
     @Test

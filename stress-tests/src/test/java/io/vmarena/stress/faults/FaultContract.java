@@ -5,6 +5,7 @@ import static io.vmarena.records.SmallChunks.SHORT;
 
 import io.vmarena.ArenaOptions;
 import io.vmarena.records.Producer;
+import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordReader;
 import io.vmarena.records.SmallChunks.Store;
 import io.vmarena.stress.Contents;
@@ -13,6 +14,8 @@ import io.vmarena.stress.Pages;
 import io.vmarena.stress.steps.Faults;
 import io.vmarena.stress.steps.InSteps;
 import java.io.IOException;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
@@ -51,6 +54,20 @@ abstract class FaultContract {
             ledger.append(1, producer::append, LONG, LONG, (int) Pages.PAGE, SHORT);
             ledger.finish(reader);
             ledger.append(1, producer::append, 232, 232, 0);
+        });
+    }
+
+    @Test
+    void inAProducersShortCopies(@TempDir(factory = InSharedMemory.class) Path directory) {
+        atEachPoint(directory, (store, ledger, reader) -> {
+            Producer producer = store.producer();
+            try (Arena arena = Arena.ofConfined()) {
+                MemorySegment source = arena.allocate(64);
+                RecordHandler writer =
+                        (id, payload) -> producer.append(id, source.copyFrom(payload), 0, payload.byteSize());
+                ledger.append(1, writer, 32, 64, 40, 32);
+                ledger.claim(1, producer, 8, 8);
+            }
         });
     }
 

@@ -221,8 +221,8 @@ final class Mutations {
                     junit(QUEUE, "aChunkThatTheReaderWiped")),
             mutation(
                     "claim-in-unwiped-chunk",
-                    RECORDS + "stream/StreamProducer",
-                    "wipe(Math.max(held.position, held.wipedEnd), wipedEnd);",
+                    RECORDS + "stream/FrameRoom",
+                    "wipe(supply, held, Math.max(held.position, held.wipedEnd), wipedEnd);",
                     "",
                     jcstress(QueueChunkReuse.class),
                     junit(QUEUE, "chunksThatTheReaderHandsBack")),

@@ -3,7 +3,6 @@ package io.vmarena.records.internal.frame;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
 
-import io.vmarena.internal.Requests;
 import io.vmarena.internal.Segments;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
@@ -20,8 +19,8 @@ public final class Checksum {
     private static final VarHandle WORD = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
     private static final int PIECE = 2048;
 
-    /** Up to this size a loop over words costs less than the call that copies. */
-    private static final long SHORT = 64;
+    /** Up to two of these, a few moves cost less than the call that copies. */
+    private static final int BLOCK = 32;
 
     private final CRC32C crc = new CRC32C();
 
@@ -43,8 +42,8 @@ public final class Checksum {
         WORD.set(scratch, 0, header);
         long payload = frame + Frame.HEADER_SIZE;
         long size = Frame.payloadSize(header);
-        if (size <= SHORT) {
-            updateByWords(Segments.exact(memory), payload, size);
+        if (size <= 2 * BLOCK && payload <= memory.byteSize() - 2 * BLOCK) {
+            updateByBlocks(memory, payload, (int) size);
         } else {
             updateByPieces(memory, payload, payload + size);
         }
@@ -52,13 +51,20 @@ public final class Checksum {
         return (int) crc.getValue() ^ (int) (frame / Frame.ALIGNMENT);
     }
 
-    /** The last word may reach past the payload, but not past its frame. */
-    private void updateByWords(MemorySegment memory, long payload, long size) {
-        long whole = Requests.alignUp(size, Long.BYTES);
-        for (long done = 0; done != whole; done += Long.BYTES) {
-            WORD.set(scratch, Frame.HEADER_SIZE + (int) done, Words.get(memory, payload + done));
+    /** A block may reach into later frames, whose bytes are then left out. */
+    private void updateByBlocks(MemorySegment memory, long payload, int size) {
+        copyBlock(memory, payload, Frame.HEADER_SIZE);
+        if (size > BLOCK) {
+            copyBlock(memory, payload + BLOCK, Frame.HEADER_SIZE + BLOCK);
         }
-        crc.update(scratch, 0, Frame.HEADER_SIZE + (int) size);
+        crc.update(scratch, 0, Frame.HEADER_SIZE + size);
+    }
+
+    private void copyBlock(MemorySegment memory, long from, int to) {
+        MemorySegment block = Segments.exact(memory).asSlice(from, BLOCK);
+        for (int word = 0; word < BLOCK; word += Long.BYTES) {
+            WORD.set(scratch, to + word, Words.get(block, word));
+        }
     }
 
     private void updateByPieces(MemorySegment memory, long from, long end) {

@@ -52,17 +52,15 @@ public final class Payloads {
         }
     }
 
-    /** By words, since the JDK's own short copy does not serve a target that might overlap its source. */
+    /**
+     * By words, since the JDK's own short copy does not serve a target that might overlap its source. Only in a method
+     * with a loop does the compiler merge the words' checks, which otherwise make an append too large to inline.
+     */
     private static void copyBlock(MemorySegment source, long offset, long address) {
         MemorySegment block = source.asSlice(offset, BLOCK); // one check of the bounds for all
-        long first = block.get(JAVA_LONG_UNALIGNED, 0);
-        long second = block.get(JAVA_LONG_UNALIGNED, Long.BYTES);
-        long third = block.get(JAVA_LONG_UNALIGNED, 2 * Long.BYTES);
-        long fourth = block.get(JAVA_LONG_UNALIGNED, 3 * Long.BYTES);
-        ALL.set(JAVA_LONG_UNALIGNED, address, first);
-        ALL.set(JAVA_LONG_UNALIGNED, address + Long.BYTES, second);
-        ALL.set(JAVA_LONG_UNALIGNED, address + 2 * Long.BYTES, third);
-        ALL.set(JAVA_LONG_UNALIGNED, address + 3 * Long.BYTES, fourth);
+        for (int word = 0; word < BLOCK; word += Long.BYTES) {
+            ALL.set(JAVA_LONG_UNALIGNED, address + word, block.get(JAVA_LONG_UNALIGNED, word));
+        }
     }
 
     /** Copies a payload of 0 bytes to 1 GiB into the frame at an address. */

@@ -78,8 +78,6 @@ public class Lease {
     /** What the last shortened claim in this chunk gave up. */
     public long givenUp;
 
-    long lastStepNanos;
-
     @SuppressWarnings("unused")
     private long z0, z1, z2, z3, z4, z5, z6, z7;
 

@@ -30,12 +30,6 @@ public final class StreamProducer implements Producer {
     /** Has no room, so a closed producer needs no check of its own on the fast path. */
     private static final Lease NO_LEASE = new Lease();
 
-    /** Few calls for small claims, and little enough to stay in the first cache until it is written. */
-    private static final long WIPE_AHEAD = 8 << 10;
-
-    /** Where claims are being shortened a chunk has room for so many more, and its unused end is a small share. */
-    private static final long SPARE_CLAIMS = 8;
-
     private final ChunkSupply supply;
     private final @Nullable Checksum checksum;
     private final int overhead;
@@ -276,7 +270,9 @@ public final class StreamProducer implements Producer {
 
     @Override
     public void append(int type, MemorySegment source, long offset, long size) {
-        write(type, source, offset, size, true, null);
+        if (!tryWriteShort(type, source, offset, size)) {
+            write(type, source, offset, size, true, null);
+        }
     }
 
     @Override
@@ -286,7 +282,7 @@ public final class StreamProducer implements Producer {
 
     @Override
     public boolean tryAppend(int type, MemorySegment source, long offset, long size) {
-        return write(type, source, offset, size, false, null);
+        return tryWriteShort(type, source, offset, size) || write(type, source, offset, size, false, null);
     }
 
     @Override
@@ -303,6 +299,60 @@ public final class StreamProducer implements Producer {
             Wait.checkInterrupt();
         }
         return written;
+    }
+
+    /**
+     * {@link #write} for a short record with room at hand. No call returns into it, so its values stay in registers. The
+     * rare call after it lets the source escape, which is why appends of a whole segment, often a slice, do without.
+     */
+    @SuppressWarnings("ReachabilityFenceUsage") // no unchecked store follows a failure
+    private boolean tryWriteShort(int type, MemorySegment source, long offset, long size) {
+        Lease held = lease;
+        long frame = held.position;
+        long next = frame + Frame.recordLength(size, Frame.HEADER_SIZE);
+        if (checksum != null
+                || !allShort
+                || !Payloads.isShort(source, size)
+                || held.claimedHeader != Frame.EMPTY
+                || next > held.copyLimit
+                || !scope.isAlive()) {
+            return false;
+        }
+        long address = base + frame;
+        boolean entered = false;
+        boolean alerted = true;
+        try {
+            if (!enter(held)) {
+                return false;
+            }
+            entered = true;
+            Payloads.copyShort(source, offset, address, size);
+            held.publish(address, Frame.recordHeader(type, size), next - frame);
+            held.position = next;
+            alerted = leave(held);
+            Reference.reachabilityFence(this);
+        } catch (RuntimeException | Error failure) {
+            if (entered) {
+                held.soiledEnd = next;
+                held.copyLimit = 0;
+                held.claimLimit = 0;
+            }
+            held.progress = held.origin + held.position;
+            if (failure instanceof Error) {
+                synchronized (supply.bell) {
+                    supply.bell.errors++;
+                }
+            } else {
+                leaveAfterFailure(held);
+            }
+            if (held.position != next) {
+                throw failure;
+            }
+        }
+        if (alerted && supply.shutDown) {
+            checkInTime(held);
+        }
+        return true;
     }
 
     /** Kept below the size of bytecode up to which the compiler inlines a hot method. */
@@ -483,52 +533,12 @@ public final class StreamProducer implements Producer {
     private boolean prepare(Lease held, long length, boolean forClaim) {
         held.copyLimit = 0;
         held.claimLimit = 0;
-        memory = supply.view(held.end);
-        wipe(held.position + Frame.HEADER_SIZE, Math.min(held.soiledEnd, held.end));
-        held.soiledEnd = 0;
-        while (length > usableEnd(held, 0) - held.position) {
-            if (!switchChunk(held, length)) {
-                return false;
-            }
-        }
-        memory = supply.view(held.end);
-        if (forClaim && length > held.wipedEnd - held.position) {
-            long wipedEnd = Math.min(held.position + length + WIPE_AHEAD, held.end);
-            wipe(Math.max(held.position, held.wipedEnd), wipedEnd);
-            held.wipedEnd = wipedEnd;
-        }
-        long end = usableEnd(held, length);
-        held.copyLimit = forClaim ? end : WriteAhead.step(memory, held, length, end);
-        held.claimLimit = Math.min(held.wipedEnd, held.copyLimit);
-        return true;
-    }
-
-    /** No small record follows a large one in its chunk, all of which it would keep from being reused. */
-    private long usableEnd(Lease held, long length) {
-        long next = held.position + length;
-        return held.end - next < Chunk.ALIGNMENT && held.end - held.chunk > supply.fullChunkSize ? next : held.end;
-    }
-
-    private void wipe(long from, long to) {
-        if (from < to) {
-            Fill.zero(memory, from, to - from);
-        }
-    }
-
-    private boolean switchChunk(Lease held, long length) {
-        long target = held.chunk == Chunk.NONE
-                ? held.targetSize
-                : supply.nextTarget(held.targetSize, held.end - held.position);
-        long preferred = ChunkSupply.preferredSize(length, target);
-        if (held.givenUp > 0) {
-            long affordable = Math.min(supply.range.capacity() / SPARE_CLAIMS, Frame.MAX_PAYLOAD / 2);
-            preferred = Math.max(preferred, Chunk.sizeFor(length + Math.min(SPARE_CLAIMS * length, affordable)));
-        }
-        if (!supply.nextChunk(held, Chunk.sizeFor(length), preferred)) {
+        if (!FrameRoom.find(supply, held, length, forClaim)) {
             return false;
         }
-        held.targetSize = target;
-        held.givenUp = 0;
+        memory = supply.view(held.end);
+        held.copyLimit = FrameRoom.usableEnd(supply, held, length);
+        held.claimLimit = Math.min(held.wipedEnd, held.copyLimit);
         return true;
     }
 

@@ -1,7 +1,5 @@
 package io.vmarena.bench.jmh.queue;
 
-import static java.lang.foreign.ValueLayout.JAVA_BYTE;
-
 import io.vmarena.ArenaOptions;
 import io.vmarena.VirtualArena;
 import io.vmarena.bench.jmh.Crew;
@@ -21,9 +19,6 @@ import java.util.stream.Stream;
 final class BarePipe implements Pipe {
     private static final int BLOCK = 16 << 10;
     private static final int LINE = 64;
-
-    /** Longer copies gain nothing from a store to each line beforehand. */
-    private static final int LONGEST_TOUCHED = 1 << 10;
 
     private final VirtualArena arena =
             VirtualArena.create(ArenaOptions.defaults().withShared(true));
@@ -51,17 +46,7 @@ final class BarePipe implements Pipe {
             for (int waits = 0; count + 2 * BLOCK - ring.read.getVolatile() > ringSize; waits++) {
                 Crew.idle(waits);
             }
-            if (traffic.payload.size <= LONGEST_TOUCHED) {
-                touch(ring.memory, count);
-            }
             done = writeBlock(ring, count, done);
-        }
-    }
-
-    private void touch(MemorySegment memory, long count) {
-        for (int line = 1; line < BLOCK / LINE; line++) {
-            long offset = (count + (long) line * LINE) & (ringSize - 1);
-            memory.set(JAVA_BYTE, offset, (byte) 0);
         }
     }
 
