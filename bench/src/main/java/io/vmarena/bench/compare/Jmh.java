@@ -22,6 +22,7 @@ import java.util.regex.Pattern;
 import org.openjdk.jmh.annotations.Mode;
 import org.openjdk.jmh.profile.GCProfiler;
 import org.openjdk.jmh.results.BenchmarkResult;
+import org.openjdk.jmh.results.IterationResult;
 import org.openjdk.jmh.results.Result;
 import org.openjdk.jmh.results.RunResult;
 import org.openjdk.jmh.results.format.ResultFormatFactory;
@@ -40,12 +41,19 @@ final class Jmh {
     /** The parameter of a benchmark whose invocations differ in length from table to table. */
     static final String OPERATIONS = "operations";
 
-    private static final TimeValue TURN = TimeValue.milliseconds(50);
-    private static final int WARM_UPS = 16;
+    private static final Pace USUAL = new Pace(50, 16);
+
+    /** Longer where busy threads leave the compiler little time, or where a cost comes only now and then. */
+    private static final Map<String, Pace> PACES = Map.of(
+            "queue", new Pace(50, 24),
+            "shared", new Pace(50, 28),
+            "file", new Pace(100, 16),
+            "journal", new Pace(100, 24));
+
+    /** The last does not count: the forks before it have begun to end. */
     private static final int MEASUREMENTS = 16;
 
-    /** Where busy threads leave the compiler little time, or an operation is long. */
-    private static final Map<String, Integer> LONGER_WARM_UPS = Map.of("queue", 24, "shared", 24, "journal", 48);
+    private record Pace(int turnMillis, int warmUps) {}
 
     private final ToIntBiFunction<Case, Map<Case, Rate>> forksWanted;
     private final List<String> extraFlags;
@@ -97,7 +105,7 @@ final class Jmh {
                 Options options = optionsFor(table, contender, sitting.socket);
                 sitting.admit(() -> runFork(options));
             }
-            return sitting.run(warmUps(table) + MEASUREMENTS);
+            return sitting.run(paceOf(table).warmUps + MEASUREMENTS);
         } finally {
             System.setProperty("java.class.path", ForkedJvm.CLASS_PATH);
         }
@@ -114,8 +122,8 @@ final class Jmh {
         }
     }
 
-    private static int warmUps(Table table) {
-        return LONGER_WARM_UPS.getOrDefault(table.group(), WARM_UPS);
+    private static Pace paceOf(Table table) {
+        return PACES.getOrDefault(table.group(), USUAL);
     }
 
     private Options optionsFor(Table table, Contender contender, Path turns) {
@@ -124,15 +132,16 @@ final class Jmh {
             flags.addAll(List.of("-Djmh.executor=CUSTOM", "-Djmh.executor.class=" + NettyExecutor.class.getName()));
         }
         flags.addAll(extraFlags);
+        TimeValue turn = TimeValue.milliseconds(paceOf(table).turnMillis);
         ChainedOptionsBuilder options = new OptionsBuilder()
                 .include("^" + Pattern.quote(table.benchmark().getName() + "." + contender.method()) + "$")
                 .mode(Mode.Throughput)
                 .timeUnit(TimeUnit.MICROSECONDS)
                 .forks(1)
-                .warmupIterations(warmUps(table))
-                .warmupTime(TURN)
+                .warmupIterations(paceOf(table).warmUps)
+                .warmupTime(turn)
                 .measurementIterations(MEASUREMENTS)
-                .measurementTime(TURN)
+                .measurementTime(turn)
                 .jvmArgsAppend(flags.toArray(String[]::new))
                 .addProfiler(Turnstile.class, turns.toString()) // the first is the outermost
                 .addProfiler(GCProfiler.class)
@@ -148,9 +157,8 @@ final class Jmh {
     }
 
     private static Rate rateOf(RunResult run) {
-        DoubleSummaryStatistics byFork = run.getBenchmarkResults().stream()
-                .mapToDouble(fork -> fork.getPrimaryResult().getScore())
-                .summaryStatistics();
+        DoubleSummaryStatistics byFork =
+                run.getBenchmarkResults().stream().mapToDouble(Jmh::scoreOf).summaryStatistics();
         // The median of the iterations, because the last of a fork counts the megabytes of JMH's own ending.
         Result<?> garbage = run.getSecondaryResults().get("gc.alloc.rate.norm");
         return new Rate(
@@ -159,6 +167,18 @@ final class Jmh {
                 byFork.getMax(),
                 (int) byFork.getCount(),
                 garbage == null ? Double.NaN : garbage.getStatistics().getPercentile(50));
+    }
+
+    /** All operations over all time. A mean of the iterations' rates would make light of a rare, long stall. */
+    private static double scoreOf(BenchmarkResult fork) {
+        double operations = 0;
+        double time = 0;
+        for (IterationResult iteration : List.copyOf(fork.getIterationResults()).subList(0, MEASUREMENTS - 1)) {
+            long measured = iteration.getMetadata().getMeasuredOps();
+            operations += measured;
+            time += measured / iteration.getPrimaryResult().getScore();
+        }
+        return operations / time;
     }
 
     void writeJson(Path file) {

@@ -65,13 +65,16 @@ final class Plan {
     }
 
     private void allocation() {
-        List<Contender> alone = named("vmarenaAllocate", "vmarenaUninitialized", "vmarenaLane", "bareCas", "bareCasZeroing", "jdkShared");
+        List<Contender> alone = named(
+                "vmarenaAllocate", "vmarenaUninitialized", "vmarenaLane", "bareCas", "bareCasZeroing", "jdkShared");
         Table one = allocation(1, "32", alsoCrowded(alone, "vmarenaAllocate"));
         Table two = allocation(2, "32", alsoCrowded(Table.allOf(AllocationBenchmark.class), "vmarenaLane"));
         allocation(2, "4096", named("vmarenaAllocate", "vmarenaLane", "jdkShared", "malloc"));
         headlines.add(two);
-        targets.add(Target.in(one, "allocate, 1 thread", "vmarenaAllocate", 0.75, "bareCas").limitedBy("bareCasZeroing"));
-        targets.add(Target.in(two, "lanes, 2 threads", "vmarenaLane", 20, "jdkShared").limitedBy("bareWiping")
+        targets.add(Target.in(one, "allocate, 1 thread", "vmarenaAllocate", 0.75, "bareCas")
+                .limitedBy("bareCasZeroing"));
+        targets.add(Target.in(two, "lanes, 2 threads", "vmarenaLane", 20, "jdkShared")
+                .limitedBy("bareWiping")
                 .inEveryFork());
     }
 
@@ -92,7 +95,9 @@ final class Plan {
         table("scratch", "open, 3 blocks, close", ScratchBenchmark.class, true, Map.of());
         for (String ours : List.of(virtual, virtual + Probe.CROWDED)) {
             String title = "VirtualArena.allocate" + (ours.equals(virtual) ? "" : ", crowded");
-            targets.add(Target.in(blocks, title, ours, 0.8, virtual).limitedBy("bareWiping").inEveryFork());
+            targets.add(Target.in(blocks, title, ours, 0.8, virtual)
+                    .limitedBy("bareWiping")
+                    .inEveryFork());
             targets.add(Target.in(blocks, title, ours, 0.9, "vmarenaLane").inEveryFork());
         }
     }
@@ -107,7 +112,8 @@ final class Plan {
                 false,
                 Map.of("size", "4096"),
                 named("vmarenaAllocate", "rawHugePages"));
-        targets.add(Target.in(table, "growth by 32 B blocks", "vmarenaAllocate", 0.6, "rawHugePages").limitedBy("bareCasHugePages"));
+        targets.add(Target.in(table, "growth by 32 B blocks", "vmarenaAllocate", 0.6, "rawHugePages")
+                .limitedBy("bareCasHugePages"));
         targets.add(Target.in(table, "growth by 32 B blocks, a lane", "vmarenaLane", 0.6, "rawHugePages"));
     }
 
@@ -142,8 +148,10 @@ final class Plan {
                 true,
                 Map.of(Jmh.OPERATIONS, "" + (1 << 20)),
                 contenders);
-        targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 3, "agronaManyToOne").limitedBy("bareFile"));
-        targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 20, "chronicleQueue").limitedBy("bareFile"));
+        targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 3, "agronaManyToOne")
+                .limitedBy("bareFile"));
+        targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 20, "chronicleQueue")
+                .limitedBy("bareFile"));
     }
 
     private void journal(int size, double timesChronicle) {
@@ -156,7 +164,8 @@ final class Plan {
                 Stream.of("vmarenaJournal", "vmarenaJournalCommitting", "vmarenaLog", "chronicleQueue")
                         .map(store -> new Contender(store, "stream", Map.of("store", store)))
                         .toList());
-        targets.add(Target.in(table, "journal, " + size + " B", "vmarenaJournal", timesChronicle, "chronicleQueue").limitedBy("vmarenaLog"));
+        targets.add(Target.in(table, "journal, " + size + " B", "vmarenaJournal", timesChronicle, "chronicleQueue")
+                .limitedBy("vmarenaLog"));
         targets.add(Target.in(table, "journal, " + size + " B", "vmarenaJournal", 0.7, "vmarenaLog"));
     }
 

@@ -32,8 +32,8 @@ final class Report {
         List<Target.Outcome> outcomes = targets.stream()
                 .flatMap(target -> target.outcome(rates).stream())
                 .toList();
-        Markdown text =
-                new Markdown("path", "against", "target", "ratio", "over forks", "verdict", "crowded", "its B/op", "limit");
+        Markdown text = new Markdown(
+                "path", "against", "target", "ratio", "over forks", "verdict", "crowded", "its B/op", "limit");
         for (Target.Outcome outcome : outcomes) {
             Target target = outcome.target();
             Rate crowded = rates.get(target.oursCrowded());
@@ -48,7 +48,9 @@ final class Report {
                     !outcome.met() ? "MISSED" : allPeersRan ? "met" : "some peers not run",
                     crowded == null ? "" : number(outcome.ratioOf(crowded)),
                     crowded == null ? "" : garbage(crowded),
-                    limit == null ? "" : number(outcome.ratioOf(limit)));
+                    limit == null
+                            ? ""
+                            : number(limit.fastestFork() / outcome.peer().mean()));
         }
         return outcomes.isEmpty() ? "" : "## Targets for rates\n\n" + text;
     }

@@ -12,9 +12,15 @@ import org.jspecify.annotations.Nullable;
  * A speed that we aim for: one case at least {@code factor} times as fast as the fastest of some others.
  *
  * @param everyFork whether our slowest fork is judged, and not our mean
- * @param limit a case that does only the part of our work that cannot be spared
+ * @param limit a case that does only the part of our work that cannot be spared; its best fork counts
  */
-record Target(String title, Case ours, double factor, List<Case> peers, boolean everyFork, @Nullable Case limit) {
+record Target(
+        String title,
+        Case ours,
+        double factor,
+        List<Case> peers,
+        boolean everyFork,
+        @Nullable Case limit) {
     static Target in(Table table, String title, String ours, double factor, String... peers) {
         return new Target(
                 title,

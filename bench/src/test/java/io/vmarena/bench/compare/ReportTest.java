@@ -9,6 +9,7 @@ import java.lang.reflect.Field;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import javax.xml.parsers.DocumentBuilderFactory;
 import org.junit.jupiter.api.Test;
 import org.w3c.dom.Element;
@@ -56,6 +57,14 @@ class ReportTest {
         assertThat(Report.targets(List.of(Target.in(table, "path", "vmarena", 3, "fast")), rates)
                         .replace(" ", ""))
                 .contains("|met|1.50|40.0|");
+    }
+
+    @Test
+    void aLimitIsItsBestForkOverThePeer() {
+        rates.put(new Case(table, "bare"), new Rate(40, 20, 50, 2, 0));
+        Target target = Target.in(table, "path", "vmarena", 4, "fast").limitedBy("bare");
+
+        assertThat(Report.targets(List.of(target), rates).replace(" ", "")).contains("|MISSED|||2.50|");
     }
 
     @Test
@@ -108,6 +117,7 @@ class ReportTest {
         assertThat(new Plan().targets).isNotEmpty().allSatisfy(target -> {
             assertIsARow(target.ours());
             target.peers().forEach(ReportTest::assertIsARow);
+            Stream.ofNullable(target.limit()).forEach(ReportTest::assertIsARow);
         });
         ProbePlan.tables()
                 .forEach(probe -> probe.ceilings().forEach(ceiling -> {
