@@ -12,7 +12,11 @@ import io.vmarena.records.internal.queue.QueueSupply;
 import io.vmarena.records.internal.queue.shared.QueueFileOpener;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.channels.FileChannel;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -58,6 +62,17 @@ public final class Records {
 
     public static List<Integer> range(int from, int to) {
         return IntStream.range(from, to).boxed().toList();
+    }
+
+    /** Stores a word in a file, as another process might. */
+    public static void overwrite(Path file, long position, long word) throws IOException {
+        try (FileChannel channel = FileChannel.open(file, StandardOpenOption.WRITE)) {
+            channel.write(
+                    ByteBuffer.allocate(Long.BYTES)
+                            .order(ByteOrder.LITTLE_ENDIAN)
+                            .putLong(0, word),
+                    position);
+        }
     }
 
     public static RecordLog logOn(LogSupply supply) {

@@ -27,6 +27,8 @@ final class SharedQueueSupply extends BoundedSupply {
         Handles.initialize(MethodHandles.lookup(), UncheckedWords.class, ProcessBarrier.class);
     }
 
+    private static final long KNOWN_FULL_NANOS = 100_000_000;
+
     final QueueFile file;
     final Attachment attachment;
     final Units units;
@@ -49,6 +51,9 @@ final class SharedQueueSupply extends BoundedSupply {
      * the count changes, a writer that needs as many is refused with no search. It carries no other data.
      */
     private volatile long knownFull;
+
+    /** A refusal lapses, since a process that ends reports no room. Stored before {@link #knownFull}, loaded after it. */
+    private volatile long knownFullUntil;
 
     SharedQueueSupply(QueueFile file, SharedRange range, SharedFile mapped, WriterLocks locks, long largestChunk) {
         super(range, largestChunk);
@@ -130,7 +135,10 @@ final class SharedQueueSupply extends BoundedSupply {
         long known = knownFull;
         int refused = (char) known;
         return !mayYetFit(size)
-                || (refused != 0 && refused <= unitsFor(size) && known - refused == units.releases() << Short.SIZE);
+                || (refused != 0
+                        && refused <= unitsFor(size)
+                        && known - refused == units.releases() << Short.SIZE
+                        && System.nanoTime() - knownFullUntil < 0);
     }
 
     @Override
@@ -145,6 +153,7 @@ final class SharedQueueSupply extends BoundedSupply {
         if (recall.ofWhatIsRead() <= file.layout.units / 4 * 3) {
             recall.ofAll();
         } else if (!units.hasFree(least)) {
+            knownFullUntil = System.nanoTime() + KNOWN_FULL_NANOS;
             knownFull = releases << Short.SIZE | least;
             return false;
         }

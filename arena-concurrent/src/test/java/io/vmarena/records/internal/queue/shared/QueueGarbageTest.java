@@ -2,6 +2,7 @@ package io.vmarena.records.internal.queue.shared;
 
 import static io.vmarena.records.Records.checking;
 import static io.vmarena.records.Records.drain;
+import static io.vmarena.records.Records.overwrite;
 import static io.vmarena.records.Records.payload;
 import static io.vmarena.records.Records.range;
 import static io.vmarena.records.Records.take;
@@ -21,10 +22,8 @@ import io.vmarena.records.internal.log.OnTmpfs;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -56,16 +55,6 @@ class QueueGarbageTest {
         for (int type = 0; type < count; type++) {
             producer.tryAppend(type, payload(type, 40));
             queue.tryAppend(type, payload(type, type % 9 == 0 ? 400 : 16));
-        }
-    }
-
-    private void overwrite(long position, long word) throws IOException {
-        try (FileChannel channel = FileChannel.open(file(), StandardOpenOption.WRITE)) {
-            channel.write(
-                    ByteBuffer.allocate(Long.BYTES)
-                            .order(ByteOrder.LITTLE_ENDIAN)
-                            .putLong(0, word),
-                    position);
         }
     }
 
@@ -108,7 +97,7 @@ class QueueGarbageTest {
                 ByteBuffer old = ByteBuffer.wrap(Files.readAllBytes(file())).order(ByteOrder.LITTLE_ENDIAN);
                 for (int words = 1 + random.nextInt(seed % 4 == 0 ? 60 : 3); words > 0; words--) {
                     int position = random.nextInt(random.nextBoolean() ? SIZE : (int) LAYOUT.start(0)) & -Long.BYTES;
-                    overwrite(position, garbage(random, old, position));
+                    overwrite(file(), position, garbage(random, old, position));
                 }
                 boolean seen = useAllOf(queue, producer, reader);
                 seen |= reports(() -> QueueSummary.of(file()));
@@ -146,7 +135,7 @@ class QueueGarbageTest {
             try (RecordQueue queue = open()) {
                 write(queue, queue.producer(), 30);
             }
-            overwrite(position, random.nextLong());
+            overwrite(file(), position, random.nextLong());
             List<String> listed = new ArrayList<>();
             boolean refused =
                     reports(() -> listed.addAll(QueueSummary.of(file()).damage()));
@@ -162,7 +151,7 @@ class QueueGarbageTest {
             Producer producer = queue.producer();
             range(0, 3).forEach(type -> producer.append(type, payload(type, 8)));
             long second = LAYOUT.start(0) + SharedChunk.HEADER_SIZE + 16;
-            overwrite(second, Frame.recordHeader(1, 1 << 30));
+            overwrite(file(), second, Frame.recordHeader(1, 1 << 30));
             RecordReader reader = queue.reader();
 
             assertThat(take(reader, 0)).isEmpty();

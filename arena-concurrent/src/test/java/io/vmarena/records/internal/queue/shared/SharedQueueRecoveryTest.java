@@ -2,6 +2,7 @@ package io.vmarena.records.internal.queue.shared;
 
 import static io.vmarena.records.Records.checking;
 import static io.vmarena.records.Records.drain;
+import static io.vmarena.records.Records.overwrite;
 import static io.vmarena.records.Records.payload;
 import static io.vmarena.records.Records.range;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -17,12 +18,8 @@ import io.vmarena.records.RecordReader;
 import io.vmarena.testing.ChildJvm;
 import io.vmarena.testing.Threads;
 import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
-import java.nio.channels.FileChannel;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -106,13 +103,15 @@ class SharedQueueRecoveryTest {
         }
     }
 
-    private void overwrite(long position, long word) {
-        ByteBuffer bytes =
-                ByteBuffer.allocate(Long.BYTES).order(ByteOrder.LITTLE_ENDIAN).putLong(0, word);
-        try (FileChannel channel = FileChannel.open(file(), StandardOpenOption.WRITE)) {
-            channel.write(bytes, position);
-        } catch (IOException failure) {
-            throw new UncheckedIOException(failure);
+    @Test
+    void aRefusedWriterGetsTheRoomOfOneThatEndsInMidRecord() throws Exception {
+        try (RecordQueue queue = open()) {
+            try (RecordQueue ending = open()) {
+                ending.producer().claim(0, SIZE / 8);
+                while (queue.tryAppend(1, payload(1, 100))) {}
+            }
+            assertThat(queue.tryAppend(1, payload(1, 100), Duration.ofSeconds(10)))
+                    .isTrue();
         }
     }
 
@@ -123,8 +122,8 @@ class SharedQueueRecoveryTest {
             RecordReader reader = queue.reader();
             producer.append(0, payload(0, 8));
             queue.append(1, payload(1, 8));
-            overwrite(LAYOUT.start(0), -1);
-            overwrite(LAYOUT.start(1), -1);
+            overwrite(file(), LAYOUT.start(0), -1);
+            overwrite(file(), LAYOUT.start(1), -1);
             assertThatThrownBy(() -> drain(reader)).isInstanceOf(DamagedLogException.class);
             assertThatThrownBy(() -> drain(reader)).isInstanceOf(DamagedLogException.class);
 
@@ -146,7 +145,7 @@ class SharedQueueRecoveryTest {
             producer.append(0, payload(0, 8));
             assertThat(drain(reader)).containsExactly(0);
             producer.append(1, payload(1, 8));
-            overwrite(LAYOUT.start(0), -1);
+            overwrite(file(), LAYOUT.start(0), -1);
             assertThatThrownBy(queue::trim).isInstanceOf(DamagedLogException.class);
 
             producer.append(2, payload(2, 8));
@@ -165,7 +164,7 @@ class SharedQueueRecoveryTest {
                     queue.trim(); // ends the chunk
                 }
             }
-            overwrite(LAYOUT.start(1), -1);
+            overwrite(file(), LAYOUT.start(1), -1);
             RecordReader reader = queue.reader();
             List<Integer> types = new ArrayList<>();
             int reports = 0;
