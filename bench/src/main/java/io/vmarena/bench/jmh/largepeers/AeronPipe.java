@@ -35,9 +35,9 @@ public final class AeronPipe implements Pipe {
     @Override
     public void writeBatch(int producer) {
         ExclusivePublication publication = publications[producer];
-        for (int i = 0; i < BATCH; i++) {
+        for (int size : traffic.sizes) {
             long result;
-            for (int waits = 0; (result = publication.offer(source, 0, traffic.sizeOf(i))) < 0; waits++) {
+            for (int waits = 0; (result = publication.offer(source, 0, size)) < 0; waits++) {
                 if (result == Publication.CLOSED || result == Publication.MAX_POSITION_EXCEEDED) {
                     throw new IllegalStateException(Publication.errorString(result));
                 }

@@ -35,8 +35,8 @@ final class AgronaPipe implements Pipe {
     public void writeBatch(int producer) {
         RingBuffer ring = rings[producer % rings.length];
         DirectBuffer source = traffic.payload.buffer;
-        for (int i = 0; i < BATCH; i++) {
-            for (int waits = 0; !ring.write(Payload.TYPE, source, 0, traffic.sizeOf(i)); waits++) {
+        for (int size : traffic.sizes) {
+            for (int waits = 0; !ring.write(Payload.TYPE, source, 0, size); waits++) {
                 Crew.idle(waits);
             }
         }

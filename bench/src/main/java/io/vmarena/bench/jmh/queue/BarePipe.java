@@ -54,10 +54,11 @@ final class BarePipe implements Pipe {
         MemorySegment source = traffic.payload.segment;
         boolean allShort = Payloads.isShort(source, source.byteSize());
         long base = ring.memory.address();
+        int[] sizes = traffic.sizes;
         long count = start;
         int next = first;
         for (; next < BATCH && count - start < BLOCK; next++) {
-            long size = traffic.sizeOf(next);
+            long size = sizes[next];
             long frame = base + (count & (ringSize - 1));
             if (!allShort || !Payloads.copyIfShort(source, 0, frame, size)) {
                 Payloads.copy(source, 0, frame, size);

@@ -29,8 +29,8 @@ final class DisruptorPipe implements Pipe {
 
     @Override
     public void writeBatch(int producer) {
-        for (int i = 0; i < BATCH; i++) {
-            int words = traffic.sizeOf(i) / Long.BYTES;
+        for (int size : traffic.sizes) {
+            int words = size / Long.BYTES;
             long sequence = ring.next();
             long[] slot = ring.get(sequence);
             slot[0] = words;

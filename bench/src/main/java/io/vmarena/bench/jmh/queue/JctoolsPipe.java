@@ -29,8 +29,8 @@ final class JctoolsPipe implements Pipe {
 
     @Override
     public void writeBatch(int producer) {
-        for (int i = 0; i < BATCH; i++) {
-            long[] record = Arrays.copyOf(traffic.payload.words, traffic.sizeOf(i) / Long.BYTES);
+        for (int size : traffic.sizes) {
+            long[] record = Arrays.copyOf(traffic.payload.words, size / Long.BYTES);
             for (int waits = 0; !queue.relaxedOffer(record); waits++) {
                 Crew.idle(waits);
             }

@@ -14,7 +14,8 @@ public final class Traffic {
     /** As large as the largest record, each of which is a copy of its start. */
     public final Payload payload;
 
-    private final int[] sizes = new int[Pipe.BATCH];
+    /** Of each record in a batch. */
+    public final int[] sizes = new int[Pipe.BATCH];
 
     /** The size is a number of bytes, or "mixed" for multiples of 8 from 16 to 512 in a random order. */
     Traffic(int producers, String size) {
@@ -25,9 +26,5 @@ public final class Traffic {
         Arrays.setAll(
                 sizes,
                 i -> mixed ? random.nextInt(SMALLEST_MIXED, LARGEST_MIXED + Long.BYTES) & -Long.BYTES : payload.size);
-    }
-
-    public int sizeOf(int recordInBatch) {
-        return sizes[recordInBatch];
     }
 }

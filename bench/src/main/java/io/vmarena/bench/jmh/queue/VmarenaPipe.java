@@ -40,16 +40,16 @@ final class VmarenaPipe implements Pipe {
     }
 
     private void appendBatch(MemorySegment source) {
-        for (int i = 0; i < BATCH; i++) {
-            for (int waits = 0; !queue.tryAppend(Payload.TYPE, source, 0, traffic.sizeOf(i)); waits++) {
+        for (int size : traffic.sizes) {
+            for (int waits = 0; !queue.tryAppend(Payload.TYPE, source, 0, size); waits++) {
                 Crew.idle(waits);
             }
         }
     }
 
     private void produceBatch(Producer producer, MemorySegment source) {
-        for (int i = 0; i < BATCH; i++) {
-            for (int waits = 0; !producer.tryAppend(Payload.TYPE, source, 0, traffic.sizeOf(i)); waits++) {
+        for (int size : traffic.sizes) {
+            for (int waits = 0; !producer.tryAppend(Payload.TYPE, source, 0, size); waits++) {
                 Crew.idle(waits);
             }
         }
