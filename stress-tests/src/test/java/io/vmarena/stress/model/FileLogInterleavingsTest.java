@@ -10,7 +10,6 @@ import io.vmarena.records.RecordReader;
 import io.vmarena.records.SmallChunks;
 import io.vmarena.records.SmallChunks.Store;
 import io.vmarena.stress.InSharedMemory;
-import io.vmarena.stress.steps.Interleavings;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -27,11 +26,8 @@ class FileLogInterleavingsTest extends LogHandOverContract {
 
     /** A file's reader looks past an empty header for damage, and one byte has an address in each mapping. */
     @Override
-    void explore(int preemptions, Interleavings.Scenario scenario) {
-        Interleavings.explore(preemptions, execution -> {
-            execution.allowDataRaces();
-            scenario.play(execution);
-        });
+    boolean racesOnPurpose() {
+        return true;
     }
 
     /** Each open has its own locks and its own view of the file's length, as a process does. */

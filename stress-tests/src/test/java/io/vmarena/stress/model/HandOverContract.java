@@ -35,8 +35,17 @@ abstract class HandOverContract {
     /** Returns a new, empty store. A file goes in this directory. */
     abstract Store create(ArenaOptions options, Path directory) throws IOException;
 
-    void explore(int preemptions, Interleavings.Scenario scenario) {
-        Interleavings.explore(preemptions, scenario);
+    boolean racesOnPurpose() {
+        return false;
+    }
+
+    final void explore(int preemptions, Interleavings.Scenario scenario) {
+        Interleavings.explore(preemptions, execution -> {
+            if (racesOnPurpose()) {
+                execution.allowDataRaces();
+            }
+            scenario.play(execution);
+        });
     }
 
     @Test

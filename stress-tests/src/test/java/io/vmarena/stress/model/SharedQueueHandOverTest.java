@@ -3,7 +3,6 @@ package io.vmarena.stress.model;
 import io.vmarena.ArenaOptions;
 import io.vmarena.records.SmallChunks;
 import io.vmarena.records.SmallChunks.Store;
-import io.vmarena.stress.steps.Interleavings;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -20,11 +19,8 @@ class SharedQueueHandOverTest extends HandOverContract {
 
     /** A look at a chunk is racy on purpose, and counts only if the chunk's state is the same afterwards. */
     @Override
-    void explore(int preemptions, Interleavings.Scenario scenario) {
-        Interleavings.explore(preemptions, execution -> {
-            execution.allowDataRaces();
-            scenario.play(execution);
-        });
+    boolean racesOnPurpose() {
+        return true;
     }
 
     @Override

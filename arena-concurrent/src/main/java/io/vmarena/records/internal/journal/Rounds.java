@@ -13,9 +13,8 @@ public final class Rounds {
 
     private static final long PERIOD_NANOS = 500_000_000;
 
-    // The class guards both, and each entry's link.
+    /** Null just while no thread is on the rounds. The class guards it, and each entry's link. */
     private static @Nullable Entry newest;
-    private static boolean running;
 
     /** A list of its own, as walking it must need no heap. */
     private static final class Entry extends WeakReference<Janitor> {
@@ -32,7 +31,7 @@ public final class Rounds {
 
     static synchronized void add(Janitor janitor) {
         Entry entry = new Entry(janitor, newest);
-        if (!running) {
+        if (newest == null) {
             Thread thread = Thread.ofPlatform()
                     .name(THREAD_NAME)
                     .daemon()
@@ -40,7 +39,6 @@ public final class Rounds {
                     .unstarted(Rounds::run);
             thread.setContextClassLoader(null);
             thread.start();
-            running = true;
         }
         newest = entry;
     }
@@ -82,7 +80,6 @@ public final class Rounds {
                 kept.older = entry.older;
             }
         }
-        running = newest != null;
         return newest;
     }
 }
