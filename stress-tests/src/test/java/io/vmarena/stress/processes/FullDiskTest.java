@@ -13,6 +13,7 @@ import io.vmarena.stress.Contents;
 import io.vmarena.stress.Pages;
 import io.vmarena.testing.ChildJvm;
 import java.io.IOException;
+import java.lang.foreign.MemorySegment;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -40,6 +41,7 @@ class FullDiskTest {
         assumeTrue(mounted.exitCode() == 0, "Mounting is not allowed here: " + mounted.output());
         try {
             refuseARecordLargerThanTheDisk();
+            fillTheLastPageWithShortRecords();
             fillAndRecover(false);
         } finally {
             assertThat(ChildJvm.run(List.of("umount", "--lazy", directory.toString()))
@@ -61,6 +63,24 @@ class FullDiskTest {
             assertThat(file).hasSize(size);
         }
         Files.delete(file);
+    }
+
+    /** Above that page the file has a hole, which cannot even be read. */
+    private void fillTheLastPageWithShortRecords() throws IOException {
+        Path file = directory.resolve("short");
+        Path ballast = Files.write(directory.resolve("ballast"), new byte[DISK_SIZE / 2]);
+        try (RecordLog log = RecordLog.open(file)) {
+            MemorySegment payload = MemorySegment.ofArray(new int[1]);
+            int written = 0;
+            while (log.tryAppend(1, payload) >= 0) {
+                written++;
+            }
+            assertThat(log.reader().poll((type, record) -> {}, Integer.MAX_VALUE))
+                    .isPositive()
+                    .isEqualTo(written);
+        }
+        Files.delete(file);
+        Files.delete(ballast);
     }
 
     private void fillAndRecover(boolean injected) throws Exception {

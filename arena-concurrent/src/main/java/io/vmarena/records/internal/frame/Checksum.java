@@ -22,6 +22,8 @@ public final class Checksum {
     /** Up to two of these, a few moves cost less than the call that copies. */
     private static final int BLOCK = 32;
 
+    private static final int SMALLEST_PAGE = 4096;
+
     private final CRC32C crc = new CRC32C();
 
     /** Bytes are copied here. Over a mapping itself, the JVM's CRC would crash if the file were cut short. */
@@ -42,13 +44,18 @@ public final class Checksum {
         WORD.set(scratch, 0, header);
         long payload = frame + Frame.HEADER_SIZE;
         long size = Frame.payloadSize(header);
-        if (size <= 2 * BLOCK && payload <= memory.byteSize() - 2 * BLOCK) {
+        if (size <= 2 * BLOCK && mayReadBlocks(memory, payload)) {
             updateByBlocks(memory, payload, (int) size);
         } else {
             updateByPieces(memory, payload, payload + size);
         }
         // The offset goes in so that a frame inside a payload, or a misplaced page, does not pass.
         return (int) crc.getValue() ^ (int) (frame / Frame.ALIGNMENT);
+    }
+
+    /** The next page may be a hole, and reading one faults on a full tmpfs. */
+    private static boolean mayReadBlocks(MemorySegment memory, long payload) {
+        return (payload & (SMALLEST_PAGE - 1)) <= SMALLEST_PAGE - 2 * BLOCK && payload <= memory.byteSize() - 2 * BLOCK;
     }
 
     /** A block may reach into later frames, whose bytes are then left out. */
