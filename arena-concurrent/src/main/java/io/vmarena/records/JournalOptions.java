@@ -42,7 +42,7 @@ public final class JournalOptions {
 
     /**
      * {@return these options with an age after which records are deleted} None goes sooner, except for the size limit.
-     * While a process has the journal open for writing, each goes within a quarter of that age more, and a second.
+     * While a process has the journal open for writing, each goes within a quarter of that age more, and 2 seconds.
      *
      * @param age positive, by the system's clock; a thousand years or more lift the limit
      */

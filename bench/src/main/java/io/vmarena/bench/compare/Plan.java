@@ -148,10 +148,8 @@ final class Plan {
                 true,
                 Map.of(Jmh.OPERATIONS, "" + (1 << 20)),
                 contenders);
-        targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 3, "agronaManyToOne")
-                .limitedBy("bareFile"));
-        targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 20, "chronicleQueue")
-                .limitedBy("bareFile"));
+        targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 3, "agronaManyToOne"));
+        targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 20, "chronicleQueue"));
     }
 
     private void journal(int size, double timesChronicle) {

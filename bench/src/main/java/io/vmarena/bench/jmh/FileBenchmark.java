@@ -91,7 +91,7 @@ public class FileBenchmark {
         Files.delete(file);
     }
 
-    /** The limit: one thread makes, maps and deletes a file of the same size, with no record. */
+    /** The kernel's share: one thread makes, maps and deletes a file of the same size, with no record. */
     @Benchmark
     public void bareFile() throws IOException {
         try (RecordLog log = RecordLog.open(file)) {

@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.util.function.LongSupplier;
 
 /**
- * Does twice a second what no caller may come to do: unmaps the segments of idle users, and keeps the limits while
+ * Does once a second what no caller may come to do: unmaps the segments of idle users, and keeps the limits while
  * nobody writes. {@link Rounds} calls it.
  */
 final class Janitor {

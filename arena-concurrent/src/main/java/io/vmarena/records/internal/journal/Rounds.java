@@ -11,7 +11,8 @@ import org.jspecify.annotations.Nullable;
 public final class Rounds {
     public static final String THREAD_NAME = "vmarena-journals";
 
-    private static final long PERIOD_NANOS = 500_000_000;
+    /** A round runs cold, and more of them would be most of what an idle process costs. */
+    private static final long PERIOD_NANOS = 1_000_000_000;
 
     /** Null just while no thread is on the rounds. The class guards it, and each entry's link. */
     private static @Nullable Entry newest;
