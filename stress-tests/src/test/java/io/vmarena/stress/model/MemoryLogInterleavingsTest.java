@@ -48,4 +48,22 @@ class MemoryLogInterleavingsTest extends LogHandOverContract {
             }
         });
     }
+
+    @Test
+    void aCursorThatRacesAResetIsTakenOrRefusedAsStale() {
+        Interleavings.explore(2, execution -> {
+            try (RecordLog log = SmallChunks.memoryLog(OPTIONS)) {
+                log.append(1, Contents.payload(1, SHORT));
+                byte[] cursor = log.readerAtEnd().cursor();
+                execution.allowDataRaces();
+                execution.run(log::reset, () -> {
+                    try {
+                        log.reader(cursor);
+                    } catch (IllegalArgumentException stale) {
+                        assertThat(stale).hasMessageContaining("cursor");
+                    }
+                });
+            }
+        });
+    }
 }

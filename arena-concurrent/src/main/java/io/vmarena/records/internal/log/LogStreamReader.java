@@ -107,12 +107,14 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
                 unreported.add(chunk);
                 continue;
             }
-            if (place.offset() < Chunk.HEADER_SIZE || place.offset() > size || place.offset() % Frame.ALIGNMENT != 0) {
+            int id = size > 0 ? streamAt(chunk) : -1; // a reset may wipe the claim between the two looks
+            int offset = place.offset();
+            if (id < 0 || offset < Chunk.HEADER_SIZE || offset > size || offset % Frame.ALIGNMENT != 0) {
                 throw new IllegalArgumentException("The cursor names a chunk at " + chunk + " that is not in the log");
             }
-            LogStream stream = admit(streamAt(chunk), chunk);
+            LogStream stream = admit(id, chunk);
             if (stream.chunk == chunk) {
-                stream.position = chunk + place.offset();
+                stream.position = chunk + offset;
             }
         }
     }

@@ -6,6 +6,8 @@ import org.jspecify.annotations.Nullable;
 /** Streams in the order of their turns. No change makes a call or allocates, so an error cannot leave one half done. */
 final class StreamList {
     private final StreamPosition ends = new StreamPosition();
+
+    /** Loops count down from it. Threads that wrongly share a reader can make it wrong, so it may never reach zero. */
     int size;
 
     StreamPosition first() {

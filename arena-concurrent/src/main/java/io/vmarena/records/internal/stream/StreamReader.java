@@ -121,7 +121,7 @@ public abstract class StreamReader implements RecordReader {
         boolean allDry = false;
         boolean undiscovered = true;
         while (delivered < limit && (undiscovered || !allDry || unvisited > 0)) {
-            undiscovered = discover(allDry && unvisited == 0);
+            undiscovered = discover(allDry && unvisited <= 0);
             if (unvisited > 0) {
                 int roused = allDry ? unvisited : Math.min(unvisited, toRouse);
                 turns.rouse(roused);
@@ -138,7 +138,7 @@ public abstract class StreamReader implements RecordReader {
                 delivered += count;
                 allDry &= count < budget;
             }
-            if (!allDry && unvisited == 0) {
+            if (!allDry && unvisited <= 0) {
                 unvisited = turns.quiet.size; // or one long poll beside a busy stream would never come back to them
             }
             allDry &= !activated;

@@ -48,7 +48,7 @@ final class Turns {
             if (generalRings != generalRingsHeard || !activateRingers(rings)) {
                 quiet.setWillRing(false);
                 busy.setWillRing(false);
-                while (resting.size > 0) {
+                for (int left = resting.size; left > 0; left--) {
                     activate(resting.first());
                 }
             }
@@ -100,7 +100,7 @@ final class Turns {
 
     /** Each stream then rests after its next turn, if that finds nothing. */
     void askAllToRing() {
-        while (busy.size > 0) {
+        for (int left = busy.size; left > 0; left--) {
             StreamList.move(busy.first(), quiet);
         }
         askQuietStreamsToRing();

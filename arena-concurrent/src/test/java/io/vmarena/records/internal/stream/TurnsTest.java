@@ -10,6 +10,7 @@ import io.vmarena.records.internal.log.MemoryLogSupply;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
@@ -78,5 +79,25 @@ class TurnsTest {
         reader.turnsIn(2);
         assertThat(reader.turnsIn(1000)).isLessThanOrEqualTo(4 * 1000);
         supply.close();
+    }
+
+    /** Threads that wrongly share a reader can lose an update of a list's size. */
+    @Test
+    @Timeout(value = 30, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+    void aListThatCountsOneTooManyHangsNobody() {
+        Bell bell = new Bell();
+        Turns turns = new Turns(bell, stream -> new Lease(), lease -> null);
+        StreamPosition stream = new StreamPosition();
+        turns.activate(stream);
+        turns.busy.size++;
+        turns.askAllToRing();
+        assertThat(stream.list).isSameAs(turns.quiet);
+
+        turns.afterTurn(stream, 0);
+        assertThat(stream.list).isSameAs(turns.resting);
+        turns.resting.size++;
+        bell.ringForAll();
+        turns.answerBell();
+        assertThat(stream.list).isSameAs(turns.busy);
     }
 }
