@@ -74,6 +74,19 @@ public final class SharedRange {
         }
     }
 
+    /** Commits what nobody needs yet, unless another thread has the lock or the system refuses. */
+    public void commitEarly(long wanted) {
+        if (limit < wanted && tryLock()) {
+            try {
+                growLocked(wanted);
+            } catch (OsException refusal) {
+                // Whoever comes to need the room is told.
+            } finally {
+                lock.held = false;
+            }
+        }
+    }
+
     /** Commits that many bytes from an offset on, or up to the capacity, and then faults them in outside the lock. */
     public void commitAhead(long offset, long bytes) {
         commitAhead(offset, bytes, prefaulter::touchMemory);

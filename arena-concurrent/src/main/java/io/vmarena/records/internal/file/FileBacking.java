@@ -24,6 +24,9 @@ public final class FileBacking implements Backing {
     /** Huge pages stay in the file when the rest of a step is refused, so a large step takes none. */
     private static final long LARGEST_HUGE_STEP = 2 * HUGE_PAGE_SIZE;
 
+    /** About what a busy writer fills while the kernel clears a huge page. */
+    private static final long LEAD = HUGE_PAGE_SIZE / 2;
+
     private final SharedFile file;
     private final MemorySegment memory;
     private final String name;
@@ -61,6 +64,11 @@ public final class FileBacking implements Backing {
     @Override
     public MemorySegment memory() {
         return memory;
+    }
+
+    /** Returns how much should be committed once a writer has reached an offset, so that the others need not wait. */
+    public long wantedAt(long offset) {
+        return hugePages && offset > HUGE_PAGES_FROM ? Math.min(offset + LEAD, capacity) : offset;
     }
 
     @Override

@@ -18,6 +18,7 @@ import org.jspecify.annotations.Nullable;
 class FileLogSupply extends LogSupply {
 
     final MappedFile mapped;
+    private final FileBacking backing;
     private final MemorySegment header;
     private final WriterLocks locks;
     private final int writer;
@@ -36,6 +37,7 @@ class FileLogSupply extends LogSupply {
     FileLogSupply(MappedFile mapped, FileBacking backing, WriterLocks locks, int writer, long largestChunk) {
         super(committedPart(mapped, backing), new StreamLocks(locks)::reserve, true, largestChunk);
         this.mapped = mapped;
+        this.backing = backing;
         this.locks = locks;
         this.writer = writer;
         header = backing.memory();
@@ -157,6 +159,7 @@ class FileLogSupply extends LogSupply {
     @Override
     public void prepare(long chunk, long size) {
         mapped.prefault(chunk, size);
+        range.commitEarly(backing.wantedAt(chunk + size));
     }
 
     @Override
