@@ -449,6 +449,8 @@ public abstract class RecordsContract {
         producer.publish();
         subject.closer().close();
         assertThatIllegalStateException().isThrownBy(() -> claim.get(JAVA_LONG, 0));
+        assertThatIllegalStateException().isThrownBy(() -> producer.tryAppend(1, payload(1, 8), 0, 8));
+        assertThatIllegalStateException().isThrownBy(() -> producer.append(1, payload(1, 8)));
         assertThatIllegalStateException().isThrownBy(() -> producer.claim(1, 8));
         assertThatIllegalStateException().isThrownBy(() -> subject.append(1, 0));
         assertThatIllegalStateException().isThrownBy(() -> drain(reader));

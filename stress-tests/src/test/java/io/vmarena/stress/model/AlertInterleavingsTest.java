@@ -3,6 +3,7 @@ package io.vmarena.stress.model;
 import static io.vmarena.records.SmallChunks.LONG;
 import static io.vmarena.records.SmallChunks.SHORT;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import io.vmarena.ArenaOptions;
 import io.vmarena.records.Producer;
@@ -15,6 +16,7 @@ import io.vmarena.stress.steps.Execution;
 import io.vmarena.stress.steps.InSteps;
 import io.vmarena.stress.steps.Interleavings;
 import io.vmarena.stress.steps.Stalls;
+import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -207,6 +209,26 @@ class AlertInterleavingsTest {
     void aShutdownDeliversJustTheWritesThatReturned() {
         for (int kind = 0; kind < 3; kind++) {
             explore(1, shutDownAgainstWrites(kind == 0, kind == 1, false));
+        }
+    }
+
+    /** The first record takes a chunk, so the second has room at hand and would learn of the close in no other way. */
+    @Test
+    void noWriteSucceedsAfterACloseThatRacedTheProducersFirst() {
+        List<Function<ArenaOptions, Store>> kinds = List.of(SmallChunks::queueStore, SmallChunks::memoryLogStore);
+        for (Function<ArenaOptions, Store> stores : kinds) {
+            explore(2, on(stores, (execution, store, reader, history) -> {
+                Producer producer = store.producer();
+                Runnable write = () -> producer.append(1, MemorySegment.ofArray(new byte[SHORT]));
+                execution.run(store::close, () -> {
+                    try {
+                        write.run();
+                    } catch (IllegalStateException closed) {
+                        assertThat(closed).hasMessageContaining("closed");
+                    }
+                });
+                assertThatIllegalStateException().isThrownBy(write::run);
+            }));
         }
     }
 

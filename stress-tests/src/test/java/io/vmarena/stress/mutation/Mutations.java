@@ -242,8 +242,8 @@ final class Mutations {
             mutation(
                     "alerts-read-before-publishing",
                     RECORDS + "stream/Lease",
-                    "PROGRESS.setRelease(this, origin + position); return isAlerted() || alertedInFile;",
-                    "boolean alerted = isAlerted(); PROGRESS.setRelease(this, origin + position); return alerted || alertedInFile;",
+                    "PROGRESS.setRelease(this, origin + next); return isAlerted();",
+                    "boolean alerted = isAlerted(); PROGRESS.setRelease(this, origin + next); return alerted;",
                     junit(ALERTS, "aSleepingReaderOfAQueue")),
             mutation(
                     "no-ring-after-publishing",
@@ -267,8 +267,8 @@ final class Mutations {
             mutation(
                     "alerts-read-before-entering",
                     RECORDS + "stream/Lease",
-                    "PROGRESS.setOpaque(this, (origin + position) | BUSY); return (alerts & (RECALLED | IN_FILE)) == 0 ||",
-                    "boolean free = !isRecalled(); PROGRESS.setOpaque(this, (origin + position) | BUSY); return (free && !inFile) ||",
+                    "PROGRESS.setOpaque(this, origin + frame + BUSY); return (alerts & (RECALLED | GUARDED)) == 0;",
+                    "long seen = alerts; PROGRESS.setOpaque(this, origin + frame + BUSY); return (seen & (RECALLED | GUARDED)) == 0;",
                     junit(ALERTS, "aRecallTakesNoChunk")),
             mutation(
                     "recall-takes-a-busy-chunk",
@@ -309,6 +309,18 @@ final class Mutations {
                     "queue.shutDown || !scope.isAlive()",
                     "false",
                     junit(ALERTS, "aShutdownDeliversJustTheWritesThatReturned")),
+            mutation(
+                    "late-lease-not-guarded",
+                    RECORDS + "stream/StreamProducer",
+                    "|| supply.closing",
+                    "",
+                    junit(ALERTS, "noWriteSucceedsAfterAClose")),
+            mutation(
+                    "leases-guarded-before-the-flag",
+                    RECORDS + "stream/ChunkSupply",
+                    "closing = true; guardLeases();",
+                    "guardLeases(); closing = true;",
+                    junit(ALERTS, "noWriteSucceedsAfterAClose")),
             mutation(
                     "room-reported-without-fence",
                     RECORDS + "queue/RoomWaiters",

@@ -34,7 +34,7 @@ public abstract class LogSupply extends ChunkSupply {
     private volatile long openingMark;
 
     /** Putting a lease here publishes it; a stream's id passes it from one producer to the next. */
-    private final Map<Integer, LogLease> leases = new ConcurrentHashMap<>();
+    final Map<Integer, LogLease> leases = new ConcurrentHashMap<>();
 
     LogSupply(SharedRange range, IntPredicate reserveStream, boolean checksummed, long largestChunk) {
         super(range, checksummed, largestChunk);

@@ -77,6 +77,13 @@ public final class MemoryLogSupply extends LogSupply {
     }
 
     @Override
+    protected void guardLeases() {
+        for (LogLease lease : leases.values()) {
+            lease.guard();
+        }
+    }
+
+    @Override
     public MemorySegment view(long end) {
         return range.accessible();
     }

@@ -165,6 +165,12 @@ final class Leases {
         ProcessBarrier.run();
     }
 
+    void guardAll() {
+        for (QueueLease lease = newest.get(); lease != null; lease = lease.older) {
+            lease.guard();
+        }
+    }
+
     @SuppressWarnings("NonAtomicVolatileUpdate") // under the lock
     private void end(QueueLease lease) {
         long count = queue.published(lease);

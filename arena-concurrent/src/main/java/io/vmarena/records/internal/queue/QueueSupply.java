@@ -47,6 +47,7 @@ public final class QueueSupply extends BoundedSupply {
     private final ConcurrentLinkedDeque<QueueLease> unused = new ConcurrentLinkedDeque<>();
 
     private final SharedBump bump;
+    private final LongChunks longChunks;
 
     /** Stored by the reader alone, after the counts that it adds up; pairs with the load that starts a backlog. */
     volatile long readFromProducers;
@@ -61,6 +62,7 @@ public final class QueueSupply extends BoundedSupply {
         super(bump.range(), largestChunk);
         this.bump = bump;
         free = new FreeRoom(bump, fullChunkSize);
+        longChunks = new LongChunks(range.capacity());
         appender = new QueueAppender(this);
     }
 
@@ -75,6 +77,7 @@ public final class QueueSupply extends BoundedSupply {
 
     @Override
     protected Lease lease() {
+        longChunks.producerOpened();
         QueueLease lease = unused.pollFirst();
         return lease != null ? lease : new QueueLease(null);
     }
@@ -82,6 +85,7 @@ public final class QueueSupply extends BoundedSupply {
     @Override
     protected void release(Lease lease) {
         unused.addFirst((QueueLease) lease);
+        longChunks.producerClosed();
     }
 
     @Override
@@ -103,14 +107,18 @@ public final class QueueSupply extends BoundedSupply {
         leases.add(lease);
         checkWritable();
         giveBack(lease.loose);
-        if (lease.chunk != Chunk.NONE && lease.reader.read == count) {
-            if (lease.end - lease.chunk == free.sizeFor(preferred)) {
+        long unread = count - lease.reader.read;
+        long usual = free.sizeFor(preferred);
+        boolean isLargestFull = usual == fullChunkSize && usual == LARGEST_FULL_SIZE;
+        long size = isLargestFull && longChunks.suit(least, unread) ? LongChunks.SIZE : preferred;
+        if (lease.chunk != Chunk.NONE && unread == 0) {
+            if (lease.end - lease.chunk == usual || lease.end - lease.chunk == size) {
                 lease.startIn(lease.chunk, lease.end, count);
                 return true;
             }
             shrink(lease);
         }
-        if (!take(least, preferred, lease.loose)) {
+        if (!take(least, size, lease.loose)) {
             return false;
         }
         // Only now, or writers that are refused would pile up for a reader that has stalled.
@@ -195,6 +203,11 @@ public final class QueueSupply extends BoundedSupply {
         lease.end = keptEnd == lease.chunk ? lease.position : keptEnd;
         lease.chunk = keptEnd == lease.chunk ? Chunk.NONE : lease.chunk;
         giveBack(lease.loose);
+    }
+
+    @Override
+    protected void guardLeases() {
+        leases.guardAll();
     }
 
     @Override

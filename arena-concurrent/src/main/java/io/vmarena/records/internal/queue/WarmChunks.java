@@ -8,7 +8,7 @@ import org.jctools.queues.varhandle.SpmcVarHandleArrayQueue;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Full-sized chunks on their way from the reader straight back to the writers, with no lock and no garbage.
+ * Chunks of one size on their way from the reader straight back to the writers, with no lock and no garbage.
  *
  * <p>The ring only says where to look, and a chunk changes hands by its own flag. An error in the middle of a ring's
  * operation can drop an entry or jam it, and then the flags still know every chunk.
@@ -51,7 +51,7 @@ final class WarmChunks {
         this.size = size;
     }
 
-    /** Empties a room that holds a full-sized chunk, unless enough of them wait. Called by the reader alone. */
+    /** Empties a room that holds a chunk of that size, unless enough of them wait. Called by the reader alone. */
     @SuppressWarnings("NonAtomicVolatileUpdate")
     void offer(Room room) {
         int slot = (int) (room.start / size % SLOTS);

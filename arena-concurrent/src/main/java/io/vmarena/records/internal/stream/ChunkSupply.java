@@ -31,6 +31,7 @@ public abstract class ChunkSupply {
                 MethodHandles.lookup(),
                 Lease.class,
                 StreamProducer.class,
+                StreamProducer.Need.class,
                 DeliveryLoop.class,
                 Words.class,
                 Payloads.class,
@@ -60,6 +61,12 @@ public abstract class ChunkSupply {
 
     /** Stored before the leases are recalled; pairs with a writer's load after an alert, or after an atomic update. */
     public volatile boolean shutDown;
+
+    /**
+     * Stored before the leases are guarded, and stays even if the close is refused. Pairs with a writer's load after its
+     * lease has become known, so one of the two guards it.
+     */
+    volatile boolean closing;
 
     /** Tests lower {@code largestChunk} to change chunks often. */
     public ChunkSupply(SharedRange range, boolean checksummed, long largestChunk) {
@@ -110,6 +117,9 @@ public abstract class ChunkSupply {
     protected boolean isInTime(Lease lease) {
         return true;
     }
+
+    /** Guards each lease that may have room. Those of a file are guarded from the start. */
+    protected void guardLeases() {}
 
     /** Starts a wait for a chunk of this size. */
     public Wait awaitRoom(long least, Duration timeout) {
@@ -163,6 +173,8 @@ public abstract class ChunkSupply {
 
     /** Closes the log or queue, unless it is closed already. */
     public void close() {
+        closing = true;
+        guardLeases();
         try {
             range.close();
         } catch (IllegalStateException refused) {

@@ -27,8 +27,8 @@ public class Lease {
     /** The lease has ended: no further record may be started under it. */
     private static final long RECALLED = 2;
 
-    /** Always set in a lease with hooks, so that the others test for them and for a recall at once. */
-    private static final long IN_FILE = 4;
+    /** Each record needs a hook, a checksum or a look at the memory's scope. One test finds this and a recall. */
+    private static final long GUARDED = 4;
 
     /** Added with each {@link #RING}, so that answering one request cannot clear a later one. */
     private static final long ONE_REQUEST = 8;
@@ -58,7 +58,7 @@ public class Lease {
     /** Added to a position in the chunk, gives the bytes published before it. */
     public long origin;
 
-    // How far a copy and a claim may reach with no further check. Zero sends the next one down the slow path.
+    // A copy or a claim has room if position + payload size is below these. Zero sends it down the slow path.
     protected long copyLimit;
     protected long claimLimit;
 
@@ -88,21 +88,35 @@ public class Lease {
     /** A lease that other processes must reach overrides the methods whose names end in {@code InFile}. */
     protected Lease(boolean inFile) {
         this.inFile = inFile;
-        alerts = inFile ? IN_FILE : 0;
+        alerts = inFile ? GUARDED : 0;
     }
 
     /** Marks the writer as busy, and tells whether it may go on. It must leave again in either case. */
     final boolean enter() {
-        PROGRESS.setOpaque(this, (origin + position) | BUSY);
-        return (alerts & (RECALLED | IN_FILE)) == 0 || (inFile && enterInFile());
+        return enterUnguarded(position) || passGuard();
+    }
+
+    /** Marks the writer as busy at its position, and tells whether it may go on with no further check. */
+    final boolean enterUnguarded(long frame) {
+        PROGRESS.setOpaque(this, origin + frame + BUSY);
+        return (alerts & (RECALLED | GUARDED)) == 0;
+    }
+
+    /** Completes an entry that {@link #enterUnguarded} has not granted. */
+    final boolean passGuard() {
+        return inFile ? enterInFile() : (alerts & RECALLED) == 0;
     }
 
     /** Publishes the position, and tells whether an alert needs an answer. */
     final boolean leave() {
         // The hook must come first: what it writes to may be lent to another once this lease is seen idle.
         boolean alertedInFile = inFile && leaveInFile();
-        PROGRESS.setRelease(this, origin + position);
-        return isAlerted() || alertedInFile;
+        return leaveUnguarded(position) || alertedInFile;
+    }
+
+    final boolean leaveUnguarded(long next) {
+        PROGRESS.setRelease(this, origin + next);
+        return isAlerted();
     }
 
     /** Stores the header of a frame that is otherwise complete. */
@@ -145,6 +159,13 @@ public class Lease {
 
     public final void recall() {
         raise(0, RECALLED);
+    }
+
+    /** Makes the writer check, for each record from now on, that the memory is still open. */
+    public final void guard() {
+        if ((alerts & GUARDED) == 0) {
+            raise(0, GUARDED);
+        }
     }
 
     void askToRing() {

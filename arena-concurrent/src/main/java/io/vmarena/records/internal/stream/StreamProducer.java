@@ -30,14 +30,28 @@ public final class StreamProducer implements Producer {
     /** Has no room, so a closed producer needs no check of its own on the fast path. */
     private static final Lease NO_LEASE = new Lease();
 
+    // Where an attempt to enter has left the writer. An enum's constants would make write too long to inline.
+    private static final int OUTSIDE = 0;
+    private static final int UNGUARDED = 1;
+    private static final int GUARDED = 2;
+
+    /** How far a write goes for its room. */
+    enum Need {
+        /**
+         * No further than the lease's limit. Inlined with this, a write has no call that returns into it, so its values
+         * stay in registers. The rare write after it lets the source escape, which is why appends of a whole segment,
+         * often a slice, do without.
+         */
+        AT_HAND,
+        TRY,
+        REQUIRED
+    }
+
     private final ChunkSupply supply;
     private final @Nullable Checksum checksum;
     private final int overhead;
     private final MemorySegment.Scope scope;
     private final long base;
-
-    /** Whether a header alone publishes a record, with no checksum and no hook. */
-    private final boolean plain;
 
     private MemorySegment memory;
     private Lease lease;
@@ -62,7 +76,6 @@ public final class StreamProducer implements Producer {
         scope = memory.scope();
         base = memory.address();
         lease = taken != null ? taken : supply.lease();
-        plain = checksum == null && !lease.inFile;
     }
 
     @Override
@@ -91,7 +104,7 @@ public final class StreamProducer implements Producer {
 
     private @Nullable MemorySegment open(int type, long size, boolean required, @Nullable Duration timeout) {
         try {
-            if (!tryEnter(lease, size, lease.position + Frame.recordLength(size, overhead), lease.claimLimit)
+            if (tryEnter(lease, lease.position, size | lease.claimedHeader, lease.claimLimit) == OUTSIDE
                     && !makeRoom(size, true, required, timeout)) {
                 return null;
             }
@@ -109,12 +122,23 @@ public final class StreamProducer implements Producer {
         }
     }
 
-    private boolean tryEnter(Lease held, long size, long next, long limit) {
-        // One branch for a size that is negative or huge, and for an open claim.
-        return ((size & -Frame.MAX_PAYLOAD) | held.claimedHeader) == 0
-                && next <= limit
-                && scope.isAlive()
-                && enter(held);
+    /** Callers add the header of an open claim to the size, which makes that too large. */
+    private int tryEnter(Lease held, long frame, long size, long limit) {
+        if (Long.compareUnsigned(size, Frame.MAX_PAYLOAD) >= 0 || size >= limit - frame) {
+            return OUTSIDE;
+        }
+        return held.enterUnguarded(frame) ? UNGUARDED : enterGuarded(held);
+    }
+
+    private int enterGuarded(Lease held) {
+        if (!scope.isAlive()) {
+            held.leaveUnguarded(held.position); // what it has in a file may be unmapped
+        } else if (held.passGuard()) {
+            return GUARDED;
+        } else {
+            leave(held);
+        }
+        return OUTSIDE;
     }
 
     private boolean enter(Lease held) {
@@ -209,7 +233,7 @@ public final class StreamProducer implements Producer {
                 supply.bell.errors++;
             }
         }
-        if (alerted && supply.shutDown) {
+        if (alerted) {
             checkInTime(held);
         }
     }
@@ -265,24 +289,25 @@ public final class StreamProducer implements Producer {
 
     @Override
     public void append(int type, MemorySegment payload) {
-        write(type, payload, 0, payload.byteSize(), true, null);
+        write(type, payload, 0, payload.byteSize(), Need.REQUIRED, null);
     }
 
     @Override
     public void append(int type, MemorySegment source, long offset, long size) {
-        if (!tryWriteShort(type, source, offset, size)) {
-            write(type, source, offset, size, true, null);
+        if (!write(type, source, offset, size, Need.AT_HAND, null)) {
+            write(type, source, offset, size, Need.REQUIRED, null);
         }
     }
 
     @Override
     public boolean tryAppend(int type, MemorySegment payload) {
-        return write(type, payload, 0, payload.byteSize(), false, null);
+        return write(type, payload, 0, payload.byteSize(), Need.TRY, null);
     }
 
     @Override
     public boolean tryAppend(int type, MemorySegment source, long offset, long size) {
-        return tryWriteShort(type, source, offset, size) || write(type, source, offset, size, false, null);
+        return write(type, source, offset, size, Need.AT_HAND, null)
+                || write(type, source, offset, size, Need.TRY, null);
     }
 
     @Override
@@ -294,98 +319,46 @@ public final class StreamProducer implements Producer {
     public boolean tryAppend(int type, MemorySegment source, long offset, long size, Duration timeout)
             throws InterruptedException {
         Wait.checkMayStart(timeout);
-        boolean written = write(type, source, offset, size, false, timeout);
+        boolean written = write(type, source, offset, size, Need.TRY, timeout);
         if (!written) {
             Wait.checkInterrupt();
         }
         return written;
     }
 
-    /**
-     * {@link #write} for a short record with room at hand. No call returns into it, so its values stay in registers. The
-     * rare call after it lets the source escape, which is why appends of a whole segment, often a slice, do without.
-     */
-    @SuppressWarnings("ReachabilityFenceUsage") // no unchecked store follows a failure
-    private boolean tryWriteShort(int type, MemorySegment source, long offset, long size) {
-        Lease held = lease;
-        long frame = held.position;
-        long next = frame + Frame.recordLength(size, Frame.HEADER_SIZE);
-        if (checksum != null
-                || !allShort
-                || !Payloads.isShort(source, size)
-                || held.claimedHeader != Frame.EMPTY
-                || next > held.copyLimit
-                || !scope.isAlive()) {
-            return false;
-        }
-        long address = base + frame;
-        boolean entered = false;
-        boolean alerted = true;
-        try {
-            if (!enter(held)) {
-                return false;
-            }
-            entered = true;
-            Payloads.copyShort(source, offset, address, size);
-            held.publish(address, Frame.recordHeader(type, size), next - frame);
-            held.position = next;
-            alerted = leave(held);
-            Reference.reachabilityFence(this);
-        } catch (RuntimeException | Error failure) {
-            if (entered) {
-                held.soiledEnd = next;
-                held.copyLimit = 0;
-                held.claimLimit = 0;
-            }
-            held.progress = held.origin + held.position;
-            if (failure instanceof Error) {
-                synchronized (supply.bell) {
-                    supply.bell.errors++;
-                }
-            } else {
-                leaveAfterFailure(held);
-            }
-            if (held.position != next) {
-                throw failure;
-            }
-        }
-        if (alerted && supply.shutDown) {
-            checkInTime(held);
-        }
-        return true;
-    }
-
     /** Kept below the size of bytecode up to which the compiler inlines a hot method. */
     @SuppressWarnings("ReachabilityFenceUsage") // no unchecked store follows a failure
     private boolean write(
-            int type, MemorySegment source, long offset, long size, boolean required, @Nullable Duration timeout) {
+            int type, MemorySegment source, long offset, long size, Need need, @Nullable Duration timeout) {
         // Loaded once, so that even threads that wrongly share this producer write only where there is memory.
         Lease held = lease;
         long frame = held.position;
-        long next = frame + Frame.recordLength(size, overhead);
         boolean entered = false;
-        boolean published = false;
         boolean alerted = true;
         try {
-            if (!tryEnter(held, size, next, held.copyLimit)) {
-                frame = enterToCopy(offset, size, source.byteSize(), required, timeout);
+            // Coming from a load, it is not hoisted out of the caller's retry loop and onto the stack.
+            long bytes = size | held.claimedHeader;
+            int entry = tryEnter(held, frame, bytes, held.copyLimit);
+            if (entry == OUTSIDE) {
+                if (need == Need.AT_HAND) {
+                    return false;
+                }
+                frame = enterToCopy(offset, size, source.byteSize(), need, timeout);
                 if (frame == NONE) {
                     return false;
                 }
                 held = lease;
-                next = frame + Frame.recordLength(size, overhead);
+                entry = GUARDED;
+                bytes = size;
             }
             entered = true;
-            copy(source, offset, base + frame, size);
-            storeHeader(held, frame, Frame.recordHeader(type, size));
-            held.position = next;
-            published = true;
-            alerted = leave(held);
+            copy(source, offset, base + frame, bytes);
+            alerted = entry == UNGUARDED ? finish(held, frame, type, bytes) : finishGuarded(held, frame, type, bytes);
             Reference.reachabilityFence(this);
         } catch (RuntimeException | Error failure) {
             held = lease;
             if (entered) {
-                held.soiledEnd = next;
+                held.soiledEnd = frame + overhead + size;
                 held.copyLimit = 0;
                 held.claimLimit = 0;
             }
@@ -397,42 +370,65 @@ public final class StreamProducer implements Producer {
                 synchronized (bell) {
                     bell.errors++;
                 }
-            } else if (held.claimedHeader == Frame.EMPTY) {
+            } else {
                 leaveAfterFailure(held);
             }
-            if (!published) {
+            if (!entered || held.position == frame) {
                 throw failure;
             }
         }
-        if (alerted && supply.shutDown) {
+        if (alerted) {
             checkInTime(held);
         }
         return true;
     }
 
+    /** Publishes a frame, leaves the lease, and tells whether it was alerted. The position moves if it was published. */
+    private boolean finish(Lease held, long frame, int type, long size) {
+        long next = frame + Frame.recordLength(size, Frame.HEADER_SIZE);
+        Payloads.setHeader(base + frame, Frame.recordHeader(type, size));
+        held.position = next;
+        if (!held.leaveUnguarded(next)) {
+            return false;
+        }
+        answerAlerts(held);
+        return true;
+    }
+
+    private boolean finishGuarded(Lease held, long frame, int type, long size) {
+        long header = Frame.recordHeader(type, size);
+        long length = Frame.recordLength(size, overhead);
+        if (checksum != null) {
+            checksum.write(memory, frame, header);
+        }
+        held.publish(base + frame, header, length);
+        held.position = frame + length;
+        return leave(held);
+    }
+
     /** Only a writer that is busy may touch what its lease has in a file, and only while that is open. */
     private void leaveAfterFailure(Lease held) {
-        if (scope.isAlive()) {
+        if (held.claimedHeader == Frame.EMPTY && scope.isAlive()) {
             held.enter();
             leave(held);
         }
     }
 
     private void checkInTime(Lease held) {
-        if (!supply.isInTime(held)) {
+        if (supply.shutDown && !supply.isInTime(held)) {
             supply.checkWritable();
         }
     }
 
     /** Returns where the frame goes, or {@link #NONE}. It is not given the source, which would then escape. */
-    private long enterToCopy(long offset, long size, long sourceSize, boolean required, @Nullable Duration timeout) {
+    private long enterToCopy(long offset, long size, long sourceSize, Need need, @Nullable Duration timeout) {
         Objects.checkFromIndexSize(offset, size, sourceSize);
-        if (!makeRoom(size, false, required, timeout)) {
+        if (!makeRoom(size, false, need == Need.REQUIRED, timeout)) {
             return NONE;
         }
         supply.range.checkOpen(); // finding room may have taken long
         long frame = lease.position;
-        if (size > lease.copyLimit - frame - overhead) {
+        if (size >= lease.copyLimit - frame) {
             throw usedByTwoThreads();
         }
         return frame;
@@ -446,21 +442,6 @@ public final class StreamProducer implements Producer {
             allShort = false;
         }
         Payloads.copy(source, offset, address, size);
-    }
-
-    private void storeHeader(Lease held, long frame, long header) {
-        if (plain) {
-            Payloads.setHeader(base + frame, header);
-        } else {
-            storeHeaderInFile(held, frame, header);
-        }
-    }
-
-    private void storeHeaderInFile(Lease held, long frame, long header) {
-        if (checksum != null) {
-            checksum.write(memory, frame, header);
-        }
-        held.publish(base + frame, header, Frame.recordLength(Frame.payloadSize(header), overhead));
     }
 
     /** Returns true with the lease entered, or false with it left. An interrupt ends a wait, and stays set. */
@@ -537,8 +518,12 @@ public final class StreamProducer implements Producer {
             return false;
         }
         memory = supply.view(held.end);
-        held.copyLimit = FrameRoom.usableEnd(supply, held, length);
-        held.claimLimit = Math.min(held.wipedEnd, held.copyLimit);
+        if (checksum != null || supply.closing) {
+            held.guard();
+        }
+        long end = FrameRoom.usableEnd(supply, held, length);
+        held.copyLimit = end - overhead + 1;
+        held.claimLimit = Math.min(held.wipedEnd, end) - overhead + 1;
         return true;
     }
 

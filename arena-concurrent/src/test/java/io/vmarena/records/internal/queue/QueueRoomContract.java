@@ -278,7 +278,7 @@ public abstract class QueueRoomContract {
                 (type, payload) -> {
                     if (++handled[0] == 100) {
                         assertThat(waiter).succeedsWithin(Duration.ofMinutes(1));
-                        assertThat(queue.backlog()).isLessThan(backlog - 80 * 8000);
+                        assertThat(queue.backlog()).isLessThan(backlog - 99 * 8000 + LongChunks.SIZE);
                     }
                 },
                 101);
