@@ -137,7 +137,13 @@ final class Plan {
 
     private void file() {
         List<Contender> contenders = new ArrayList<>(alsoCrowded(
-                named("vmarenaProducer", "vmarenaAppend", "agronaManyToOne", "chronicleQueue", "bareFile"),
+                named(
+                        "vmarenaProducer",
+                        "vmarenaAppend",
+                        "agronaManyToOne",
+                        "chronicleQueue",
+                        "barePages",
+                        "bareRecords"),
                 "vmarenaProducer"));
         // It takes seconds for a million records.
         contenders.add(Contender.of("fileChannel").with("", Jmh.OPERATIONS, "" + (1 << 17)));
@@ -148,8 +154,10 @@ final class Plan {
                 true,
                 Map.of(Jmh.OPERATIONS, "" + (1 << 20)),
                 contenders);
-        targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 3, "agronaManyToOne"));
-        targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 20, "chronicleQueue"));
+        targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 3, "agronaManyToOne")
+                .limitedBy("bareRecords"));
+        targets.add(Target.in(table, "file log, 2 producers", "vmarenaProducer", 20, "chronicleQueue")
+                .limitedBy("bareRecords"));
     }
 
     private void journal(int size, double timesChronicle) {

@@ -14,7 +14,8 @@ final class QueuePlan {
     private static final String ARRAY = "jctoolsArray";
     private static final String XADD = "jctoolsXadd";
     private static final String DISRUPTOR = "disruptor";
-    private static final String LIMIT = "bareBlocks";
+    private static final String LIMIT = "bareRing";
+    private static final String BLOCKS = "bareBlocks";
 
     /** Stands for a target that the ordered append does not have. */
     private static final double NONE = 0;
@@ -48,7 +49,9 @@ final class QueuePlan {
             }
         }
         contenders.addAll(withBothReaders(peers));
-        contenders.add(queue(LIMIT).with("", "reader", Reader.PAUSING.name()));
+        for (String bare : List.of(LIMIT, BLOCKS)) {
+            contenders.add(queue(bare).with("", "reader", Reader.PAUSING.name()));
+        }
         Table table = new Table(
                 "queue",
                 Plan.plural(producers, "producer") + ", " + (size.equals("mixed") ? "16-512" : size) + " B",

@@ -31,9 +31,6 @@ import org.openjdk.jmh.annotations.TearDown;
 public class FileBenchmark {
     private static final int RING_SIZE = 64 << 20;
 
-    /** A record with its header, checksum and padding. */
-    private static final long FRAME = 48;
-
     @Param("2")
     int threads;
 
@@ -91,13 +88,16 @@ public class FileBenchmark {
         Files.delete(file);
     }
 
-    /** The kernel's share: one thread makes, maps and deletes a file of the same size, with no record. */
+    /** The kernel's share. */
     @Benchmark
-    public void bareFile() throws IOException {
-        try (RecordLog log = RecordLog.open(file)) {
-            log.commitAhead(operations * FRAME);
-        }
-        Files.delete(file);
+    public void barePages() throws IOException {
+        BareFile.write(file, crew, threads, count, null);
+    }
+
+    /** The kernel's share, and our copy, checksum and header. */
+    @Benchmark
+    public void bareRecords() throws IOException {
+        BareFile.write(file, crew, threads, count, payload.segment);
     }
 
     @Benchmark

@@ -65,7 +65,8 @@ public class QueueBenchmark {
             case "jctoolsArray" -> JctoolsPipe.array(traffic);
             case "jctoolsXadd" -> JctoolsPipe.unboundedXadd(traffic);
             case "disruptor" -> new DisruptorPipe(traffic);
-            case "bareBlocks" -> new BarePipe(traffic);
+            case "bareRing" -> new BarePipe(traffic, false);
+            case "bareBlocks" -> new BarePipe(traffic, true);
             default -> throw new IllegalArgumentException("There is no queue '" + queue + "'");
         };
         crew = new Crew(1 + producers);
