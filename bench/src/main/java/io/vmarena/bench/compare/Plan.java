@@ -90,15 +90,25 @@ final class Plan {
 
     private void singleThreaded() {
         String virtual = "vmarenaVirtual";
-        List<Contender> contenders = alsoCrowded(Table.allOf(SingleThreadedBenchmark.class), virtual);
+        List<Contender> contenders = alsoCrowded(Table.allOf(SingleThreadedBenchmark.class), virtual, "bareZeroing");
         Table blocks = table("single", "32 B", SingleThreadedBenchmark.class, true, Map.of(), contenders);
+        table(
+                "single",
+                "100 B",
+                SingleThreadedBenchmark.class,
+                false,
+                Map.of("size", "100"),
+                named(virtual, "vmarenaLane", "jdkConfined"));
         table("scratch", "open, 3 blocks, close", ScratchBenchmark.class, true, Map.of());
         for (String ours : List.of(virtual, virtual + Probe.CROWDED)) {
             String title = "VirtualArena.allocate" + (ours.equals(virtual) ? "" : ", crowded");
+            String limit = "bareZeroing" + ours.substring(virtual.length());
             targets.add(Target.in(blocks, title, ours, 0.8, virtual)
-                    .limitedBy("bareWiping")
+                    .limitedBy(limit)
                     .inEveryFork());
-            targets.add(Target.in(blocks, title, ours, 0.9, "vmarenaLane").inEveryFork());
+            targets.add(Target.in(blocks, title, ours, 0.9, "vmarenaLane")
+                    .limitedBy(limit)
+                    .inEveryFork());
         }
     }
 

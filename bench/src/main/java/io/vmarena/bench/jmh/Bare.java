@@ -2,6 +2,7 @@ package io.vmarena.bench.jmh;
 
 import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.internal.Fill;
+import io.vmarena.internal.UncheckedFill;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -56,6 +57,41 @@ final class Bare {
         void reset() {
             offset = 0;
             wiped = 0;
+        }
+    }
+
+    /**
+     * The least that a linear arena's contract allows: it checks the thread, and zeroes each small block as it hands it
+     * out, since a stale segment may have written there. One call in each round stands for a commit.
+     */
+    static final class Zeroing {
+        private final MemorySegment memory;
+        private final long base;
+        private final Thread owner = Thread.currentThread();
+        private long offset;
+        private long limit;
+
+        Zeroing(MemorySegment memory) {
+            this.memory = memory;
+            base = memory.address();
+        }
+
+        @SuppressWarnings("ReferenceEquality")
+        MemorySegment allocate(long size, long alignment) {
+            long start = (offset + alignment - 1) & -alignment;
+            if (size > UncheckedFill.SMALL || start >= limit || owner != Thread.currentThread()) {
+                Fill.with((byte) 0, memory, start, size);
+                limit = memory.byteSize() - UncheckedFill.SMALL;
+            } else {
+                UncheckedFill.zero(base + start, size);
+            }
+            offset = start + size;
+            return memory.asSlice(start, size);
+        }
+
+        void reset() {
+            offset = 0;
+            limit = 0;
         }
     }
 

@@ -52,6 +52,7 @@ public class SingleThreadedBenchmark {
     private ConcurrentArena concurrent;
     private Lane lane;
     private Bare.Wiping wiping;
+    private Bare.Zeroing zeroing;
     private final MemorySegment[] pooled = new MemorySegment[BATCH];
 
     @Setup
@@ -70,6 +71,7 @@ public class SingleThreadedBenchmark {
         concurrent = ConcurrentArena.create();
         lane = concurrent.lane();
         wiping = new Bare.Wiping(buffer);
+        zeroing = new Bare.Zeroing(buffer);
         for (int round = 0; crowded && round < MIXING_ROUNDS; round++) {
             vmarenaVirtual();
             vmarenaVirtualUninitialized();
@@ -170,6 +172,14 @@ public class SingleThreadedBenchmark {
             wiping.allocate(size, ALIGNMENT).set(JAVA_LONG, 0, i);
         }
         wiping.reset();
+    }
+
+    @Benchmark
+    public void bareZeroing() {
+        for (int i = 0; i < BATCH; i++) {
+            zeroing.allocate(size, ALIGNMENT).set(JAVA_LONG, 0, i);
+        }
+        zeroing.reset();
     }
 
     @Benchmark
