@@ -59,6 +59,7 @@ public class SingleThreadedBenchmark {
     public void open() throws IOException {
         if (crowded) {
             Crowd.run();
+            Crowd.runOn(new Bare.Zeroing(Arena.ofAuto().allocate(1 << 20, 64)));
         }
         long room = BATCH * (size + 64);
         backing = Arena.ofConfined();
@@ -83,6 +84,7 @@ public class SingleThreadedBenchmark {
             vmarenaLane();
             jdkConfined();
             jdkSlicing();
+            bareZeroing();
         }
     }
 
