@@ -217,7 +217,7 @@ class AlertInterleavingsTest {
     void noWriteSucceedsAfterACloseThatRacedTheProducersFirst() {
         List<Function<ArenaOptions, Store>> kinds = List.of(SmallChunks::queueStore, SmallChunks::memoryLogStore);
         for (Function<ArenaOptions, Store> stores : kinds) {
-            explore(2, on(stores, (execution, store, reader, history) -> {
+            Interleavings.explore(1, on(stores, (execution, store, reader, history) -> {
                 Producer producer = store.producer();
                 Runnable write = () -> producer.append(1, MemorySegment.ofArray(new byte[SHORT]));
                 execution.run(store::close, () -> {

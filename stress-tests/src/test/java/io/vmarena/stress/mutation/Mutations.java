@@ -229,7 +229,7 @@ final class Mutations {
             mutation(
                     "queue-chunk-reused-early",
                     RECORDS + "queue/QueueSupply",
-                    "Chunk.NONE && lease.reader.read == count",
+                    "Chunk.NONE && unread == 0",
                     "Chunk.NONE",
                     junit(ALERTS, "aProducerReusesItsChunk")),
             mutation(
