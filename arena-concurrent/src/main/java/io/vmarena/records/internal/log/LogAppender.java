@@ -14,6 +14,7 @@ import io.vmarena.records.internal.stream.ChunkSupply;
 import io.vmarena.records.internal.stream.Lease;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The end of a log's ordered stream. An append takes its place by a CAS of a pending header into the first empty slot.
@@ -61,9 +62,7 @@ public final class LogAppender {
             try {
                 lease.ringIfAsked(supply.bell);
             } catch (VirtualMachineError noCall) {
-                synchronized (supply.bell) {
-                    supply.bell.errors++; // the record is published, so the error must not get out
-                }
+                supply.bell.errorPending = true; // the record is published, so the error must not get out
             }
             return position;
         } catch (OsException refusal) {
@@ -106,13 +105,17 @@ public final class LogAppender {
                 AbandonedFrames.giveUp(supply, frame, length);
                 lease.ringIfAsked(supply.bell); // the frame may have held others back
             } catch (VirtualMachineError noCall) {
-                synchronized (supply.bell) {
-                    synchronized (AbandonedFrames.ALL) {
-                        AbandonedFrames.ALL.newest =
-                                new Object[] {supply, new long[] {frame, length}, AbandonedFrames.ALL.newest};
+                @Nullable Object[] note = {supply, new long[] {frame, length}, null};
+                synchronized (AbandonedFrames.ALL) {
+                    try {
+                        note[2] = AbandonedFrames.ALL.newest;
+                    } catch (StackOverflowError onEntering) {
+                        note[2] =
+                                AbandonedFrames.ALL.newest; // the interpreter checks the stack once it has the monitor
                     }
-                    supply.bell.errors++;
+                    AbandonedFrames.ALL.newest = note;
                 }
+                supply.bell.errorPending = true;
             }
             throw failure;
         }

@@ -375,9 +375,7 @@ public abstract class LogSupply extends ChunkSupply {
             streamIds.resetUnfinished = false;
         } catch (Error fault) {
             streamIds.resetUnfinished = true;
-            synchronized (bell) {
-                bell.errors++;
-            }
+            bell.errorPending = true;
             throw fault;
         }
     }

@@ -42,9 +42,7 @@ public abstract class OrderedAppender {
             try {
                 wait.end();
             } catch (VirtualMachineError fault) {
-                synchronized (supply.bell) {
-                    supply.bell.errors++;
-                }
+                supply.bell.errorPending = true;
             }
         }
     }

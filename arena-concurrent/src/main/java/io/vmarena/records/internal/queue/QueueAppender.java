@@ -42,7 +42,7 @@ final class QueueAppender extends OrderedAppender {
      * Frames whose writer could not even give them up: pairs of {@code {frame, length}} and the next such pair. It
      * changes under this object's monitor, and the store pairs with the reader's load.
      */
-    private volatile Object @Nullable [] abandoned;
+    private volatile @Nullable Object @Nullable [] abandoned;
 
     QueueAppender(QueueSupply queue) {
         super(queue);
@@ -87,13 +87,17 @@ final class QueueAppender extends OrderedAppender {
             Reference.reachabilityFence(this);
         } catch (Error fault) {
             if (!settled) {
+                @Nullable Object[] note = {new long[] {frame, length}, null};
                 synchronized (this) {
-                    abandoned = new Object[] {new long[] {frame, length}, abandoned};
+                    try {
+                        note[1] = abandoned;
+                    } catch (StackOverflowError onEntering) {
+                        note[1] = abandoned; // the interpreter checks the stack once it has the monitor
+                    }
+                    abandoned = note;
                 }
             }
-            synchronized (queue.bell) {
-                queue.bell.errors++;
-            }
+            queue.bell.errorPending = true;
             if (!settled) {
                 throw fault;
             }
@@ -133,9 +137,7 @@ final class QueueAppender extends OrderedAppender {
             }
             return Chunk.NONE;
         } catch (Error fault) {
-            synchronized (queue.bell) {
-                queue.bell.errors++;
-            }
+            queue.bell.errorPending = true;
             throw fault;
         }
     }
@@ -202,9 +204,7 @@ final class QueueAppender extends OrderedAppender {
             queue.giveBack(loose);
         } catch (VirtualMachineError fault) {
             // The frame is taken and must be written. The room goes back with the next chunk or recall.
-            synchronized (queue.bell) {
-                queue.bell.errors++;
-            }
+            queue.bell.errorPending = true;
         }
         return frame;
     }
@@ -248,8 +248,8 @@ final class QueueAppender extends OrderedAppender {
     void giveUpAbandoned() {
         while (abandoned != null) {
             synchronized (this) {
-                Object[] pair = Objects.requireNonNull(abandoned);
-                long[] frame = (long[]) pair[0];
+                @Nullable Object[] pair = Objects.requireNonNull(abandoned);
+                long[] frame = (long[]) Objects.requireNonNull(pair[0]);
                 giveUp(frame[0], frame[1]);
                 abandoned = (Object[]) pair[1];
             }

@@ -109,16 +109,15 @@ public final class QueueSupply extends BoundedSupply {
         giveBack(lease.loose);
         long unread = count - lease.reader.read;
         long usual = free.sizeFor(preferred);
-        boolean isLargestFull = usual == fullChunkSize && usual == LARGEST_FULL_SIZE;
-        long size = isLargestFull && longChunks.suit(least, unread) ? LongChunks.SIZE : preferred;
+        boolean goesLong = usual == fullChunkSize && usual == LARGEST_FULL_SIZE && longChunks.suit(least, unread);
         if (lease.chunk != Chunk.NONE && unread == 0) {
-            if (lease.end - lease.chunk == usual || lease.end - lease.chunk == size) {
+            if (lease.end - lease.chunk == usual || (goesLong && isInLongChunk(lease))) {
                 lease.startIn(lease.chunk, lease.end, count);
                 return true;
             }
             shrink(lease);
         }
-        if (!take(least, size, lease.loose)) {
+        if (!(goesLong && tryTakeLong(least, lease.loose)) && !take(least, preferred, lease.loose)) {
             return false;
         }
         // Only now, or writers that are refused would pile up for a reader that has stalled.
@@ -128,6 +127,14 @@ public final class QueueSupply extends BoundedSupply {
         lease.ringIfAsked(bell); // the reader is to free the last chunk, even if this claim stays open
         giveBack(lease.loose);
         return true;
+    }
+
+    private boolean tryTakeLong(long least, Room room) {
+        try {
+            return take(least, LongChunks.SIZE, room);
+        } catch (OsException refusal) {
+            return false; // a shorter one may be free
+        }
     }
 
     void announce(QueueLease lease) {
@@ -190,7 +197,15 @@ public final class QueueSupply extends BoundedSupply {
 
     @Override
     protected boolean canShrink(Lease lease) {
+        return hasMuchRoom(lease) && !isInLongChunk(lease); // or each abort there would take the room lock
+    }
+
+    boolean hasMuchRoom(Lease lease) {
         return lease.end - lease.position > fullChunkSize;
+    }
+
+    private boolean isInLongChunk(Lease lease) {
+        return lease.end - lease.chunk == LongChunks.SIZE && fullChunkSize == LARGEST_FULL_SIZE;
     }
 
     @Override
@@ -266,9 +281,7 @@ public final class QueueSupply extends BoundedSupply {
             appender.detachIfRead();
             leases.recall();
         } catch (Error fault) {
-            synchronized (bell) {
-                bell.errors++;
-            }
+            bell.errorPending = true;
             throw fault;
         }
         free.trim();

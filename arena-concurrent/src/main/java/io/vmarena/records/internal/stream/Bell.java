@@ -25,10 +25,13 @@ public final class Bell {
     private final AtomicLong generalRings = new AtomicLong();
 
     /**
-     * As {@link #generalRings}, for a thread that an error has left unable to make a call. It is raised directly, under
-     * this object's monitor, and sleepers notice it by themselves.
+     * Set directly by a thread that an error has left unable to make a call. Even entering a monitor can overflow a full
+     * stack. The store pairs with the load in {@link #errors()}, and sleepers notice it by themselves.
      */
-    public volatile int errors;
+    public volatile boolean errorPending;
+
+    /** As {@link #generalRings}. It changes under this object's monitor. */
+    private volatile int errors;
 
     /** A sleeper's store and later look at its streams pair with a writer's atomic update and later load of this. */
     private volatile @Nullable Sleeper sleepers;
@@ -73,7 +76,22 @@ public final class Bell {
     }
 
     long generalRings() {
-        return generalRings.get() + errors;
+        return generalRings.get() + errors();
+    }
+
+    /** Returns a count that is 0 until the first error, and changes after each. */
+    public int errors() {
+        if (errorPending) {
+            countError();
+        }
+        return errors;
+    }
+
+    @SuppressWarnings("NonAtomicVolatileUpdate") // under the monitor
+    private synchronized void countError() {
+        errors++; // for whoever finds the flag cleared
+        errorPending = false;
+        errors++; // for an error whose flag was cleared with this one's
     }
 
     synchronized void add(Sleeper sleeper) {

@@ -24,7 +24,7 @@ public final class Sleeper {
 
     /** Comes before the last look at what the thread waits for. */
     public void prepare(Bell bell) {
-        errorsSeen = bell.errors;
+        errorsSeen = bell.errors();
         thread = Thread.currentThread();
         woken = false;
     }
@@ -42,7 +42,7 @@ public final class Sleeper {
      */
     public void sleep(long nanos, Bell bell, long checkNanos) throws InterruptedException {
         long start = System.nanoTime();
-        for (long left = nanos; left > 0 && !woken && bell.errors == errorsSeen; ) {
+        for (long left = nanos; left > 0 && !woken && bell.errors() == errorsSeen; ) {
             if (left > checkNanos && Thread.currentThread().isVirtual()) {
                 parkUntilAlarm(checkNanos);
             } else {

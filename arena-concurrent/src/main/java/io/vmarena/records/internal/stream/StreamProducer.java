@@ -115,9 +115,7 @@ public final class StreamProducer implements Producer {
             if (lease.claimedHeader == Frame.EMPTY) {
                 lease.progress = lease.origin + lease.position;
             }
-            synchronized (supply.bell) {
-                supply.bell.errors++;
-            }
+            supply.bell.errorPending = true;
             throw fault;
         }
     }
@@ -158,9 +156,7 @@ public final class StreamProducer implements Producer {
             answerAlerts(held);
         } catch (VirtualMachineError fault) {
             held.progress = held.origin + held.position;
-            synchronized (supply.bell) {
-                supply.bell.errors++;
-            }
+            supply.bell.errorPending = true;
         }
         return true;
     }
@@ -229,11 +225,9 @@ public final class StreamProducer implements Producer {
             Reference.reachabilityFence(this);
         } catch (StackOverflowError noCall) {
             held.progress = held.origin + next;
-            synchronized (supply.bell) {
-                supply.bell.errors++;
-            }
+            supply.bell.errorPending = true;
         }
-        if (alerted) {
+        if (alerted && supply.shutDown) {
             checkInTime(held);
         }
     }
@@ -264,9 +258,7 @@ public final class StreamProducer implements Producer {
             }
         } catch (VirtualMachineError fault) {
             held.progress = held.origin + held.position;
-            synchronized (supply.bell) {
-                supply.bell.errors++;
-            }
+            supply.bell.errorPending = true;
         }
     }
 
@@ -366,10 +358,7 @@ public final class StreamProducer implements Producer {
                 held.progress = held.origin + held.position;
             }
             if (failure instanceof Error) {
-                Bell bell = supply.bell;
-                synchronized (bell) {
-                    bell.errors++;
-                }
+                supply.bell.errorPending = true;
             } else {
                 leaveAfterFailure(held);
             }
@@ -377,7 +366,7 @@ public final class StreamProducer implements Producer {
                 throw failure;
             }
         }
-        if (alerted) {
+        if (alerted && supply.shutDown) {
             checkInTime(held);
         }
         return true;
@@ -415,7 +404,7 @@ public final class StreamProducer implements Producer {
     }
 
     private void checkInTime(Lease held) {
-        if (supply.shutDown && !supply.isInTime(held)) {
+        if (!supply.isInTime(held)) {
             supply.checkWritable();
         }
     }

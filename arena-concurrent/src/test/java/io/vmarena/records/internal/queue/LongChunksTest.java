@@ -7,12 +7,12 @@ import static io.vmarena.records.Records.take;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.vmarena.ArenaOptions;
-import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
 import io.vmarena.records.Records;
 import io.vmarena.records.internal.stream.ChunkSupply;
+import io.vmarena.testing.ScriptedMemory;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
@@ -23,8 +23,9 @@ class LongChunksTest {
     private static final int LARGE = 4096;
     private static final long FULL = ChunkSupply.LARGEST_FULL_SIZE;
 
+    private final ScriptedMemory os = new ScriptedMemory();
     private final QueueSupply supply =
-            QueueSupply.create(ArenaOptions.defaults().withCapacity(CAPACITY), VirtualMemory.system(), FULL);
+            QueueSupply.create(ArenaOptions.defaults().withCapacity(CAPACITY), os, FULL);
     private final RecordQueue queue = Records.queueOn(supply);
     private final RecordReader reader = queue.reader();
     private final Producer producer = queue.producer();
@@ -38,6 +39,14 @@ class LongChunksTest {
         producer.append(0, payload(0, 8));
         QueueLease lease = supply.announced.peek();
         drain(reader);
+        return lease;
+    }
+
+    private QueueLease withMostOfOneLeft() {
+        QueueLease lease = firstLease();
+        while (lease.end - lease.position < LongChunks.SIZE - 2 * LARGE) {
+            producer.append(1, payload(1, LARGE));
+        }
         return lease;
     }
 
@@ -85,11 +94,30 @@ class LongChunksTest {
     }
 
     @Test
-    void theOneThatAnIdleProducerHoldsIsLostToNoOther() {
-        QueueLease lease = firstLease();
-        while (lease.end - lease.position < LongChunks.SIZE - 2 * LARGE) {
-            producer.append(1, payload(1, LARGE));
+    void committedRoomServesWhereTheSystemRefusesOne() {
+        stream(256);
+        long committed = queue.committed();
+        for (int type = 0; type < 500; type++) {
+            os.failNextCommit();
+            producer.append(type, payload(type, LARGE));
+            if (type % 10 == 9) {
+                assertThat(drain(reader)).isEqualTo(range(type - 9, type + 1));
+            }
         }
+        assertThat(queue.committed()).isEqualTo(committed);
+    }
+
+    @Test
+    void anAbortKeepsOne() {
+        QueueLease lease = withMostOfOneLeft();
+        producer.claim(1, 16);
+        producer.abort();
+        assertThat(lease.end - lease.chunk).isEqualTo(LongChunks.SIZE);
+    }
+
+    @Test
+    void theOneThatAnIdleProducerHoldsIsLostToNoOther() {
+        withMostOfOneLeft();
         drain(reader);
         Producer other = queue.producer();
         while (other.tryAppend(2, payload(2, 32))) {}

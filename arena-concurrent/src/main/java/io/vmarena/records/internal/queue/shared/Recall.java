@@ -126,7 +126,7 @@ final class Recall {
         /** A producer on a full stack can tell only its own process that it has left its record. */
         private boolean wasLeftByAnError() {
             SharedLease lease =
-                    queue.bell.errors != 0 && queue.attachment.owns(chunk.tag) ? writers.get(chunk.unit) : null;
+                    queue.bell.errors() != 0 && queue.attachment.owns(chunk.tag) ? writers.get(chunk.unit) : null;
             return lease != null && lease.evict();
         }
 

@@ -96,8 +96,14 @@ final class SharedAppender extends OrderedAppender {
             Reference.reachabilityFence(this);
         } catch (Error fault) {
             if (!settled) {
+                @Nullable Object[] note = {new long[] {frame, stated}, null};
                 synchronized (queue.leftovers) {
-                    queue.leftovers.newest = new Object[] {new long[] {frame, stated}, queue.leftovers.newest};
+                    try {
+                        note[1] = queue.leftovers.newest;
+                    } catch (StackOverflowError onEntering) {
+                        note[1] = queue.leftovers.newest; // the interpreter checks the stack once it has the monitor
+                    }
+                    queue.leftovers.newest = note;
                 }
                 throw fault;
             }
@@ -180,8 +186,14 @@ final class SharedAppender extends OrderedAppender {
             makeNewest(Announcements.entry(queue.announcements.announce(unit), unit), next, last);
             return frame;
         } catch (Error fault) {
+            @Nullable Object[] note = {new long[] {tag}, null};
             synchronized (queue.leftovers) {
-                queue.leftovers.newest = new Object[] {new long[] {tag}, queue.leftovers.newest};
+                try {
+                    note[1] = queue.leftovers.newest;
+                } catch (StackOverflowError onEntering) {
+                    note[1] = queue.leftovers.newest; // the interpreter checks the stack once it has the monitor
+                }
+                queue.leftovers.newest = note;
             }
             throw fault;
         }

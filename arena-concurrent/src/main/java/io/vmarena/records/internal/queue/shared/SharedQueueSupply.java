@@ -17,6 +17,7 @@ import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.time.Duration;
 import java.util.concurrent.ConcurrentLinkedDeque;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One opener's side of a queue in a file. A writer takes {@link Units}, and makes them a chunk through the
@@ -106,8 +107,14 @@ final class SharedQueueSupply extends BoundedSupply {
             long exact = file.layout.start(Units.first(run)) + SharedChunk.HEADER_SIZE + preferred - Chunk.HEADER_SIZE;
             lease.moveTo(tag, run, large ? Math.min(exact, limitOf(run)) : limitOf(run));
         } catch (Error fault) {
+            @Nullable Object[] note = {new long[] {tag}, null};
             synchronized (leftovers) {
-                leftovers.newest = new Object[] {new long[] {tag}, leftovers.newest};
+                try {
+                    note[1] = leftovers.newest;
+                } catch (StackOverflowError onEntering) {
+                    note[1] = leftovers.newest; // the interpreter checks the stack once it has the monitor
+                }
+                leftovers.newest = note;
             }
             throw fault;
         }
