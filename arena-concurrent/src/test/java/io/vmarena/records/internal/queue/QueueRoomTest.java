@@ -31,6 +31,11 @@ class QueueRoomTest extends QueueRoomContract {
     }
 
     @Override
+    protected long backlogLag() {
+        return LongChunks.SIZE;
+    }
+
+    @Override
     protected void assertSmall(RecordQueue queue, int bound) {
         assertThat(queue.committed()).isLessThan(bound);
     }
