@@ -8,7 +8,10 @@ import java.lang.foreign.MemorySegment;
 import java.util.List;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** This would notice if the JDK renamed the classes that give an access away. */
 class LateAccessesTest {
@@ -19,6 +22,27 @@ class LateAccessesTest {
                         .output()
                         .lines())
                 .containsExactly("idle true", "from a virtual thread true", "accessing false", "virtual false");
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "true, io.vmarena.records.internal.Writer.write",
+        "true, java.util.Objects.checkIndex io.vmarena.internal.Segments.exact io.vmarena.records.internal.Writer.write",
+        "true, app.Jars.read app.Loader.loadClass io.vmarena.records.internal.Writer.write",
+        "true, io.vmarena.records.internal.Writer.write app.Handler.onRecord io.vmarena.records.internal.Reader.poll",
+        "true, jdk.internal.misc.ScopedMemoryAccess.get app.Handler.onRecord io.vmarena.records.internal.Reader.poll",
+        "false, java.io.Writer.write app.Handler.onRecord io.vmarena.records.internal.Reader.poll",
+        "false, java.util.concurrent.locks.LockSupport.parkNanos io.vmarena.records.internal.Wait.pause",
+        "false, io.vmarena.os.SharedFile.sync io.vmarena.records.internal.Log.force",
+        "false, java.util.Objects.checkIndex"
+    })
+    void theCodeOfRecordsIsSuspectUnlessItHasCalledOut(boolean suspect, String innermostFirst) {
+        StackTraceElement[] frames = Stream.of(innermostFirst.split(" "))
+                .map(call -> new StackTraceElement(
+                        call.substring(0, call.lastIndexOf('.')), call.substring(call.lastIndexOf('.') + 1), null, 0))
+                .toArray(StackTraceElement[]::new);
+
+        assertThat(LateAccesses.mayBeAccessing(frames)).isEqualTo(suspect);
     }
 
     static final class Look {

@@ -19,8 +19,12 @@ final class Child implements AutoCloseable {
     private final Process process;
 
     Child(Class<?> main, Object... arguments) throws IOException {
+        this(QUICK_START, main, arguments);
+    }
+
+    Child(List<String> flags, Class<?> main, Object... arguments) throws IOException {
         String[] words = Stream.of(arguments).map(String::valueOf).toArray(String[]::new);
-        process = new ProcessBuilder(ChildJvm.command(QUICK_START, main, words))
+        process = new ProcessBuilder(ChildJvm.command(flags, main, words))
                 .redirectErrorStream(true)
                 .start();
     }

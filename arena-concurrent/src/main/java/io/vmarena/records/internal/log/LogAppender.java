@@ -124,6 +124,7 @@ public final class LogAppender {
 
     /** Writes all of a record but its header. */
     private void fill(MemorySegment memory, long frame, long header, MemorySegment source, long offset) {
+        supply.range.checkOpen(); // finding room may have taken long
         VarHandle.storeStoreFence(); // a reader takes a payload under an empty header for damage
         Payloads.copy(source, offset, memory.address() + frame, Frame.payloadSize(header));
         if (supply.checksummed) {

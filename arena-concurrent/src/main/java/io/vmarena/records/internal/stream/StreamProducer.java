@@ -252,7 +252,7 @@ public final class StreamProducer implements Producer {
         }
         dropSoiledClaim(held);
         try {
-            if (enter(held)) {
+            if (scope.isAlive() && enter(held)) {
                 supply.shrink(held);
                 leave(held);
             }
