@@ -59,7 +59,7 @@ final class BareFile {
         for (int i = 0; i < FRAMES_PER_PAGE; i++) {
             long frame = page + i * FRAME;
             Payloads.copyShort(payload, 0, base + frame, PAYLOAD);
-            checksum.write(memory, frame, header);
+            checksum.write(memory, base, frame, header, PAYLOAD);
             Payloads.setHeader(base + frame, header);
         }
     }

@@ -18,14 +18,17 @@ public final class FileBacking implements Backing {
 
     private static final long BLOCK = 4096;
 
-    /** On tmpfs, small logs stay small, and larger ones take one fault where they would take 512. */
-    private static final long HUGE_PAGES_FROM = HUGE_PAGE_SIZE;
+    /** On tmpfs, small logs stay small. So many small pages cost about as much time as the huge one that replaces them. */
+    private static final long HUGE_PAGES_FROM = 256 << 10;
 
     /** Huge pages stay in the file when the rest of a step is refused, so a large step takes none. */
     private static final long LARGEST_HUGE_STEP = 2 * HUGE_PAGE_SIZE;
 
     /** About what a busy writer fills while the kernel clears a huge page. */
     private static final long LEAD = HUGE_PAGE_SIZE / 2;
+
+    /** A few chunks less, so that another busy writer comes first, and none does all of the kernel's work. */
+    private static final long LAST_GROWERS_LEAD = LEAD - LEAD / 4;
 
     private final SharedFile file;
     private final MemorySegment memory;
@@ -36,6 +39,10 @@ public final class FileBacking implements Backing {
     private final boolean hugePages;
     private final LongConsumer grown;
     private final Runnable beforeGrowth;
+
+    // Hints that carry no other data, stored under the commit lock.
+    private volatile long lastGrower;
+    private volatile long smallPagesEnd;
 
     /** {@code grown} learns each size that is safe to use. {@code beforeGrowth} lets tests fail or hold a commit. */
     public FileBacking(
@@ -48,7 +55,7 @@ public final class FileBacking implements Backing {
         capacity = options.capacity();
         step = Requests.alignUp(Math.min(options.commitStep(), capacity), BLOCK);
         onDisk = !file.isInMemory();
-        hugePages = options.hugePages() && !onDisk;
+        hugePages = options.hugePages() && !onDisk && capacity >= HUGE_PAGE_SIZE;
     }
 
     @Override
@@ -68,7 +75,13 @@ public final class FileBacking implements Backing {
 
     /** Returns how much should be committed once a writer has reached an offset, so that the others need not wait. */
     public long wantedAt(long offset) {
-        return hugePages && offset > HUGE_PAGES_FROM ? Math.min(offset + LEAD, capacity) : offset;
+        long lead = Thread.currentThread().threadId() == lastGrower ? LAST_GROWERS_LEAD : LEAD;
+        return hugePages && offset > HUGE_PAGES_FROM ? Math.min(offset + lead, capacity) : offset;
+    }
+
+    /** Tells whether all that is committed from this offset on is mapped already, as a huge page is once it is made. */
+    public boolean isMappedFrom(long offset) {
+        return offset >= smallPagesEnd;
     }
 
     @Override
@@ -87,8 +100,11 @@ public final class FileBacking implements Backing {
     private long grow(long committed, long wanted) {
         long target = Math.min(wanted, capacity);
         beforeGrowth.run();
-        if (hugePages && target - committed <= LARGEST_HUGE_STEP) {
-            makeHugePages(Requests.alignUp(Math.max(committed, HUGE_PAGES_FROM), HUGE_PAGE_SIZE), target);
+        lastGrower = Thread.currentThread().threadId();
+        if (!hugePages
+                || target - committed > LARGEST_HUGE_STEP
+                || makeHugePages(committed & -HUGE_PAGE_SIZE, target) < target) {
+            smallPagesEnd = target;
         }
         if (!file.allocate(committed, target - committed)) {
             file.allocateByWriting(committed, memory.asSlice(committed, target - committed));
@@ -102,13 +118,15 @@ public final class FileBacking implements Backing {
         return target;
     }
 
-    /** Best effort. It comes before the blocks are reserved, as the kernel would otherwise make each page twice. */
-    private void makeHugePages(long from, long to) {
-        boolean granted = true;
-        for (long page = from; granted && page <= to - HUGE_PAGE_SIZE; page += HUGE_PAGE_SIZE) {
-            granted = file.allocate(page + HUGE_PAGE_SIZE - BLOCK, BLOCK)
-                    && file.collapse(memory.asSlice(page, HUGE_PAGE_SIZE));
+    /** Returns how far it came. It precedes reserving the blocks, as the kernel would otherwise make each page twice. */
+    private long makeHugePages(long from, long to) {
+        long page = from;
+        while (page <= to - HUGE_PAGE_SIZE
+                && file.allocate(page + HUGE_PAGE_SIZE - BLOCK, BLOCK)
+                && file.collapse(memory.asSlice(page, HUGE_PAGE_SIZE))) {
+            page += HUGE_PAGE_SIZE;
         }
+        return page;
     }
 
     @Override

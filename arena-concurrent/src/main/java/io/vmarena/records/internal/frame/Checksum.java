@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.frame;
 
+import static io.vmarena.records.internal.frame.Payloads.BLOCK;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
 
@@ -15,12 +16,9 @@ import java.util.zip.CRC32C;
 public final class Checksum {
     public static final int SIZE = Integer.BYTES;
 
-    private static final ValueLayout.OfInt STORED = JAVA_INT_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
+    static final ValueLayout.OfInt STORED = JAVA_INT_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
     private static final VarHandle WORD = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
     private static final int PIECE = 2048;
-
-    /** Up to two of these, a few moves cost less than the call that copies. */
-    private static final int BLOCK = 32;
 
     private static final int SMALLEST_PAGE = 4096;
 
@@ -29,9 +27,33 @@ public final class Checksum {
     /** Bytes are copied here. Over a mapping itself, the JVM's CRC would crash if the file were cut short. */
     private final byte[] scratch = new byte[Frame.HEADER_SIZE + PIECE];
 
-    public void write(MemorySegment memory, long frame, long header) {
-        Segments.exact(memory)
-                .set(STORED, frame + Frame.HEADER_SIZE + Frame.payloadSize(header), compute(memory, frame, header));
+    /** For a writer that may write to the frame {@linkplain Payloads by address}, where the memory starts at {@code base}. */
+    public void write(MemorySegment memory, long base, long frame, long header, long size) {
+        if (Payloads.isShort(size)) {
+            writeShort(base + frame, frame, header, Payloads.lastBlock(size));
+        } else {
+            Segments.exact(memory).set(STORED, frame + Frame.HEADER_SIZE + size, compute(memory, frame, header));
+        }
+    }
+
+    /** The JDK's checks of the memory would cost more than the CRC does. */
+    private void writeShort(long address, long frame, long header, int lastBlock) {
+        byte[] bytes = scratch;
+        WORD.set(bytes, 0, header);
+        readBack(address, bytes, Frame.HEADER_SIZE);
+        if (lastBlock > 0) {
+            readBack(address, bytes, Frame.HEADER_SIZE + lastBlock);
+        }
+        int length = Frame.HEADER_SIZE + lastBlock + BLOCK;
+        crc.reset();
+        crc.update(bytes, 0, length);
+        Payloads.setChecksum(address, length, valueAt(frame));
+    }
+
+    private static void readBack(long address, byte[] bytes, int offset) {
+        for (int word = 0; word < BLOCK; word += Long.BYTES) {
+            WORD.set(bytes, offset + word, Payloads.getWord(address, offset + word));
+        }
     }
 
     public boolean matches(MemorySegment memory, long frame, long header) {
@@ -49,8 +71,12 @@ public final class Checksum {
         } else {
             updateByPieces(memory, payload, payload + size);
         }
-        // The offset goes in so that a frame inside a payload, or a misplaced page, does not pass.
-        return (int) crc.getValue() ^ (int) (frame / Frame.ALIGNMENT);
+        return valueAt(frame);
+    }
+
+    /** The offset goes in so that a frame inside a payload, or a misplaced page, does not pass. */
+    private int valueAt(long frame) {
+        return (int) crc.getValue() ^ (int) Long.divideUnsigned(frame, Frame.ALIGNMENT);
     }
 
     /** The next page may be a hole, and reading one faults on a full tmpfs. */

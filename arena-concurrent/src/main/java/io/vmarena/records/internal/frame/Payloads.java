@@ -16,7 +16,7 @@ import java.util.Objects;
  */
 public final class Payloads {
     /** A copy of this constant size becomes a few moves, where any other is a call that costs as much as the record. */
-    private static final long BLOCK = 32;
+    static final int BLOCK = 32;
 
     /** Lets the compiler see that an address is in bounds and aligned. Real addresses have at most 57 bits. */
     private static final long FRAME_MASK = (1L << 62) - Frame.ALIGNMENT;
@@ -37,9 +37,17 @@ public final class Payloads {
 
     /** Asking about the thread here lets the compiler drop that check from each word of the copy. */
     public static boolean isShort(MemorySegment source, long size) {
-        return Long.compareUnsigned(size - BLOCK, BLOCK) <= 0
-                && Segments.isExact(source)
-                && source.isAccessibleBy(Thread.currentThread());
+        return isShort(size) && Segments.isExact(source) && source.isAccessibleBy(Thread.currentThread());
+    }
+
+    /** Two blocks, which may overlap, cover such a payload and nothing else. */
+    static boolean isShort(long size) {
+        return Long.compareUnsigned(size - BLOCK, BLOCK) <= 0;
+    }
+
+    /** Returns where the last block of a short payload starts, as a number that is visibly small. */
+    static int lastBlock(long size) {
+        return (int) (size - BLOCK) & (2 * BLOCK - 1);
     }
 
     /** Copies a payload that {@link #isShort} into the frame at an address. */
@@ -47,7 +55,7 @@ public final class Payloads {
         long payload = (frame & FRAME_MASK) + Frame.HEADER_SIZE;
         copyBlock(Segments.exact(source), offset, payload);
         if (size > BLOCK) {
-            long rest = (size - BLOCK) & (2 * BLOCK - 1);
+            long rest = lastBlock(size);
             copyBlock(Segments.exact(source), offset + rest, payload + rest);
         }
     }
@@ -78,6 +86,15 @@ public final class Payloads {
         } else {
             MemorySegment.copy(source, JAVA_BYTE, offset, ALL, JAVA_BYTE, payload, count);
         }
+    }
+
+    /** Reads back a little-endian word of the frame at an address. */
+    static long getWord(long frame, int offset) {
+        return Words.get(ALL, (frame & FRAME_MASK) + offset);
+    }
+
+    static void setChecksum(long frame, int offset, int checksum) {
+        ALL.set(Checksum.STORED, (frame & FRAME_MASK) + offset, checksum);
     }
 
     /** Publishes the frame at an address with a release store. */

@@ -158,8 +158,14 @@ class FileLogSupply extends LogSupply {
 
     @Override
     public void prepare(long chunk, long size) {
-        mapped.prefault(chunk, size);
+        prefault(chunk, size);
         range.commitEarly(backing.wantedAt(chunk + size));
+    }
+
+    final void prefault(long offset, long size) {
+        if (!backing.isMappedFrom(offset)) {
+            mapped.prefault(offset, size);
+        }
     }
 
     @Override

@@ -126,10 +126,12 @@ public final class LogAppender {
     private void fill(MemorySegment memory, long frame, long header, MemorySegment source, long offset) {
         supply.range.checkOpen(); // finding room may have taken long
         VarHandle.storeStoreFence(); // a reader takes a payload under an empty header for damage
-        Payloads.copy(source, offset, memory.address() + frame, Frame.payloadSize(header));
+        long base = memory.address();
+        long size = Frame.payloadSize(header);
+        Payloads.copy(source, offset, base + frame, size);
         if (supply.checksummed) {
             Checksum checksum = checksums.borrow();
-            checksum.write(memory, frame, header);
+            checksum.write(memory, base, frame, header, size);
             checksums.giveBack(checksum);
         }
     }

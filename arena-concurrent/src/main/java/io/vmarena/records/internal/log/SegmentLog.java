@@ -147,7 +147,7 @@ public final class SegmentLog extends FileLogSupply {
     @Override
     public void prepare(long chunk, long size) {
         if (takesChunks()) {
-            mapped.prefault(chunk, size);
+            prefault(chunk, size);
         } else {
             Words.compareAndSet(view(chunk + size), chunk + Chunk.HEADER_SIZE, Frame.EMPTY, Frame.END_HEADER);
         }

@@ -210,11 +210,11 @@ public final class StreamProducer implements Producer {
         Lease held = lease;
         long frame = held.position;
         long next = frame + Frame.recordLength(Frame.payloadSize(header), overhead);
-        if (checksum != null) {
-            checksum.write(memory, frame, header);
-        }
         if (!scope.isAlive() || next > memory.byteSize()) {
             refuseToPublish();
+        }
+        if (checksum != null) {
+            checksum.write(memory, base, frame, header, Frame.payloadSize(header));
         }
         held.publish(base + frame, header, next - frame);
         held.position = next;
@@ -388,7 +388,7 @@ public final class StreamProducer implements Producer {
         long header = Frame.recordHeader(type, size);
         long length = Frame.recordLength(size, overhead);
         if (checksum != null) {
-            checksum.write(memory, frame, header);
+            checksum.write(memory, base, frame, header, size);
         }
         held.publish(base + frame, header, length);
         held.position = frame + length;
