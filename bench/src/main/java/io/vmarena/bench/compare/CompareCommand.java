@@ -75,7 +75,7 @@ public final class CompareCommand implements Callable<Integer> {
     CompareCommand() {}
 
     @Override
-    public Integer call() throws IOException, InterruptedException {
+    public Integer call() throws IOException, RunnerException, InterruptedException {
         checkArguments();
         List<Table> tables = chosenTables();
         List<ProbeTable> probes = chosenProbes();
@@ -91,7 +91,8 @@ public final class CompareCommand implements Callable<Integer> {
         return 0;
     }
 
-    private void measure(List<Table> tables, List<ProbeTable> probes) throws IOException, InterruptedException {
+    private void measure(List<Table> tables, List<ProbeTable> probes)
+            throws IOException, RunnerException, InterruptedException {
         Path output = Files.createDirectories(Path.of(System.getProperty("bench.output", "compare")));
         print(String.format(
                 Locale.ROOT,
@@ -116,7 +117,8 @@ public final class CompareCommand implements Callable<Integer> {
         System.out.println("Wrote report.md, results.json and chart.svg in " + output);
     }
 
-    private Map<Case, Rate> measureRates(List<Table> tables, Path output) throws IOException, InterruptedException {
+    private Map<Case, Rate> measureRates(List<Table> tables, Path output)
+            throws IOException, RunnerException, InterruptedException {
         Map<Case, Rate> rates = new LinkedHashMap<>();
         ForkBudget budget = new ForkBudget(plan.targets, FORKS_FOR_TARGETS);
         Path logFile = output.resolve("jmh.log");

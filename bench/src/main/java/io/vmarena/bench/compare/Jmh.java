@@ -98,7 +98,7 @@ final class Jmh {
     private List<RunResult> runSideBySide(Table table, List<Contender> contenders)
             throws RunnerException, IOException, InterruptedException {
         System.setProperty("jmh.ignoreLock", "true"); // JMH would refuse a second run beside the first
-        try (Sitting sitting = new Sitting()) {
+        try (Sitting<RunResult> sitting = new Sitting<>()) {
             for (Contender contender : contenders) {
                 // JMH takes a fork's class path from this property, and has no option for it.
                 System.setProperty("java.class.path", ForkedJvm.classPathFor(contender.name()));

@@ -9,28 +9,54 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.ToIntFunction;
 import java.util.stream.Stream;
+import org.openjdk.jmh.runner.RunnerException;
 
-/** Runs probes, each in a JVM of its own. As in JMH, the contenders take turns. */
+/** Runs probes, each in a JVM of its own. The contenders take turns: fork by fork, or in a {@link Sitting}. */
 record Probes(List<String> extraFlags) {
     ProbeResults run(ProbeTable table, List<String> contenders, ToIntFunction<String> forks)
-            throws IOException, InterruptedException {
-        ProbeResults results = new ProbeResults(table);
+            throws IOException, RunnerException, InterruptedException {
+        List<String> order = new ArrayList<>();
         int rounds = contenders.stream().mapToInt(forks).max().orElse(0);
         for (int round = 0; round < rounds; round++) {
             for (String contender : contenders) {
                 if (round < forks.applyAsInt(contender)) {
-                    results.add(contender, runFork(table.probe(), contender));
+                    order.add(contender);
                 }
             }
+        }
+        Probe probe = table.probe();
+        List<double[]> figures = probe.turns() == 0 ? oneByOne(probe, order) : sideBySide(probe, order);
+        ProbeResults results = new ProbeResults(table);
+        for (int fork = 0; fork < order.size(); fork++) {
+            results.add(order.get(fork), figures.get(fork));
         }
         return results;
     }
 
-    private double[] runFork(Probe probe, String contender) throws IOException, InterruptedException {
+    private List<double[]> oneByOne(Probe probe, List<String> order) throws IOException, InterruptedException {
+        List<double[]> figures = new ArrayList<>();
+        for (String contender : order) {
+            figures.add(runFork(probe, contender));
+        }
+        return figures;
+    }
+
+    private List<double[]> sideBySide(Probe probe, List<String> order)
+            throws IOException, RunnerException, InterruptedException {
+        try (Sitting<double[]> sitting = new Sitting<>()) {
+            for (String contender : order) {
+                sitting.admit(() -> runFork(probe, contender, "-D" + Probe.TURNSTILE + "=" + sitting.socket));
+            }
+            return sitting.run(probe.turns());
+        }
+    }
+
+    private double[] runFork(Probe probe, String contender, String... flags) throws IOException, InterruptedException {
         List<String> command = new ArrayList<>();
         command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
         command.addAll(ForkedJvm.flagsFor(contender));
         command.addAll(extraFlags);
+        command.addAll(List.of(flags));
         command.addAll(
                 List.of("-cp", ForkedJvm.classPathFor(contender), Probe.class.getName(), probe.name(), contender));
         Process fork = new ProcessBuilder(command)

@@ -16,28 +16,27 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
-import org.openjdk.jmh.results.RunResult;
 import org.openjdk.jmh.runner.RunnerException;
 
 /**
  * Forks that live side by side and run one iteration each in turn, behind a {@link Turnstile}. A shared machine changes
  * its speed from second to second, and so does it for all of them alike.
  */
-final class Sitting implements AutoCloseable {
+final class Sitting<T> implements AutoCloseable {
     /** What each fork's turnstile connects to. */
     final Path socket = Files.createTempDirectory("vmarena-bench").resolve("turns");
 
     private final ServerSocketChannel server = ServerSocketChannel.open(StandardProtocolFamily.UNIX);
     private final List<SocketChannel> turnstiles = new ArrayList<>();
-    private final List<Future<RunResult>> forks = new ArrayList<>();
+    private final List<Future<T>> forks = new ArrayList<>();
 
     Sitting() throws IOException {
         server.bind(UnixDomainSocketAddress.of(socket));
     }
 
     /** Starts a fork, and returns once it waits for its first turn. */
-    void admit(Callable<RunResult> fork) throws IOException, RunnerException, InterruptedException {
-        FutureTask<RunResult> task = new FutureTask<>(() -> {
+    void admit(Callable<T> fork) throws IOException, RunnerException, InterruptedException {
+        FutureTask<T> task = new FutureTask<>(() -> {
             try {
                 return fork.call();
             } finally {
@@ -56,7 +55,7 @@ final class Sitting implements AutoCloseable {
     }
 
     /** Gives each fork so many turns, which must be all its iterations. Returns their results in their order. */
-    List<RunResult> run(int turns) throws IOException, RunnerException, InterruptedException {
+    List<T> run(int turns) throws IOException, RunnerException, InterruptedException {
         for (int turn = 0; turn < turns; turn++) {
             for (int fork = 0; fork < forks.size(); fork++) {
                 turnstiles.get(fork).write(ByteBuffer.allocate(1));
@@ -64,8 +63,8 @@ final class Sitting implements AutoCloseable {
             }
         }
         dismiss(); // only now, so that no JVM's exit falls into another's turn
-        List<RunResult> results = new ArrayList<>();
-        for (Future<RunResult> fork : forks) {
+        List<T> results = new ArrayList<>();
+        for (Future<T> fork : forks) {
             results.add(resultOf(fork));
         }
         return results;
@@ -78,7 +77,7 @@ final class Sitting implements AutoCloseable {
         }
     }
 
-    private static RunResult resultOf(Future<RunResult> fork) throws RunnerException, InterruptedException {
+    private T resultOf(Future<T> fork) throws RunnerException, InterruptedException {
         try {
             return fork.get();
         } catch (ExecutionException failed) {

@@ -45,7 +45,8 @@ public final class Turnstile implements InternalProfiler {
         return List.of();
     }
 
-    private void awaitTurn() {
+    /** Ends the last turn, if there was one, and waits for the next. */
+    public void awaitTurn() {
         try {
             if (parent == null) {
                 parent = SocketChannel.open(UnixDomainSocketAddress.of(socket));

@@ -21,6 +21,9 @@ public enum Probe {
     /** The end of a contender's name if the {@link Crowd} runs first. */
     public static final String CROWDED = "Crowded";
 
+    /** The property that names the socket of a probe that takes {@link #turns}. */
+    public static final String TURNSTILE = "vmarena.turnstile";
+
     /** Gives the figures of one contender. */
     public interface Measurement {
         double[] of(String contender) throws Exception;
@@ -39,6 +42,11 @@ public enum Probe {
 
     public List<String> figures() {
         return figures;
+    }
+
+    /** Returns in how many turns it is measured beside the other contenders, or 0 if it runs alone. */
+    public int turns() {
+        return this == SPINNING_READER ? SpinningReader.TURNS : 0;
     }
 
     /** Takes the name of a probe and of a contender. */

@@ -5,6 +5,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import io.vmarena.ArenaOptions;
 import io.vmarena.bench.jmh.Payload;
 import io.vmarena.bench.jmh.Rings;
+import io.vmarena.bench.jmh.Turnstile;
 import io.vmarena.bench.jmh.queue.Pipe;
 import io.vmarena.concurrent.internal.PaddedLong;
 import io.vmarena.records.Producer;
@@ -13,8 +14,11 @@ import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
 import java.util.SplittableRandom;
-import java.util.concurrent.ExecutionException;
+import java.util.concurrent.CyclicBarrier;
 import java.util.concurrent.Future;
 import java.util.function.BooleanSupplier;
 import java.util.function.IntSupplier;
@@ -23,13 +27,24 @@ import org.agrona.concurrent.ringbuffer.ManyToOneRingBuffer;
 import org.agrona.concurrent.ringbuffer.OneToOneRingBuffer;
 import org.agrona.concurrent.ringbuffer.RingBuffer;
 
-/** The time from before a 32-byte record is written until the handler of a spinning reader sees it. */
+/**
+ * The time from before a 32-byte record is written until the handler of a spinning reader sees it. It is mostly that of a
+ * cache line between the cores, which a host changes severalfold by moving them, so the contenders take short turns.
+ */
 final class SpinningReader {
-    /** Enough to go once round the queue, so that its memory is warm too. */
-    private static final int WARM_UP_PASSES = 8;
+    static final int TURNS = 60;
 
-    private static final int WARM_UP_GAP_NANOS = 5_000;
-    private static final int RECORDS = 20_000;
+    /** The compilers have the cores to themselves only between turns. */
+    private static final int WARM_UP_TURNS = 20;
+
+    /** Enough to go once round the queue, so that its memory is warm too. */
+    private static final int FIRST_PASSES = 250;
+
+    private static final int FIRST_GAP_NANOS = 5_000;
+    private static final int RECORDS = 600;
+
+    /** Of each pass. A thread that was just woken may share the writer's core, and finds its caches cold. */
+    private static final int UNTIMED = 100;
 
     /** Far longer than a delivery, so that each record travels alone. */
     private static final int GAP_NANOS = 30_000;
@@ -40,7 +55,7 @@ final class SpinningReader {
 
     private SpinningReader() {}
 
-    static double[] measure(String contender) throws InterruptedException, ExecutionException {
+    static double[] measure(String contender) throws Exception {
         SpinningReader probe = new SpinningReader();
         return switch (contender) {
             case "vmarenaProducer" -> probe.vmarena(false);
@@ -52,7 +67,7 @@ final class SpinningReader {
         };
     }
 
-    private double[] vmarena(boolean ordered) throws InterruptedException, ExecutionException {
+    private double[] vmarena(boolean ordered) throws Exception {
         try (RecordQueue queue = RecordQueue.create(ArenaOptions.defaults().withCapacity(Pipe.CAPACITY));
                 Producer producer = queue.producer()) {
             RecordReader reader = queue.reader();
@@ -65,14 +80,14 @@ final class SpinningReader {
         }
     }
 
-    private double[] agrona(RingBuffer ring) throws InterruptedException, ExecutionException {
+    private double[] agrona(RingBuffer ring) throws Exception {
         MessageHandler handler = (type, buffer, index, length) -> delays.addSince(buffer.getLong(index));
         return run(
                 () -> ring.write(Payload.TYPE, payload.buffer, 0, payload.size), () -> ring.read(handler, Pipe.BATCH));
     }
 
     /** The limit for a reader that goes by the writer's count, and not by a header in memory that was wiped. */
-    private double[] bareCount() throws InterruptedException, ExecutionException {
+    private double[] bareCount() throws Exception {
         int length = Long.BYTES + payload.size;
         int slots = 1 << 16;
         MemorySegment ring = Arena.global().allocate((long) slots * length, 64);
@@ -96,20 +111,38 @@ final class SpinningReader {
                 });
     }
 
-    private double[] run(BooleanSupplier write, IntSupplier poll) throws InterruptedException, ExecutionException {
-        // One reader for all passes: a new thread shares the writer's core for its first milliseconds.
+    private double[] run(BooleanSupplier write, IntSupplier poll) throws Exception {
+        Turnstile turnstile = new Turnstile(Objects.requireNonNull(System.getProperty(Probe.TURNSTILE)));
+        CyclicBarrier together = new CyclicBarrier(2);
         Future<double[]> reader = Threads.start(() -> {
-            int received = 0;
-            for (int pass = 1; pass <= WARM_UP_PASSES + 2; pass++) {
+            List<double[]> measured = new ArrayList<>();
+            for (int pass = -FIRST_PASSES; pass < TURNS; pass++) {
+                together.await();
+                int received = receive(0, UNTIMED, poll);
                 delays.clear();
-                received = receive(received, pass * RECORDS, poll);
+                receive(received, RECORDS, poll);
+                if (pass >= WARM_UP_TURNS) {
+                    measured.add(delays.microsAt(50, 99));
+                }
+                together.await();
             }
-            return delays.microsAt(50, 99);
+            return new double[] {median(measured, 0), median(measured, 1)};
         });
-        for (int pass = 0; pass < WARM_UP_PASSES + 2; pass++) {
-            send(pass < WARM_UP_PASSES ? WARM_UP_GAP_NANOS : GAP_NANOS, write);
+        for (int pass = -FIRST_PASSES; pass < TURNS; pass++) {
+            if (pass >= 0) {
+                turnstile.awaitTurn();
+            }
+            together.await();
+            send(pass < 0 ? FIRST_GAP_NANOS : GAP_NANOS, write);
+            together.await();
         }
+        turnstile.awaitTurn();
         return reader.get();
+    }
+
+    /** Over all records, the few turns in which something else took a core for milliseconds would set the p99. */
+    private static double median(List<double[]> turns, int figure) {
+        return turns.stream().mapToDouble(turn -> turn[figure]).sorted().toArray()[turns.size() / 2];
     }
 
     private void send(int meanGapNanos, BooleanSupplier write) {

@@ -20,6 +20,9 @@ public final class Checksum {
     private static final VarHandle WORD = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
     private static final int PIECE = 2048;
 
+    /** Where a short frame lies in the scratch. At 0 the compiler would not merge the header's check with the others. */
+    private static final int START = Long.BYTES;
+
     private static final int SMALLEST_PAGE = 4096;
 
     private final CRC32C crc = new CRC32C();
@@ -30,29 +33,32 @@ public final class Checksum {
     /** For a writer that may write to the frame {@linkplain Payloads by address}, where the memory starts at {@code base}. */
     public void write(MemorySegment memory, long base, long frame, long header, long size) {
         if (Payloads.isShort(size)) {
-            writeShort(base + frame, frame, header, Payloads.lastBlock(size));
+            writeShort(base + frame, frame, header, size);
         } else {
             Segments.exact(memory).set(STORED, frame + Frame.HEADER_SIZE + size, compute(memory, frame, header));
         }
     }
 
-    /** The JDK's checks of the memory would cost more than the CRC does. */
-    private void writeShort(long address, long frame, long header, int lastBlock) {
+    /** For a payload that {@link Payloads#isShort}. The JDK's checks of the memory would cost more than the CRC. */
+    public void writeShort(long address, long frame, long header, long size) {
+        int lastBlock = Payloads.lastBlock(size);
         byte[] bytes = scratch;
-        WORD.set(bytes, 0, header);
-        readBack(address, bytes, Frame.HEADER_SIZE);
+        readBack(address, bytes, 0);
+        WORD.set(bytes, START, header);
         if (lastBlock > 0) {
-            readBack(address, bytes, Frame.HEADER_SIZE + lastBlock);
+            readBack(address, bytes, lastBlock);
         }
         int length = Frame.HEADER_SIZE + lastBlock + BLOCK;
-        crc.reset();
-        crc.update(bytes, 0, length);
-        Payloads.setChecksum(address, length, valueAt(frame));
+        CRC32C sum = crc;
+        sum.reset();
+        sum.update(bytes, START, length);
+        Payloads.setChecksum(address, length, valueAt(sum, frame));
     }
 
-    private static void readBack(long address, byte[] bytes, int offset) {
+    private static void readBack(long address, byte[] bytes, int block) {
         for (int word = 0; word < BLOCK; word += Long.BYTES) {
-            WORD.set(bytes, offset + word, Payloads.getWord(address, offset + word));
+            int offset = Frame.HEADER_SIZE + block + word;
+            WORD.set(bytes, START + offset, Payloads.getWord(address, offset));
         }
     }
 
@@ -71,11 +77,11 @@ public final class Checksum {
         } else {
             updateByPieces(memory, payload, payload + size);
         }
-        return valueAt(frame);
+        return valueAt(crc, frame);
     }
 
     /** The offset goes in so that a frame inside a payload, or a misplaced page, does not pass. */
-    private int valueAt(long frame) {
+    private static int valueAt(CRC32C crc, long frame) {
         return (int) crc.getValue() ^ (int) Long.divideUnsigned(frame, Frame.ALIGNMENT);
     }
 

@@ -56,6 +56,9 @@ public final class StreamProducer implements Producer {
     private MemorySegment memory;
     private Lease lease;
 
+    /** Only in a log's file. */
+    private final @Nullable UnwatchedWriter unwatched;
+
     /** Swapped, because a lease that was released twice would serve two producers. Carries no other data. */
     private volatile boolean closed;
 
@@ -75,7 +78,10 @@ public final class StreamProducer implements Producer {
         memory = supply.view(0);
         scope = memory.scope();
         base = memory.address();
+        // Made first, as a lease would be lost if this ran out of heap.
+        UnwatchedWriter writer = checksum == null ? null : new UnwatchedWriter(checksum, scope, base);
         lease = taken != null ? taken : supply.lease();
+        unwatched = lease.inFile ? null : writer;
     }
 
     @Override
@@ -281,24 +287,29 @@ public final class StreamProducer implements Producer {
 
     @Override
     public void append(int type, MemorySegment payload) {
-        write(type, payload, 0, payload.byteSize(), Need.REQUIRED, null);
+        long size = payload.byteSize();
+        if (!writeUnwatched(type, payload, 0, size)) {
+            write(type, payload, 0, size, Need.REQUIRED, null);
+        }
     }
 
     @Override
     public void append(int type, MemorySegment source, long offset, long size) {
-        if (!write(type, source, offset, size, Need.AT_HAND, null)) {
+        if (!writeUnwatched(type, source, offset, size) && !write(type, source, offset, size, Need.AT_HAND, null)) {
             write(type, source, offset, size, Need.REQUIRED, null);
         }
     }
 
     @Override
     public boolean tryAppend(int type, MemorySegment payload) {
-        return write(type, payload, 0, payload.byteSize(), Need.TRY, null);
+        long size = payload.byteSize();
+        return writeUnwatched(type, payload, 0, size) || write(type, payload, 0, size, Need.TRY, null);
     }
 
     @Override
     public boolean tryAppend(int type, MemorySegment source, long offset, long size) {
-        return write(type, source, offset, size, Need.AT_HAND, null)
+        return writeUnwatched(type, source, offset, size)
+                || write(type, source, offset, size, Need.AT_HAND, null)
                 || write(type, source, offset, size, Need.TRY, null);
     }
 
@@ -316,6 +327,11 @@ public final class StreamProducer implements Producer {
             Wait.checkInterrupt();
         }
         return written;
+    }
+
+    private boolean writeUnwatched(int type, MemorySegment source, long offset, long size) {
+        UnwatchedWriter writer = unwatched;
+        return writer != null && writer.tryWrite(lease, type, source, offset, size);
     }
 
     /** Kept below the size of bytecode up to which the compiler inlines a hot method. */

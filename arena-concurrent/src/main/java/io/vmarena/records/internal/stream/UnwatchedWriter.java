@@ -1,0 +1,51 @@
+package io.vmarena.records.internal.stream;
+
+import io.vmarena.records.internal.frame.Checksum;
+import io.vmarena.records.internal.frame.Frame;
+import io.vmarena.records.internal.frame.Payloads;
+import java.lang.foreign.MemorySegment;
+import java.lang.ref.Reference;
+
+/**
+ * A producer's short cut for short records in a log's file. Nobody recalls such a lease or asks it to ring, so it need not
+ * be entered. What is left is small enough to be inlined into the caller's loop, checksum and all.
+ */
+final class UnwatchedWriter {
+    private final Checksum checksum;
+    private final MemorySegment.Scope scope;
+    private final long base;
+
+    UnwatchedWriter(Checksum checksum, MemorySegment.Scope scope, long base) {
+        this.checksum = checksum;
+        this.scope = scope;
+        this.base = base;
+    }
+
+    /** Returns false, having done nothing, unless the record is short, the lease has room and the file is open. */
+    @SuppressWarnings("ReachabilityFenceUsage") // no unchecked store follows a failure
+    boolean tryWrite(Lease held, int type, MemorySegment source, long offset, long size) {
+        long frame = held.position;
+        long bytes = size | held.claimedHeader; // too large if a claim is open
+        if (!Payloads.isShort(source, bytes) || bytes >= held.copyLimit - frame || !scope.isAlive()) {
+            return false;
+        }
+        long next = frame + Frame.recordLength(bytes, Frame.HEADER_SIZE + Checksum.SIZE);
+        try {
+            long address = base + frame;
+            long header = Frame.recordHeader(type, bytes);
+            Payloads.copyShort(source, offset, address, bytes);
+            checksum.writeShort(address, frame, header, bytes);
+            Payloads.setHeader(address, header);
+            held.position = next;
+            Reference.reachabilityFence(this);
+        } catch (RuntimeException | Error failure) {
+            if (held.position == frame) {
+                held.soiledEnd = next;
+                held.copyLimit = 0;
+                held.claimLimit = 0;
+                throw failure;
+            }
+        }
+        return true;
+    }
+}
