@@ -40,7 +40,8 @@ final class ProbePlan {
                         "vmarenaAppend",
                         "agronaManyToOne",
                         "agronaOneToOne",
-                        "bareCount"),
+                        "bareCount",
+                        "bareOrdered"),
                 ceilings);
     }
 

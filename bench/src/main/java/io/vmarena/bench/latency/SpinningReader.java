@@ -12,6 +12,7 @@ import io.vmarena.records.Producer;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
+import io.vmarena.records.internal.frame.Words;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
@@ -49,9 +50,15 @@ final class SpinningReader {
     /** Far longer than a delivery, so that each record travels alone. */
     private static final int GAP_NANOS = 30_000;
 
+    /** Of the bare rings. */
+    private static final int SLOTS = 1 << 16;
+
     private final Payload payload = new Payload(32);
     private final Delays delays = new Delays();
     private final SplittableRandom random = new SplittableRandom(1);
+
+    @SuppressWarnings("UnusedVariable") // keeps the compiler from dropping a load
+    private long fetched;
 
     private SpinningReader() {}
 
@@ -63,6 +70,7 @@ final class SpinningReader {
             case "agronaManyToOne" -> probe.agrona(new ManyToOneRingBuffer(Rings.allocate(Pipe.CAPACITY)));
             case "agronaOneToOne" -> probe.agrona(new OneToOneRingBuffer(Rings.allocate(Pipe.CAPACITY)));
             case "bareCount" -> probe.bareCount();
+            case "bareOrdered" -> probe.bareOrdered();
             default -> throw new IllegalArgumentException(contender);
         };
     }
@@ -89,23 +97,54 @@ final class SpinningReader {
     /** The limit for a reader that goes by the writer's count, and not by a header in memory that was wiped. */
     private double[] bareCount() throws Exception {
         int length = Long.BYTES + payload.size;
-        int slots = 1 << 16;
-        MemorySegment ring = Arena.global().allocate((long) slots * length, 64);
+        MemorySegment ring = Arena.global().allocate((long) SLOTS * length, 64);
         PaddedLong written = new PaddedLong();
         PaddedLong read = new PaddedLong();
         return run(
                 () -> {
                     long count = written.getVolatile();
-                    MemorySegment.copy(payload.segment, 0, ring, count % slots * length, payload.size);
+                    MemorySegment.copy(payload.segment, 0, ring, count % SLOTS * length, payload.size);
                     written.setRelease(count + 1);
                     return true;
                 },
                 () -> {
                     long count = read.getVolatile();
+                    long slot = count % SLOTS * length;
+                    fetched = ring.get(JAVA_LONG, slot); // as ours does, so that the two misses may overlap
                     if (written.getVolatile() == count) {
                         return 0;
                     }
-                    delays.addSince(ring.get(JAVA_LONG, count % slots * length));
+                    delays.addSince(ring.get(JAVA_LONG, slot));
+                    read.setRelease(count + 1);
+                    return 1;
+                });
+    }
+
+    /** The same where writers reserve by a CAS on that count, and then publish a header. */
+    private double[] bareOrdered() throws Exception {
+        int length = Long.BYTES + payload.size;
+        MemorySegment ring = Arena.global().allocate((long) SLOTS * length, 64);
+        PaddedLong reserved = new PaddedLong();
+        PaddedLong read = new PaddedLong();
+        return run(
+                () -> {
+                    long count = reserved.getVolatile();
+                    if (!reserved.compareAndSet(count, count + 1)) {
+                        return false;
+                    }
+                    long slot = count % SLOTS * length;
+                    MemorySegment.copy(payload.segment, 0, ring, slot + Long.BYTES, payload.size);
+                    Words.setRelease(ring, slot, count + 1);
+                    return true;
+                },
+                () -> {
+                    long count = read.getVolatile();
+                    long slot = count % SLOTS * length;
+                    fetched = ring.get(JAVA_LONG, slot);
+                    if (reserved.getVolatile() == count || Words.getAcquire(ring, slot) != count + 1) {
+                        return 0;
+                    }
+                    delays.addSince(ring.get(JAVA_LONG, slot + Long.BYTES));
                     read.setRelease(count + 1);
                     return 1;
                 });

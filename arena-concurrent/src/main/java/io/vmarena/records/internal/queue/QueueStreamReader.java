@@ -87,12 +87,15 @@ final class QueueStreamReader extends StreamReader {
         if (stream.read == stream.known) {
             // Only now, as the writer is using the count's cache line.
             boolean paused = delivered < budget && stream.distance.pauseIfHot();
-            stream.known = published(stream);
             if (!paused) {
                 readAhead.ofNextFrame(memory, stream.expected);
             }
+            stream.known = published(stream);
             stream.distance.afterLook(paused, stream.known - stream.read);
             if (stream.read < stream.known) {
+                if (!paused && delivered < budget) {
+                    delivered += deliverFirst(stream, handler);
+                }
                 delivered += read(stream, handler, budget - delivered);
                 if (stream.read == stream.known && stream.distance.isWorthChecking()) {
                     stream.distance.setHot(published(stream) != stream.known);
@@ -107,6 +110,17 @@ final class QueueStreamReader extends StreamReader {
         }
         reportRoom();
         return delivered;
+    }
+
+    /** The short way to the handler for a record that travels alone. The {@link #read} that must follow counts it. */
+    private int deliverFirst(QueueStream stream, RecordHandler handler) {
+        long end = stream.known - stream.origin;
+        if (end > memory.byteSize() || QueueChunk.next(memory, stream.chunk) != Chunk.NONE) {
+            return 0;
+        }
+        stream.header = Words.getAcquire(memory, stream.position);
+        stream.end = end;
+        return Frame.isRecord(stream.header) ? deliverPublished(stream, handler, 1) : 0;
     }
 
     private long published(QueueStream stream) {

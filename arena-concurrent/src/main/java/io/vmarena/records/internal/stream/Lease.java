@@ -46,6 +46,10 @@ public class Lease {
      */
     public volatile long progress;
 
+    // A reader's look may take the count's cache line away, and the writer would wait for it to load its own fields.
+    @SuppressWarnings("unused")
+    private long m0, m1, m2, m3, m4, m5, m6;
+
     /** Changed only atomically. It carries no other data. */
     private volatile long alerts;
 

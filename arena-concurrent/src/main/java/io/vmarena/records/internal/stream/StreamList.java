@@ -15,9 +15,13 @@ final class StreamList {
     }
 
     /** Takes a stream out of its list, if it is in one, and puts it last in another, if one is given. */
+    @SuppressWarnings("ReferenceEquality")
     static void move(StreamPosition stream, @Nullable StreamList target) {
         StreamList source = stream.list;
         if (source != null) {
+            if (source == target && stream.next == source.ends) {
+                return;
+            }
             stream.previous.next = stream.next;
             stream.next.previous = stream.previous;
             source.size--;
