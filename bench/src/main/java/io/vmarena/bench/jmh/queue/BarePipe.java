@@ -9,6 +9,7 @@ import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Payloads;
 import io.vmarena.records.internal.frame.Words;
 import java.lang.foreign.MemorySegment;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
@@ -23,10 +24,15 @@ final class BarePipe implements Pipe {
     private final Traffic traffic;
     private final boolean inBlocks;
     private final BareRing[] rings;
+    private final boolean mixed;
+
+    @SuppressWarnings("UnusedVariable") // keeps the compiler from dropping the loads
+    private long fetched;
 
     BarePipe(Traffic traffic, boolean inBlocks) {
         this.traffic = traffic;
         this.inBlocks = inBlocks;
+        mixed = IntStream.of(traffic.sizes).distinct().count() > 1;
         boolean allShort = Payloads.isShort(traffic.payload.segment, traffic.payload.size);
         rings = Stream.generate(() -> arena.allocate(CAPACITY / traffic.producers + BareRing.BLOCK, LINE))
                 .limit(traffic.producers)
@@ -77,12 +83,18 @@ final class BarePipe implements Pipe {
     public int read() {
         int taken = 0;
         for (BareRing ring : rings) {
-            taken += readFrom(ring);
+            // Or a short stretch would be taken for having caught up.
+            int count;
+            int before = taken;
+            do {
+                count = readFrom(ring, BATCH - (taken - before));
+                taken += count;
+            } while (mixed && count > 0 && taken - before < BATCH && ring.read.getVolatile() < ring.seen.getVolatile());
         }
         return taken;
     }
 
-    private int readFrom(BareRing ring) {
+    private int readFrom(BareRing ring, int limit) {
         MemorySegment memory = ring.memory;
         long count = ring.read.getVolatile();
         if (count == ring.seen.getVolatile()) {
@@ -94,7 +106,10 @@ final class BarePipe implements Pipe {
         long size = 0;
         long length = 0;
         int taken = 0;
-        for (; count < written && taken < BATCH; taken++) {
+        if (mixed && count < written) {
+            written = count + fetch(memory, count & mask, Math.min(written - count, mask + 1 - (count & mask)));
+        }
+        for (; count < written && taken < limit; taken++) {
             long frame = count & mask;
             long header = Words.get(memory, frame);
             if (Frame.payloadSize(header) != size) { // a predicted branch lets the loads overlap
@@ -109,6 +124,17 @@ final class BarePipe implements Pipe {
             ring.read.setRelease(count);
         }
         return taken;
+    }
+
+    /** Loads lines side by side, as our reader does where the processor cannot guess the headers. Returns how far. */
+    private long fetch(MemorySegment memory, long from, long most) {
+        int size = (int) Math.min(most, BareRing.BLOCK);
+        long sum = 0;
+        for (int offset = 0; offset < size; offset += LINE) {
+            sum += Words.get(memory, from + offset);
+        }
+        fetched = sum;
+        return size;
     }
 
     @Override
