@@ -258,7 +258,8 @@ public final class StreamProducer implements Producer {
         }
         dropSoiledClaim(held);
         try {
-            if (scope.isAlive() && enter(held)) {
+            supply.range.checkOpen(); // leaving may have taken long
+            if (enter(held)) {
                 supply.shrink(held);
                 leave(held);
             }

@@ -30,6 +30,7 @@ class EarlyGrowthTest {
     private static final int RECORD = 1000;
 
     private volatile Runnable beforeGrowth = () -> {};
+    private Path file;
     private RecordLog log;
     private Producer producer;
     private int written;
@@ -38,7 +39,7 @@ class EarlyGrowthTest {
     @BeforeEach
     void open(@TempDir(factory = OnTmpfs.class) Path folder) throws IOException {
         assumeTrue(Files.getFileStore(folder).type().equals("tmpfs"), "there is no tmpfs");
-        Path file = folder.resolve("log");
+        file = folder.resolve("log");
         log = Records.logOn(LogFileOpener.open(
                 file, ArenaOptions.defaults(), true, ChunkSupply.LARGEST_FULL_SIZE, () -> beforeGrowth.run()));
         producer = log.producer();
@@ -74,6 +75,35 @@ class EarlyGrowthTest {
         }
         assertThat(grower).succeedsWithin(Duration.ofMinutes(1)).isEqualTo(true);
         assertThat(drain(log.reader())).hasSize(written + 2500);
+    }
+
+    @Test
+    void theWriterThatGrewTheFileLastLetsAnotherGoFirst() throws Exception {
+        while (log.used() < 3 * MIB + MIB / 16) {
+            write(producer, 1);
+        }
+        assertThat(file).hasSize(4 * MIB);
+
+        Threads.start(() -> write(log.producer(), 1)).get();
+
+        assertThat(file).hasSize(6 * MIB);
+    }
+
+    @Test
+    void aSmallLogStaysSmallAndKeepsItsRecordsAsItMovesIntoAHugePage() throws IOException {
+        Path small = file.resolveSibling("small");
+        try (RecordLog growing = RecordLog.open(small);
+                RecordLog watching = RecordLog.openReadOnly(small);
+                Producer writer = growing.producer()) {
+            write(writer, 150);
+            assertThat(small).hasSize(MIB / 4);
+            assertThat(drain(watching.reader())).isEqualTo(range(0, 150));
+
+            range(150, 400).forEach(type -> writer.append(type, payload(type, RECORD)));
+
+            assertThat(small).hasSize(2 * MIB);
+            assertThat(drain(watching.reader())).isEqualTo(range(0, 400));
+        }
     }
 
     @Test
