@@ -96,6 +96,17 @@ abstract class FaultContract {
     }
 
     @Test
+    void inShortOrderedAppends(@TempDir(factory = InSharedMemory.class) Path directory) {
+        atEachPoint(directory, (store, ledger, reader) -> {
+            try (Arena arena = Arena.ofConfined()) {
+                MemorySegment source = arena.allocate(40);
+                ledger.append(1, (id, payload) -> store.append(id, source.copyFrom(payload)), 40, 40, 40);
+                ledger.withoutFaults(() -> ledger.append(1, store::append, SHORT));
+            }
+        });
+    }
+
+    @Test
     void inPolls(@TempDir(factory = InSharedMemory.class) Path directory) {
         atEachPoint(directory, (store, ledger, reader) -> {
             ledger.withoutFaults(() -> {

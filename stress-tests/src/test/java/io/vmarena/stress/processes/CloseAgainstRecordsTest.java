@@ -1,5 +1,7 @@
 package io.vmarena.stress.processes;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import com.sun.jdi.Bootstrap;
 import com.sun.jdi.ThreadReference;
 import com.sun.jdi.VirtualMachine;
@@ -37,12 +39,15 @@ class CloseAgainstRecordsTest {
     @ParameterizedTest
     @CsvSource({
         "log producer, copyShort",
+        "log producer, setHeader",
+        "log long producer, setHeader",
+        "log claim, setHeader",
         "log append, copy",
         "queue producer, setHeader",
         "queue append, copy",
         "queue reader, setHeader"
     })
-    void aThreadThatIsAboutToWriteByAddressSurvivesAClose(
+    void aThreadThatIsAboutToWriteByAddressSurvivesACloseAndIsToldOfALoss(
             String user, String method, @TempDir(factory = InSharedMemory.class) Path folder) throws Exception {
         try (Child child = new Child(List.of(DEBUGGABLE), User.class, user, folder.resolve("file"))) {
             String port = child.expect("Listening for transport dt_socket at address:");
@@ -64,7 +69,12 @@ class CloseAgainstRecordsTest {
             child.expect("closed");
             held.resume();
 
-            child.expect("survived");
+            boolean returned = Boolean.parseBoolean(child.expect("returned"));
+            if (returned && user.startsWith("log")) {
+                try (RecordLog log = RecordLog.openReadOnly(folder.resolve("file"))) {
+                    assertThat(log.reader().poll((type, payload) -> {}, 10)).isEqualTo(2);
+                }
+            }
         }
     }
 
@@ -98,9 +108,17 @@ class CloseAgainstRecordsTest {
                 Producer producer = log.producer();
                 closeUnder(
                         log,
-                        arguments[0].endsWith("producer")
-                                ? () -> producer.append(1, PAYLOAD)
-                                : () -> log.append(1, PAYLOAD));
+                        switch (arguments[0]) {
+                            case "log producer" -> () -> producer.append(1, PAYLOAD);
+                            case "log long producer" ->
+                                () -> producer.append(1, Arena.global().allocate(100));
+                            case "log claim" ->
+                                () -> {
+                                    producer.claim(1, 40);
+                                    producer.publish();
+                                };
+                            default -> () -> log.append(1, PAYLOAD);
+                        });
             } else {
                 RecordQueue queue = RecordQueue.open(file, OPTIONS);
                 Producer producer = queue.producer();
@@ -133,8 +151,7 @@ class CloseAgainstRecordsTest {
             IO.readln();
             store.close();
             IO.println("closed");
-            user.get();
-            IO.println("survived");
+            IO.println("returned " + user.get());
         }
     }
 }

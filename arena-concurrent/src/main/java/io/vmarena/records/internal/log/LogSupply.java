@@ -184,8 +184,7 @@ public abstract class LogSupply extends ChunkSupply {
             Chunk.seal(memory, lease.chunk);
         }
         lease.chunk = Chunk.NONE;
-        lease.position = 0;
-        lease.end = 0;
+        lease.end = lease.position; // not 0, where a thread that wrongly shares the producer would hit a file's header
         lease.leftEnd = 0;
         lease.soiledEnd = 0;
     }

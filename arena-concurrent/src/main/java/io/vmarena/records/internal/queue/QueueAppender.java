@@ -64,7 +64,7 @@ final class QueueAppender extends OrderedAppender {
                 return false;
             }
         }
-        RuntimeException refusal = null;
+        Throwable refusal = null;
         boolean settled = false;
         try {
             try {
@@ -78,8 +78,8 @@ final class QueueAppender extends OrderedAppender {
                     Payloads.copy(source, offset, base + frame, size);
                 }
                 Payloads.setHeader(base + frame, Frame.recordHeader(type, size));
-            } catch (RuntimeException unreadableOrShutDown) {
-                refusal = unreadableOrShutDown;
+            } catch (RuntimeException | OutOfMemoryError refused) { // the note below would need heap
+                refusal = refused;
                 giveUp(frame, length);
             }
             settled = true;
@@ -103,9 +103,16 @@ final class QueueAppender extends OrderedAppender {
             }
         }
         if (refusal != null) {
-            throw refusal;
+            rethrow(refusal);
         }
         return true;
+    }
+
+    private static void rethrow(Throwable unchecked) {
+        if (unchecked instanceof Error error) {
+            throw error;
+        }
+        throw (RuntimeException) unchecked;
     }
 
     /** The plain loads are right if the CAS succeeds, as each change of chunk changes the count. */

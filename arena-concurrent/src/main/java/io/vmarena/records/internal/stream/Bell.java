@@ -81,7 +81,7 @@ public final class Bell {
 
     /** Returns a count that is 0 until the first error, and changes after each. */
     public int errors() {
-        if (errorPending) {
+        if (errorPending || errors % 2 != 0) { // an odd count is half way, and may hide a flag that was just cleared
             countError();
         }
         return errors;

@@ -64,7 +64,7 @@ public abstract class ChunkSupply {
 
     /**
      * Stored before the leases are guarded, and stays even if the close is refused. Pairs with a writer's load after its
-     * lease has become known, so one of the two guards it.
+     * lease has become known, so one of the two guards it, and with an {@link UnwatchedWriter}'s before and after each record.
      */
     volatile boolean closing;
 

@@ -79,7 +79,7 @@ public final class StreamProducer implements Producer {
         scope = memory.scope();
         base = memory.address();
         // Made first, as a lease would be lost if this ran out of heap.
-        UnwatchedWriter writer = checksum == null ? null : new UnwatchedWriter(checksum, scope, base);
+        UnwatchedWriter writer = checksum == null ? null : new UnwatchedWriter(supply, checksum, base);
         lease = taken != null ? taken : supply.lease();
         unwatched = lease.inFile ? null : writer;
     }
@@ -227,13 +227,13 @@ public final class StreamProducer implements Producer {
         held.claimedHeader = Frame.EMPTY;
         boolean alerted = true;
         try {
-            alerted = leave(held);
+            alerted = leave(held) || unwatched != null;
             Reference.reachabilityFence(this);
         } catch (StackOverflowError noCall) {
             held.progress = held.origin + next;
             supply.bell.errorPending = true;
         }
-        if (alerted && supply.shutDown) {
+        if (alerted && (supply.shutDown || supply.closing)) {
             checkInTime(held);
         }
     }
@@ -291,27 +291,42 @@ public final class StreamProducer implements Producer {
         long size = payload.byteSize();
         if (!writeUnwatched(type, payload, 0, size)) {
             write(type, payload, 0, size, Need.REQUIRED, null);
+        } else if (supply.closing) {
+            checkInTime(lease);
         }
     }
 
     @Override
     public void append(int type, MemorySegment source, long offset, long size) {
-        if (!writeUnwatched(type, source, offset, size) && !write(type, source, offset, size, Need.AT_HAND, null)) {
-            write(type, source, offset, size, Need.REQUIRED, null);
+        if (!writeUnwatched(type, source, offset, size)) {
+            if (!write(type, source, offset, size, Need.AT_HAND, null)) {
+                write(type, source, offset, size, Need.REQUIRED, null);
+            }
+        } else if (supply.closing) {
+            checkInTime(lease);
         }
     }
 
     @Override
     public boolean tryAppend(int type, MemorySegment payload) {
         long size = payload.byteSize();
-        return writeUnwatched(type, payload, 0, size) || write(type, payload, 0, size, Need.TRY, null);
+        if (!writeUnwatched(type, payload, 0, size)) {
+            return write(type, payload, 0, size, Need.TRY, null);
+        } else if (supply.closing) {
+            checkInTime(lease);
+        }
+        return true;
     }
 
     @Override
     public boolean tryAppend(int type, MemorySegment source, long offset, long size) {
-        return writeUnwatched(type, source, offset, size)
-                || write(type, source, offset, size, Need.AT_HAND, null)
-                || write(type, source, offset, size, Need.TRY, null);
+        if (!writeUnwatched(type, source, offset, size)) {
+            return write(type, source, offset, size, Need.AT_HAND, null)
+                    || write(type, source, offset, size, Need.TRY, null);
+        } else if (supply.closing) {
+            checkInTime(lease);
+        }
+        return true;
     }
 
     @Override
@@ -383,7 +398,7 @@ public final class StreamProducer implements Producer {
                 throw failure;
             }
         }
-        if (alerted && supply.shutDown) {
+        if (alerted && (supply.shutDown || supply.closing)) {
             checkInTime(held);
         }
         return true;
@@ -409,7 +424,7 @@ public final class StreamProducer implements Producer {
         }
         held.publish(base + frame, header, length);
         held.position = frame + length;
-        return leave(held);
+        return leave(held) || unwatched != null; // no alert tells that one of a close
     }
 
     /** Only a writer that is busy may touch what its lease has in a file, and only while that is open. */
@@ -421,7 +436,9 @@ public final class StreamProducer implements Producer {
     }
 
     private void checkInTime(Lease held) {
-        if (!supply.isInTime(held)) {
+        if (unwatched != null) {
+            supply.range.checkOpen(); // a close puts empty pages in the file's place
+        } else if (supply.shutDown && !supply.isInTime(held)) {
             supply.checkWritable();
         }
     }

@@ -11,22 +11,25 @@ import java.lang.ref.Reference;
  * be entered. What is left is small enough to be inlined into the caller's loop, checksum and all.
  */
 final class UnwatchedWriter {
+    private final ChunkSupply supply;
     private final Checksum checksum;
-    private final MemorySegment.Scope scope;
     private final long base;
 
-    UnwatchedWriter(Checksum checksum, MemorySegment.Scope scope, long base) {
+    UnwatchedWriter(ChunkSupply supply, Checksum checksum, long base) {
+        this.supply = supply;
         this.checksum = checksum;
-        this.scope = scope;
         this.base = base;
     }
 
-    /** Returns false, having done nothing, unless the record is short, the lease has room and the file is open. */
+    /**
+     * Returns false, having done nothing, unless the record is short, the lease has room and no close has begun. The caller
+     * looks for a close again afterwards: here that would make the compiled code too large to inline.
+     */
     @SuppressWarnings("ReachabilityFenceUsage") // no unchecked store follows a failure
     boolean tryWrite(Lease held, int type, MemorySegment source, long offset, long size) {
         long frame = held.position;
         long bytes = size | held.claimedHeader; // too large if a claim is open
-        if (!Payloads.isShort(source, bytes) || bytes >= held.copyLimit - frame || !scope.isAlive()) {
+        if (!Payloads.isShort(source, bytes) || bytes >= held.copyLimit - frame || supply.closing) {
             return false;
         }
         long next = frame + Frame.recordLength(bytes, Frame.HEADER_SIZE + Checksum.SIZE);
