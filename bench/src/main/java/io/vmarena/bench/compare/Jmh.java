@@ -47,7 +47,7 @@ final class Jmh {
     private static final Map<String, Pace> PACES = Map.of(
             "queue", new Pace(50, 24),
             "shared", new Pace(50, 28),
-            "file", new Pace(100, 16),
+            "file", new Pace(250, 20),
             "journal", new Pace(100, 24));
 
     /** The last does not count: the forks before it have begun to end. */
