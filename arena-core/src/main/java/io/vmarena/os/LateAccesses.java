@@ -18,11 +18,26 @@ final class LateAccesses {
     /** Derived, as a build may have moved the library into another package. */
     private static final String LIBRARY = LateAccesses.class.getPackageName().replaceFirst("os$", "");
 
-    /** This code checks a scope itself and then writes by address. It does not park or call the system in between. */
-    private static final String BY_ADDRESS = LIBRARY + "records.internal.";
+    private static final String RECORDS = LIBRARY + "records.internal.";
+
+    /** This code checks a scope itself and then writes by address. It calls only {@link #HELPERS} in between. */
+    private static final List<String> BY_ADDRESS = List.of(
+            RECORDS + "stream.StreamProducer.",
+            RECORDS + "stream.StreamReader.deliverNoting",
+            RECORDS + "log.LogAppender.fill",
+            RECORDS + "queue.shared.SharedAppender.append",
+            RECORDS + "queue.shared.SharedLease.");
 
     private static final List<String> HELPERS =
-            List.of("java.", "jdk.", "sun.", LIBRARY + "internal.", LIBRARY + "concurrent.internal.");
+            List.of("java.", "jdk.", "sun.", LIBRARY + "internal.", LIBRARY + "concurrent.internal.", RECORDS);
+
+    /** These wait or find room, and the scope is checked again after them. */
+    private static final List<String> NO_HELPERS = List.of(
+            "java.util.concurrent.locks.LockSupport.",
+            LIBRARY + "concurrent.internal.Backoff.",
+            RECORDS + "journal.",
+            RECORDS + "stream.FrameRoom.",
+            RECORDS + "stream.Wait.");
 
     /** Each look stops all threads for a moment. With the pauses doubling, all take about 25 ms. */
     private static final int LOOKS = 8;
@@ -65,26 +80,23 @@ final class LateAccesses {
     static boolean mayBeAccessing(StackTraceElement[] frames) {
         boolean calledOut = false;
         for (StackTraceElement frame : frames) {
-            String name = frame.getClassName();
-            if (name.equals(ACCESS) || (name.startsWith(BY_ADDRESS) && !calledOut)) {
+            String call = frame.getClassName().concat(".").concat(frame.getMethodName());
+            if (frame.getClassName().equals(ACCESS) || (!calledOut && isAmong(call, BY_ADDRESS))) {
                 return true;
             }
             // The JVM may call a class loader anywhere.
-            calledOut = !frame.getMethodName().equals("loadClass") && (calledOut || isCallOut(name));
+            calledOut = !frame.getMethodName().equals("loadClass")
+                    && (calledOut || !isAmong(call, HELPERS) || isAmong(call, NO_HELPERS));
         }
         return false;
     }
 
-    /** A wait, a call of the system, or a user's handler. */
-    private static boolean isCallOut(String className) {
-        if (className.equals(LockSupport.class.getName())) {
-            return true;
-        }
-        for (String helper : HELPERS) {
-            if (className.startsWith(helper)) {
-                return false;
+    private static boolean isAmong(String call, List<String> prefixes) {
+        for (String prefix : prefixes) {
+            if (call.startsWith(prefix)) {
+                return true;
             }
         }
-        return true;
+        return false;
     }
 }

@@ -26,17 +26,18 @@ class LateAccessesTest {
 
     @ParameterizedTest
     @CsvSource({
-        "true, io.vmarena.records.internal.Writer.write",
-        "true, java.util.Objects.checkIndex io.vmarena.internal.Segments.exact io.vmarena.records.internal.Writer.write",
-        "true, app.Jars.read app.Loader.loadClass io.vmarena.records.internal.Writer.write",
-        "true, io.vmarena.records.internal.Writer.write app.Handler.onRecord io.vmarena.records.internal.Reader.poll",
-        "true, jdk.internal.misc.ScopedMemoryAccess.get app.Handler.onRecord io.vmarena.records.internal.Reader.poll",
-        "false, java.io.Writer.write app.Handler.onRecord io.vmarena.records.internal.Reader.poll",
-        "false, java.util.concurrent.locks.LockSupport.parkNanos io.vmarena.records.internal.Wait.pause",
-        "false, io.vmarena.os.SharedFile.sync io.vmarena.records.internal.Log.force",
+        "true, io.vmarena.records.internal.stream.StreamProducer.write",
+        "true, java.util.Objects.checkIndex io.vmarena.internal.Segments.exact io.vmarena.records.internal.stream.StreamProducer.write",
+        "true, app.Jars.read app.Loader.loadClass io.vmarena.records.internal.stream.StreamProducer.write",
+        "true, io.vmarena.records.internal.stream.StreamProducer.write app.Handler.onRecord io.vmarena.records.internal.stream.StreamReader.deliverNoting",
+        "true, jdk.internal.misc.ScopedMemoryAccess.get app.Handler.onRecord io.vmarena.records.internal.stream.StreamReader.deliverNoting",
+        "false, java.io.Writer.write app.Handler.onRecord io.vmarena.records.internal.stream.StreamReader.deliverNoting",
+        "false, java.util.concurrent.locks.LockSupport.parkNanos io.vmarena.records.internal.stream.StreamProducer.write",
+        "false, io.vmarena.os.SharedFile.sync io.vmarena.records.internal.stream.StreamProducer.write",
+        "false, io.vmarena.records.internal.stream.StreamReader.poll",
         "false, java.util.Objects.checkIndex"
     })
-    void theCodeOfRecordsIsSuspectUnlessItHasCalledOut(boolean suspect, String innermostFirst) {
+    void codeThatWritesByAddressIsSuspectUnlessItHasCalledOut(boolean suspect, String innermostFirst) {
         StackTraceElement[] frames = Stream.of(innermostFirst.split(" "))
                 .map(call -> new StackTraceElement(
                         call.substring(0, call.lastIndexOf('.')), call.substring(call.lastIndexOf('.') + 1), null, 0))
