@@ -5,7 +5,7 @@
   <parent>
     <groupId>io.vmarena</groupId>
     <artifactId>vmarena</artifactId>
-    <version>0.2.0</version>
+    <version>0.3.0</version>
   </parent>
 
   <artifactId>bench</artifactId>

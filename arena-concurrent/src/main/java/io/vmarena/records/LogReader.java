@@ -15,10 +15,6 @@ public interface LogReader extends RecordReader {
      * {@return about how many bytes this reader has yet to read, headers included; 0 when it has caught up} Idle
      * producers and open claims count for nothing. Call it from the thread that polls. Its cost is bounded however
      * large the backlog, apart from one look at each open producer.
-     *
-     * @throws UnsupportedOperationException in an implementation from outside this library that does not override it
      */
-    default long backlog() {
-        throw new UnsupportedOperationException(getClass().getName() + " does not know its backlog");
-    }
+    long backlog();
 }

@@ -12,6 +12,8 @@ import org.jspecify.annotations.Nullable;
  * <p>A record has any {@code int} type and a payload of 0 bytes to 1 GiB, aligned to 8; another size is an
  * {@link IllegalArgumentException}. Starting a record while a claim is open, or after the producer or its log or queue
  * has closed, is an {@link IllegalStateException}. So is starting or publishing one after a queue was shut down.
+ *
+ * <p>Only this library implements it, and any release may add methods.
  */
 @SuppressWarnings("exports") // users need not have JSpecify
 public interface Producer extends AutoCloseable {
@@ -60,9 +62,7 @@ public interface Producer extends AutoCloseable {
      * @throws IllegalArgumentException if it is not; the claim stays open
      * @throws IllegalStateException if no claim is open
      */
-    default void publish(long size) {
-        throw new UnsupportedOperationException(getClass().getName() + " cannot shorten a claim");
-    }
+    void publish(long size);
 
     /**
      * Drops the claimed record, which no reader sees, and reuses its room.
@@ -110,9 +110,7 @@ public interface Producer extends AutoCloseable {
      * @throws IndexOutOfBoundsException if they do not lie within the source
      * @throws ArenaExhaustedException if there is no room
      */
-    default void append(int type, MemorySegment source, long offset, long size) {
-        append(type, source.asSlice(offset, size));
-    }
+    void append(int type, MemorySegment source, long offset, long size);
 
     /**
      * Like {@link #tryAppend(int, MemorySegment)}, for a part of a segment.
@@ -124,9 +122,7 @@ public interface Producer extends AutoCloseable {
      * @return whether the record was published
      * @throws IndexOutOfBoundsException if they do not lie within the source
      */
-    default boolean tryAppend(int type, MemorySegment source, long offset, long size) {
-        return tryAppend(type, source.asSlice(offset, size));
-    }
+    boolean tryAppend(int type, MemorySegment source, long offset, long size);
 
     /**
      * Like {@link #tryAppend(int, MemorySegment, Duration)}, for a part of a segment.
@@ -140,10 +136,8 @@ public interface Producer extends AutoCloseable {
      * @throws IndexOutOfBoundsException if they do not lie within the source
      * @throws InterruptedException if the thread is interrupted before or during the wait
      */
-    default boolean tryAppend(int type, MemorySegment source, long offset, long size, Duration timeout)
-            throws InterruptedException {
-        return tryAppend(type, source.asSlice(offset, size), timeout);
-    }
+    boolean tryAppend(int type, MemorySegment source, long offset, long size, Duration timeout)
+            throws InterruptedException;
 
     /** Aborts an open claim and ends the producer. Closing it again, or after its log or queue, has no effect. */
     @Override

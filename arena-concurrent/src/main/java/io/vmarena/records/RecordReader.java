@@ -8,6 +8,8 @@ import java.time.Duration;
  *
  * <p>Polling is an {@link IllegalStateException} after the log or queue has closed, after the log was reset, and from
  * inside the reader's own handler.
+ *
+ * <p>Only this library implements it and its subtypes, and any release may add methods.
  */
 public interface RecordReader {
     /**
@@ -39,7 +41,5 @@ public interface RecordReader {
      * {@return whether intake has ended and every record has been delivered} That is so only for a queue that was
      * {@linkplain RecordQueue#shutdown shut down}, and then stays so. Any thread may ask.
      */
-    default boolean isDrained() {
-        return false;
-    }
+    boolean isDrained();
 }

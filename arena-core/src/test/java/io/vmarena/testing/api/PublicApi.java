@@ -27,13 +27,21 @@ public final class PublicApi {
 
     private PublicApi() {}
 
-    /** Checks the module that holds a class against its baseline, and leaves the next baseline in the build folder. */
-    public static void assertKeepsRelease(Class<?> member) throws Exception {
+    /**
+     * Checks the module that holds a class against its baseline, and leaves the next baseline in the build folder.
+     *
+     * @param notForUsersToImplement the interfaces that may gain methods
+     */
+    public static void assertKeepsRelease(Class<?> member, Class<?>... notForUsersToImplement) throws Exception {
         Path classes = Path.of(
                 member.getProtectionDomain().getCodeSource().getLocation().toURI());
         PublicApi api = of(classes, member.getClassLoader());
         Files.write(Path.of("target", "api.txt"), api.facts());
-        assertThat(api.breaksOf(Files.readAllLines(Path.of("released-api.txt"))))
+        List<String> released = new ArrayList<>(Files.readAllLines(Path.of("released-api.txt")));
+        for (Class<?> type : notForUsersToImplement) {
+            released.remove(type.getName() + TypeFacts.EXTENSIBLE);
+        }
+        assertThat(api.breaksOf(released))
                 .as("changes that break programs written for the last release")
                 .isEmpty();
     }

@@ -249,6 +249,11 @@ public class JournalReader implements LogReader {
     }
 
     @Override
+    public final boolean isDrained() {
+        return false;
+    }
+
+    @Override
     public final byte[] cursor() {
         checkOpen();
         return place().toBytes();

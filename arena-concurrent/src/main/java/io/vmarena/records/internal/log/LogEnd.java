@@ -55,11 +55,6 @@ public final class LogEnd {
             }
             chunk = size > 0 ? chunk + size : ChunkWalk.afterDamaged(log, chunk, top);
         }
-        // Release 0.1.0 goes on in the newest ordered chunk, however old that is.
-        long ordered = log.lastOrdered();
-        if (log.endOfChunk(ordered, Chunk.ORDERED_STREAM, top) != Chunk.NONE) {
-            places.putIfAbsent(Chunk.ORDERED_STREAM, new LogCursor.Place(ordered, Chunk.HEADER_SIZE));
-        }
     }
 
     private void moveToTails(Map<Integer, LogCursor.Place> places, long top) {

@@ -45,6 +45,11 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
     }
 
     @Override
+    public boolean isDrained() {
+        return false;
+    }
+
+    @Override
     public byte[] cursor() {
         log.range.checkOpen();
         return place();

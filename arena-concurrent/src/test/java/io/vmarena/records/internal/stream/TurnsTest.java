@@ -34,6 +34,11 @@ class TurnsTest {
         }
 
         @Override
+        public boolean isDrained() {
+            return false;
+        }
+
+        @Override
         protected void refresh() {}
 
         @Override
