@@ -139,6 +139,35 @@ public interface Producer extends AutoCloseable {
     boolean tryAppend(int type, MemorySegment source, long offset, long size, Duration timeout)
             throws InterruptedException;
 
+    /**
+     * Like {@link #append(int, MemorySegment)}, for an array.
+     *
+     * @param type the record's type
+     * @param payload the bytes to copy
+     * @throws ArenaExhaustedException if there is no room
+     */
+    void append(int type, byte[] payload);
+
+    /**
+     * Like {@link #tryAppend(int, MemorySegment)}, for an array.
+     *
+     * @param type the record's type
+     * @param payload the bytes to copy
+     * @return whether the record was published
+     */
+    boolean tryAppend(int type, byte[] payload);
+
+    /**
+     * Like {@link #tryAppend(int, MemorySegment, Duration)}, for an array.
+     *
+     * @param type the record's type
+     * @param payload the bytes to copy
+     * @param timeout how long to wait for room
+     * @return whether the record was published
+     * @throws InterruptedException if the thread is interrupted before or during the wait
+     */
+    boolean tryAppend(int type, byte[] payload, Duration timeout) throws InterruptedException;
+
     /** Aborts an open claim and ends the producer. Closing it again, or after its log or queue, has no effect. */
     @Override
     void close();

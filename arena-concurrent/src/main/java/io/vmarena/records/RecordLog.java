@@ -149,6 +149,29 @@ public final class RecordLog implements AutoCloseable {
         return append(type, source, offset, size, false);
     }
 
+    /**
+     * Like {@link #append(int, MemorySegment)}, for an array.
+     *
+     * @param type the record's type
+     * @param payload the bytes to copy
+     * @return the record's position, for {@link #get}
+     * @throws ArenaExhaustedException if there is no room
+     */
+    public long append(int type, byte[] payload) {
+        return append(type, MemorySegment.ofArray(payload));
+    }
+
+    /**
+     * Like {@link #tryAppend(int, MemorySegment)}, for an array.
+     *
+     * @param type the record's type
+     * @param payload the bytes to copy
+     * @return the record's position, or -1 if there is no room
+     */
+    public long tryAppend(int type, byte[] payload) {
+        return tryAppend(type, MemorySegment.ofArray(payload));
+    }
+
     private long append(int type, MemorySegment source, long offset, long size, boolean required) {
         checkWritable();
         supply.range.checkOpen();

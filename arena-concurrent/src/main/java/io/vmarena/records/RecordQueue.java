@@ -183,6 +183,41 @@ public final class RecordQueue implements AutoCloseable {
     }
 
     /**
+     * Like {@link #append(int, MemorySegment)}, for an array.
+     *
+     * @param type the record's type
+     * @param payload the bytes to copy
+     * @throws ArenaExhaustedException if there is no room
+     */
+    public void append(int type, byte[] payload) {
+        append(type, MemorySegment.ofArray(payload));
+    }
+
+    /**
+     * Like {@link #tryAppend(int, MemorySegment)}, for an array.
+     *
+     * @param type the record's type
+     * @param payload the bytes to copy
+     * @return whether the record was published
+     */
+    public boolean tryAppend(int type, byte[] payload) {
+        return tryAppend(type, MemorySegment.ofArray(payload));
+    }
+
+    /**
+     * Like {@link #tryAppend(int, MemorySegment, Duration)}, for an array.
+     *
+     * @param type the record's type
+     * @param payload the bytes to copy
+     * @param timeout how long to wait for room
+     * @return whether the record was published
+     * @throws InterruptedException if the thread is interrupted before or during the wait
+     */
+    public boolean tryAppend(int type, byte[] payload, Duration timeout) throws InterruptedException {
+        return tryAppend(type, MemorySegment.ofArray(payload), timeout);
+    }
+
+    /**
      * {@return the queue's one reader} In a file it starts at the first record whose handler had not returned when the
      * last reader's queue was closed, or its process died.
      *

@@ -288,6 +288,21 @@ public final class JournalProducer extends JournalWriter implements Producer {
         return tryAppend(type, payload, 0, payload.byteSize(), timeout);
     }
 
+    @Override
+    public void append(int type, byte[] payload) {
+        append(type, MemorySegment.ofArray(payload));
+    }
+
+    @Override
+    public boolean tryAppend(int type, byte[] payload) {
+        return tryAppend(type, MemorySegment.ofArray(payload));
+    }
+
+    @Override
+    public boolean tryAppend(int type, byte[] payload, Duration timeout) throws InterruptedException {
+        return tryAppend(type, MemorySegment.ofArray(payload), timeout);
+    }
+
     /** Closes the stream if its segment is still mapped, so that the next producer there follows this one. */
     private void leaveStream() {
         Stream old = stream;

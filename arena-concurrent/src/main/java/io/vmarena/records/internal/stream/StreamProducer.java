@@ -345,6 +345,21 @@ public final class StreamProducer implements Producer {
         return written;
     }
 
+    @Override
+    public void append(int type, byte[] payload) {
+        append(type, MemorySegment.ofArray(payload));
+    }
+
+    @Override
+    public boolean tryAppend(int type, byte[] payload) {
+        return tryAppend(type, MemorySegment.ofArray(payload));
+    }
+
+    @Override
+    public boolean tryAppend(int type, byte[] payload, Duration timeout) throws InterruptedException {
+        return tryAppend(type, MemorySegment.ofArray(payload), timeout);
+    }
+
     private boolean writeUnwatched(int type, MemorySegment source, long offset, long size) {
         UnwatchedWriter writer = unwatched;
         return writer != null && writer.tryWrite(lease, type, source, offset, size);
