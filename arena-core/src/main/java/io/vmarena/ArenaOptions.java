@@ -1,5 +1,6 @@
 package io.vmarena;
 
+import io.vmarena.internal.Chosen;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -16,6 +17,9 @@ public final class ArenaOptions {
     private final boolean poison;
     private final boolean shared;
 
+    /** Which options were set, even to their default values. {@link Chosen} reads it. */
+    private final int chosen;
+
     private ArenaOptions(
             String name,
             long capacity,
@@ -23,7 +27,9 @@ public final class ArenaOptions {
             long initialCommit,
             boolean hugePages,
             boolean poison,
-            boolean shared) {
+            boolean shared,
+            int chosen) {
+        this.chosen = chosen;
         this.name = Objects.requireNonNull(name, "name");
         this.capacity = atLeast(1, capacity, "capacity");
         this.commitStep = atLeast(1, commitStep, "commit step");
@@ -35,12 +41,12 @@ public final class ArenaOptions {
 
     /**
      * {@return the defaults} They are a capacity of 64 GiB, a commit step of 256 KiB, nothing committed at first, huge
-     * pages on, no poison, and not shared.
+     * pages on, no poison, and not shared. A queue whose capacity is not set has 64 MiB.
      */
     public static ArenaOptions defaults() {
         ArenaOptions options = defaults;
         if (options == null) {
-            options = new ArenaOptions("arena", 64L << 30, 256L << 10, 0, true, false, false);
+            options = new ArenaOptions("arena", 64L << 30, 256L << 10, 0, true, false, false, 0);
             defaults = options;
         }
         return options;
@@ -52,7 +58,8 @@ public final class ArenaOptions {
      * @param name shown in errors, {@code toString} and JFR events
      */
     public ArenaOptions withName(String name) {
-        return new ArenaOptions(name, capacity, commitStep, initialCommit, hugePages, poison, shared);
+        return new ArenaOptions(
+                name, capacity, commitStep, initialCommit, hugePages, poison, shared, chosen | Chosen.NAME);
     }
 
     /**
@@ -61,7 +68,8 @@ public final class ArenaOptions {
      * @param capacity the most bytes that the arena will hold; until used they cost address space only
      */
     public ArenaOptions withCapacity(long capacity) {
-        return new ArenaOptions(name, capacity, commitStep, initialCommit, hugePages, poison, shared);
+        return new ArenaOptions(
+                name, capacity, commitStep, initialCommit, hugePages, poison, shared, chosen | Chosen.CAPACITY);
     }
 
     /**
@@ -70,7 +78,7 @@ public final class ArenaOptions {
      * @param commitStep the bytes to commit at a time, rounded up to whole pages
      */
     public ArenaOptions withCommitStep(long commitStep) {
-        return new ArenaOptions(name, capacity, commitStep, initialCommit, hugePages, poison, shared);
+        return new ArenaOptions(name, capacity, commitStep, initialCommit, hugePages, poison, shared, chosen);
     }
 
     /**
@@ -79,7 +87,7 @@ public final class ArenaOptions {
      * @param initialCommit the bytes to commit at creation, which fails if they exceed the capacity
      */
     public ArenaOptions withInitialCommit(long initialCommit) {
-        return new ArenaOptions(name, capacity, commitStep, initialCommit, hugePages, poison, shared);
+        return new ArenaOptions(name, capacity, commitStep, initialCommit, hugePages, poison, shared, chosen);
     }
 
     /**
@@ -88,7 +96,7 @@ public final class ArenaOptions {
      * @param hugePages whether to grow in 2 MiB pages beyond the first 4 MiB, where the system has them
      */
     public ArenaOptions withHugePages(boolean hugePages) {
-        return new ArenaOptions(name, capacity, commitStep, initialCommit, hugePages, poison, shared);
+        return new ArenaOptions(name, capacity, commitStep, initialCommit, hugePages, poison, shared, chosen);
     }
 
     /**
@@ -97,7 +105,7 @@ public final class ArenaOptions {
      * @param poison whether uninitialized memory reads {@code 0xCD} and released memory {@code 0xDD}
      */
     public ArenaOptions withPoison(boolean poison) {
-        return new ArenaOptions(name, capacity, commitStep, initialCommit, hugePages, poison, shared);
+        return new ArenaOptions(name, capacity, commitStep, initialCommit, hugePages, poison, shared, chosen);
     }
 
     /**
@@ -106,7 +114,7 @@ public final class ArenaOptions {
      * @param shared whether other threads may use a single-threaded allocator's segments, and take the allocator over
      */
     public ArenaOptions withShared(boolean shared) {
-        return new ArenaOptions(name, capacity, commitStep, initialCommit, hugePages, poison, shared);
+        return new ArenaOptions(name, capacity, commitStep, initialCommit, hugePages, poison, shared, chosen);
     }
 
     /** {@return the name} */

@@ -13,8 +13,8 @@ public interface LogReader extends RecordReader {
 
     /**
      * {@return about how many bytes this reader has yet to read, headers included; 0 when it has caught up} Idle
-     * producers and open claims count for nothing. Call it from the thread that polls. Its cost is bounded however
-     * large the backlog, apart from one look at each open producer.
+     * producers and open claims count for nothing. Any thread may ask, also during a poll, and disturbs nothing. Its
+     * cost is bounded however large the backlog, apart from one look at each producer.
      */
     long backlog();
 }

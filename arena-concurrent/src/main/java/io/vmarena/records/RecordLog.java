@@ -57,7 +57,7 @@ public final class RecordLog implements AutoCloseable {
      * {@return the log in a file, with the default options}
      *
      * @param file as for {@link #open(Path, ArenaOptions)}
-     * @throws IOException if the file cannot be opened, or is foreign, truncated or of a newer format
+     * @throws IOException if the file cannot be opened, or is foreign, truncated, of a newer format or a journal's segment
      */
     public static RecordLog open(Path file) throws IOException {
         return open(file, ArenaOptions.defaults());
@@ -69,7 +69,7 @@ public final class RecordLog implements AutoCloseable {
      *
      * @param file a log, an empty file, or a path at which to create one that is private to its owner
      * @param options its name and sizes; the capacity is the size up to which this writer grows the file
-     * @throws IOException if the file cannot be opened, or is foreign, truncated or of a newer format
+     * @throws IOException if the file cannot be opened, or is foreign, truncated, of a newer format or a journal's segment
      */
     public static RecordLog open(Path file, ArenaOptions options) throws IOException {
         return new RecordLog(LogFileOpener.open(file, options, true, ChunkSupply.LARGEST_FULL_SIZE, () -> {}), true);

@@ -39,7 +39,7 @@ public final class RecordQueue implements AutoCloseable {
         appender = supply.appender();
     }
 
-    /** {@return a queue with the default options} */
+    /** {@return a queue that is full at 64 MiB} */
     public static RecordQueue create() {
         return create(ArenaOptions.defaults());
     }
@@ -47,7 +47,8 @@ public final class RecordQueue implements AutoCloseable {
     /**
      * {@return a queue that has reserved its capacity}
      *
-     * @param options its name and sizes, with a capacity of at most 4 TiB; poison does not apply
+     * @param options its name and sizes, with a capacity of at most 4 TiB, or 64 MiB if none was set; poison does
+     *     not apply
      * @throws ArenaExhaustedException if the operating system refuses the reservation or the initial commit
      */
     public static RecordQueue create(ArenaOptions options) {
@@ -69,13 +70,13 @@ public final class RecordQueue implements AutoCloseable {
      * them may be killed or stopped at any moment. A file that is refused is left untouched. As with any mapped file,
      * nothing may truncate it while it is open.
      *
-     * <p>The queue starts empty again, and takes records, if the machine has restarted since it was last used, or if it
-     * was {@linkplain #shutdown shut down}, its reader has seen it drained, and all have closed it. Any call may throw
-     * {@link DamagedLogException} if it meets garbage in the file.
+     * <p>The queue takes records again if it was {@linkplain #shutdown shut down}, its reader has seen it drained, and all
+     * have closed it. A file on a disk starts empty after the machine has restarted, and if it showed unread records, the
+     * next poll throws {@link DamagedLogException} once. Any call may throw that if it meets garbage in the file.
      *
      * @param file a queue, an empty file, or a path at which to create one that is private to its owner
-     * @param options its name, and for a new file the size: the capacity, from 4 KiB to 1 TiB, or 64 MiB if that was
-     *     left at its default. All of its blocks are reserved at once. An existing queue keeps its size.
+     * @param options its name, and for a new file the size: the capacity, from 4 KiB to 1 TiB, or 64 MiB if none was
+     *     set. All of its blocks are reserved at once. An existing queue keeps its size.
      * @throws IOException if the file cannot be opened or made, or is foreign, truncated or of a newer format
      */
     public static RecordQueue open(Path file, ArenaOptions options) throws IOException {

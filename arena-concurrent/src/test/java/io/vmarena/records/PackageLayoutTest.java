@@ -3,10 +3,13 @@ package io.vmarena.records;
 import static com.tngtech.archunit.base.DescribedPredicate.alwaysTrue;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.belongToAnyOf;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
 
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
+import io.vmarena.os.NativeAccess;
+import io.vmarena.records.internal.frame.Addresses;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
 
@@ -76,6 +79,18 @@ class PackageLayoutTest {
                                 NamedReader.class,
                                 RecordHandler.class,
                                 DamagedLogException.class))
+                .check(library);
+    }
+
+    /** On Windows, any other access by address could meet a file that has been unmapped. */
+    @Test
+    void oneClassAloneTouchesMemoryByAddress() {
+        noClasses()
+                .that()
+                .doNotBelongToAnyOf(Addresses.class)
+                .should()
+                .dependOnClassesThat()
+                .belongToAnyOf(NativeAccess.class)
                 .check(library);
     }
 

@@ -13,6 +13,9 @@ import java.nio.file.Path;
 
 /** Tells one run of the operating system from the next. */
 public final class Boot {
+    /** What {@link #id} gives where a sandbox hides the answer. It proves nothing. */
+    public static final String UNKNOWN = "unknown";
+
     private static final String ON_LINUX = "/proc/sys/kernel/random/boot_id";
     private static final long UUID_ROOM = 64;
 
@@ -24,8 +27,8 @@ public final class Boot {
 
     private Boot() {}
 
-    /** Returns a text that changes when the machine starts, and at no other time. */
-    public static String id() throws IOException {
+    /** Returns a text that changes when the machine starts, and at no other time, or {@link #UNKNOWN}. */
+    public static String id() {
         VirtualMemory.system(); // fails clearly if native access is denied
         try {
             return switch (Platform.running()) {
@@ -33,8 +36,8 @@ public final class Boot {
                 case MACOS -> onMacOs(LibcFunction.systemLibc());
                 case WINDOWS -> onWindows();
             };
-        } catch (OsException refusal) {
-            throw new IOException("Cannot tell when this machine started: " + refusal.getMessage(), refusal);
+        } catch (IOException | OsException hidden) {
+            return UNKNOWN;
         }
     }
 

@@ -18,6 +18,8 @@ final class LibcFunction {
     /** Linux's number. */
     static final int ENOSYS = 38;
 
+    static final long INTERRUPTED = -1;
+
     private static final int EINTR = 4;
 
     /** Bound on first use. Its fields are final, so a race only binds twice. */
@@ -56,15 +58,21 @@ final class LibcFunction {
     /** Calls the function, again if a signal interrupts it, and throws {@link OsException} if it fails. */
     long call(long... arguments) {
         while (true) {
-            Downcall.Result result = downcall().invoke(arguments);
-            if (result.value() != -1) {
-                return result.value();
-            }
-            int errno = result.error();
-            if (errno != EINTR) {
-                throw new OsException(name, errno, describe(errno) + " (errno " + errno + ")");
+            long value = callUnlessInterrupted(arguments);
+            if (value != INTERRUPTED) {
+                return value;
             }
         }
+    }
+
+    /** Like {@link #call}, but returns {@link #INTERRUPTED} after a signal. */
+    long callUnlessInterrupted(long... arguments) {
+        Downcall.Result result = downcall().invoke(arguments);
+        int errno = result.error();
+        if (result.value() == -1 && errno != EINTR) {
+            throw new OsException(name, errno, describe(errno) + " (errno " + errno + ")");
+        }
+        return result.value();
     }
 
     private static String describe(int errno) {

@@ -35,6 +35,12 @@ final class LinuxFile extends PosixFile {
 
     private static final long TMPFS_MAGIC = 0x01021994;
 
+    // The words of struct statfs.
+    private static final int F_TYPE = 0;
+    private static final int F_BSIZE = 1;
+    private static final int F_BLOCKS = 2;
+    private static final int F_BFREE = 3;
+
     private final LinuxCalls calls;
 
     static final class LinuxCalls extends Calls {
@@ -71,10 +77,20 @@ final class LinuxFile extends PosixFile {
 
     @Override
     public boolean isInMemory() {
+        return fileSystem()[F_TYPE] == TMPFS_MAGIC;
+    }
+
+    @Override
+    public long freeSpace() {
+        long[] figures = fileSystem();
+        return figures[F_BLOCKS] == 0 ? Long.MAX_VALUE : figures[F_BFREE] * figures[F_BSIZE];
+    }
+
+    private long[] fileSystem() {
         try (Arena temporary = Arena.ofConfined()) {
             MemorySegment statfs = temporary.allocate(256, 8);
             calls.fstatfs.call(descriptor, statfs.address());
-            return statfs.get(JAVA_LONG, 0) == TMPFS_MAGIC;
+            return statfs.toArray(JAVA_LONG);
         }
     }
 
@@ -88,9 +104,19 @@ final class LinuxFile extends PosixFile {
         return fallocate(FALLOC_FL_ZERO_RANGE, offset, size);
     }
 
+    /** On tmpfs, Linux 6.1 undoes the whole call at any signal. So it is cut until a piece fits between two. */
     private boolean fallocate(int mode, long offset, long size) {
         try {
-            calls.fallocate.call(descriptor, mode, offset, size);
+            long piece = size;
+            for (long done = 0; done < size; ) {
+                piece = Math.min(piece, size - done);
+                if (calls.fallocate.callUnlessInterrupted(descriptor, mode, offset + done, piece)
+                        == LibcFunction.INTERRUPTED) {
+                    piece = wholePages(Math.ceilDiv(piece, 2));
+                } else {
+                    done += piece;
+                }
+            }
             return true;
         } catch (OsException refusal) {
             if (refusal.code() == EOPNOTSUPP || refusal.code() == LibcFunction.ENOSYS) {

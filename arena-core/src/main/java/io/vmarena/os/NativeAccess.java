@@ -13,6 +13,24 @@ public final class NativeAccess {
         return MemorySegment.ofAddress(address).reinterpret(size, lifetime, null);
     }
 
+    /** Returns a segment over the whole address space that is accessible for as long as a scope is alive. */
+    public static MemorySegment allAddresses(MemorySegment.Scope scope) {
+        return segment(0, Long.MAX_VALUE, new ScopeOnly(scope));
+    }
+
+    /** The JDK takes a scope only from an arena. */
+    private record ScopeOnly(MemorySegment.Scope scope) implements Arena {
+        @Override
+        public MemorySegment allocate(long size, long alignment) {
+            throw new UnsupportedOperationException();
+        }
+
+        @Override
+        public void close() {
+            throw new UnsupportedOperationException();
+        }
+    }
+
     /** Fails with the flag to set, rather than later inside a class initializer, if native access is denied. */
     static void require() {
         try {

@@ -26,6 +26,10 @@ interface NativeFile {
         return false;
     }
 
+    default long freeSpace() {
+        return Long.MAX_VALUE;
+    }
+
     void writeFirstPage(MemorySegment content);
 
     void discardContent();

@@ -160,13 +160,15 @@ abstract class PosixFile implements NativeFile {
     public final long map(long size) {
         PosixMemory os = calls.memory;
         // A huge page of the file can be mapped as one only at an aligned address.
-        long reserved = wholePages(size) + VirtualMemory.HUGE_PAGE_SIZE;
+        long alignment = size < VirtualMemory.HUGE_PAGE_SIZE ? os.pageSize() : VirtualMemory.HUGE_PAGE_SIZE;
+        long reserved = wholePages(size) + alignment;
         long start = Quarantine.reserve(os, reserved);
-        long address = Math.ceilDiv(start, VirtualMemory.HUGE_PAGE_SIZE) * VirtualMemory.HUGE_PAGE_SIZE;
+        long address = Math.ceilDiv(start, alignment) * alignment;
         mappings.add(new Mapping(start, reserved, address));
         int protection = writable ? PosixMemory.PROT_READ_WRITE : PosixMemory.PROT_READ;
         // One page more, as the JDK reads a C string in words, and so up to seven bytes past its end.
         os.replace(address, wholePages(size) + os.pageSize(), protection, PosixMemory.MAP_SHARED, descriptor, 0);
+        os.leaveOutOfCoreDumps(start, reserved); // Linux would dump all of it once the file is deleted
         return address;
     }
 
@@ -218,9 +220,19 @@ abstract class PosixFile implements NativeFile {
     public final void close(MemorySegment.Scope ended) {
         try {
             retireMappings(ended);
+            unlockAll();
         } finally {
             // Once only, and unchecked: the descriptor is free whatever close reports.
             calls.close.downcall().invoke(descriptor);
+        }
+    }
+
+    /** A child that is being started has a copy of the descriptor until its exec, and would keep the locks that long. */
+    private void unlockAll() {
+        try {
+            unlock(0, SharedFile.LOCKABLE_BYTES);
+        } catch (OsException takesNoLocks) {
+            // Then it has none.
         }
     }
 

@@ -5,6 +5,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.SymbolLookup;
+import java.lang.invoke.MethodHandle;
 
 /** The calls and constants that Linux and macOS have in common. */
 abstract class PosixMemory implements VirtualMemory {
@@ -39,27 +40,39 @@ abstract class PosixMemory implements VirtualMemory {
     }
 
     @Override
-    public final long reserve(long size) {
+    public long reserve(long size) {
+        return reserveNear(0, size);
+    }
+
+    /** The system takes the address as a hint. */
+    final long reserveNear(long address, long size) {
         // No MAP_NORESERVE: with it, Linux would accept a commit that it cannot back.
-        return mmap.call(0, size, PROT_NONE, MAP_PRIVATE | mapAnonymous, -1, 0);
+        return mmap.call(address, size, PROT_NONE, MAP_PRIVATE | mapAnonymous, -1, 0);
     }
 
     @Override
-    public final void commit(long address, long size) {
+    public void commit(long address, long size) {
         if (size != 0) { // qemu's mprotect refuses an empty range
             mprotect.call(address, size, PROT_READ_WRITE);
         }
     }
 
     @Override
-    public final void unmap(long address, long size) {
+    public void unmap(long address, long size) {
         munmap.call(address, size);
     }
 
     @Override
     public final Runnable unmapAction(long address, long size) {
-        return Detached.action(munmap.downcall().withArguments(address, size));
+        return Detached.action(unmapping(address, size));
     }
+
+    final MethodHandle unmapping(long address, long size) {
+        return munmap.downcall().withArguments(address, size);
+    }
+
+    /** Best effort. A new mapping in the same place undoes it. */
+    void leaveOutOfCoreDumps(long address, long size) {}
 
     /** Puts a new mapping in the place of part of a reservation. */
     final void replace(long address, long size, int protection, int flags, long descriptor, long offset) {

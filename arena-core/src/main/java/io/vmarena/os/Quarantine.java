@@ -4,9 +4,11 @@ import java.lang.ref.Cleaner;
 import java.lang.ref.PhantomReference;
 import java.lang.ref.Reference;
 import java.lang.ref.ReferenceQueue;
-import java.util.LinkedHashSet;
+import java.util.HashSet;
 import java.util.List;
-import java.util.SequencedSet;
+import java.util.Set;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,20 +16,19 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>The JDK's close of a shared scope may return while another thread is about to complete one more access
  * (JDK-8364167), and an unmapped page would then kill the JVM. Each access keeps its scope reachable, so an unreachable
- * scope proves that none is left.
- *
- * <p>Addresses and mappings are finite. At a bound this class asks for a collection. If that does not help, since the
- * program keeps its closed arenas or has turned explicit collections off, the oldest ranges go without the proof.
+ * scope proves that none is left. Nothing is unmapped without that proof. It comes with the program's own collections;
+ * one is asked for only when a new reservation meets a limit.
  */
 public final class Quarantine {
-    /** A range is never unmapped without proof before this many were closed after it. */
-    public static final int ALWAYS_KEPT = 256;
+    private static final int ENOMEM = 12;
 
-    /** Half of what a process has on x86-64, or 1,024 reservations of the default capacity. */
-    private static final long MAX_BYTES = 64L << 40;
+    /** Fewer ranges are too small a share of the kernel's limit to be worth counting mappings for. */
+    private static final int FEW_RANGES = 1024;
 
-    /** An eighth of Linux's default limit on mappings. */
-    private static final int MAX_RANGES = 8192;
+    /** Padding, small pages, huge pages and the reserved rest. */
+    private static final int MAPPINGS_PER_RESERVATION = 4;
+
+    private static final long UNMAP_PAUSE_NANOS = 50_000;
 
     /** Made on first use, and not in a class initializer, which could fail only once. Guarded by the class. */
     private static @Nullable Quarantine instance;
@@ -36,26 +37,33 @@ public final class Quarantine {
     private final ReferenceQueue<Object> unreachable = new ReferenceQueue<>();
 
     // This object's monitor guards all below.
-    private final SequencedSet<Range> oldestFirst = new LinkedHashSet<>();
+    private final Set<Range> ranges = new HashSet<>();
+    private final LastResort collections = new LastResort();
     private long bytes;
-    private boolean grewSinceCollection;
+
+    /** The least that was kept since the last collection, and which the program is thus likely to hold on to. */
+    private long lastingBytes;
 
     private static final class Range extends PhantomReference<Object> {
-        /** As reserved: what is kept of it splits the free addresses, so another as large does not fit there. */
         final long size;
 
-        final Cleaner.Cleanable unmap;
+        /** Runs once, here or on the reaper's thread, and shows when it has ended. */
+        final FutureTask<?> unmap;
 
-        Range(Object scope, ReferenceQueue<Object> queue, long size, Cleaner.Cleanable unmap) {
-            super(scope, queue);
-            this.size = size;
-            this.unmap = unmap;
+        final Cleaner.Cleanable watch;
+
+        Range(Object scope, Quarantine quarantine, VirtualMemory.Retired retired) {
+            super(scope, quarantine.unreachable);
+            size = retired.size();
+            unmap = new FutureTask<>(retired.unmap(), true);
+            watch = quarantine.reaper.whenUnreachable(scope, unmap);
         }
     }
 
     private Quarantine() {
         Headroom.ensureForLinking();
-        VirtualMemory.system().unmapAction(0, 0); // links it, which could fail once a scope has ended
+        VirtualMemory.system().prepareToRetire();
+        unmap(new Range(this, this, new VirtualMemory.Retired(0, Detached.holding(this)))); // links the rest
     }
 
     /** Call this before ending the scope, since the first call starts a thread and can fail. */
@@ -66,20 +74,64 @@ public final class Quarantine {
         return instance;
     }
 
-    /** Like {@link VirtualMemory#reserve}, but does not fail for want of addresses that a collection would free. */
+    private static synchronized @Nullable Quarantine ifAny() {
+        return instance;
+    }
+
+    /**
+     * Like {@link VirtualMemory#reserve}, but does not fail for want of addresses that a collection would free, and does
+     * fail before closed memory takes what the rest of the program needs.
+     */
     public static long reserve(VirtualMemory os, long size) {
+        Quarantine quarantine = ifAny();
+        if (quarantine == null || !quarantine.mayHelpWith(size, os)) {
+            return os.reserve(size);
+        }
+        quarantine.keepAddressesSpare(size, os);
+        quarantine.keepMappingsSpare();
         try {
             return os.reserve(size);
         } catch (OsException refusal) {
-            Quarantine quarantine;
-            synchronized (Quarantine.class) {
-                quarantine = instance;
-            }
-            if (quarantine == null || !quarantine.reclaim()) {
-                throw refusal;
-            }
+            quarantine.reclaim();
             return os.reserve(size);
         }
+    }
+
+    private synchronized boolean mayHelpWith(long size, VirtualMemory os) {
+        unmapQueued();
+        return bytes > 0 && size - bytes <= os.spareAddresses();
+    }
+
+    /** Of what would be spare without it, closed memory gets a quarter before a collection, and half before a refusal. */
+    private synchronized void keepAddressesSpare(long size, VirtualMemory os) {
+        long left = os.spareAddresses() - size;
+        if (bytes > left || (bytes > left / 3 && bytes > 2 * lastingBytes)) {
+            reclaim();
+            if (bytes > 0 && bytes > os.spareAddresses() - size) {
+                throw refusal("ulimit -v is near, and closed memory holds " + bytes + " bytes of addresses");
+            }
+        }
+    }
+
+    private synchronized void keepMappingsSpare() {
+        if (!hasMappingsSpare()) {
+            reclaim();
+            if (!hasMappingsSpare()) {
+                throw refusal("vm.max_map_count is near, and " + ranges.size() + " closed ranges are still mapped");
+            }
+        }
+    }
+
+    private boolean hasMappingsSpare() {
+        return ranges.size() < FEW_RANGES || MappingBudget.ofProcess().take(MAPPINGS_PER_RESERVATION) == null;
+    }
+
+    private static OsException refusal(String limit) {
+        return new OsException(
+                "reserving",
+                ENOMEM,
+                limit
+                        + ", as the program refers to closed arenas, stores or their segments, or has turned System.gc() off");
     }
 
     /**
@@ -91,52 +143,50 @@ public final class Quarantine {
     public void admit(Object scope, VirtualMemory os, long address, long size, long reached) {
         if (reached == 0) {
             os.unmap(address, size);
-            return;
+        } else {
+            add(new Range(scope, this, os.retire(address, size, reached)));
         }
-        Runnable unmap = os.unmapAction(address, os.retire(address, size, reached));
-        add(new Range(scope, unreachable, size, reaper.whenUnreachable(scope, unmap)));
     }
 
     private synchronized void add(Range range) {
-        oldestFirst.add(range);
+        ranges.add(range);
         bytes += range.size;
-        grewSinceCollection = true;
+        unmapQueued();
+    }
+
+    private void unmapQueued() {
         for (Reference<?> ended = unreachable.poll(); ended != null; ended = unreachable.poll()) {
             unmap((Range) ended);
         }
-        if (holdsMoreThan(MAX_BYTES, MAX_RANGES)) {
-            reclaim();
-            // Well below the bound, or every close would ask for a collection.
-            while (holdsMoreThan(MAX_BYTES / 4 * 3, MAX_RANGES / 4 * 3) && oldestFirst.size() > ALWAYS_KEPT) {
-                unmap(oldestFirst.getFirst());
-            }
-        }
     }
 
-    private boolean holdsMoreThan(long maxBytes, int maxRanges) {
-        return bytes > maxBytes || oldestFirst.size() > maxRanges;
+    /** Asks for a collection, and unmaps what that proves unused. */
+    private synchronized void reclaim() {
+        collections.collectAndFree(this::unmapCollected);
+        lastingBytes = bytes;
     }
 
-    /** Unmaps what is provably unused, and tells whether there was any. Repeated refusals cost one collection. */
-    private synchronized boolean reclaim() {
-        int before = oldestFirst.size();
-        if (grewSinceCollection) {
-            grewSinceCollection = false;
-            System.gc();
-        }
-        // The collector has cleared the references by now, but another thread queues them later.
-        for (Range range : List.copyOf(oldestFirst)) {
+    /** The collector has cleared the references by now, but another thread queues them later. */
+    private boolean unmapCollected() {
+        int before = ranges.size();
+        for (Range range : List.copyOf(ranges)) {
             if (range.refersTo(null)) {
                 unmap(range);
             }
         }
-        return oldestFirst.size() < before;
+        return ranges.size() < before;
     }
 
     private void unmap(Range range) {
-        range.unmap.clean();
-        if (oldestFirst.remove(range)) {
+        range.watch.clean();
+        range.unmap.run();
+        while (!range.unmap.isDone()) {
+            LockSupport.parkNanos(UNMAP_PAUSE_NANOS);
+        }
+        range.clear();
+        if (ranges.remove(range)) {
             bytes -= range.size;
+            lastingBytes = Math.min(lastingBytes, bytes);
         }
     }
 }

@@ -76,6 +76,11 @@ public final class SharedFile {
         }
     }
 
+    /** Tells whether {@link #close} leaves nothing in a mapping's place, so that only accesses within its scope are safe. */
+    public static boolean unmapsInClose() {
+        return Platform.running() == Platform.WINDOWS;
+    }
+
     private static synchronized NativeFile.Namespace systemOf(Path path) {
         if (!path.getFileSystem().equals(FileSystems.getDefault())) {
             throw new UnsupportedOperationException(path + " is not on the default file system");
@@ -110,6 +115,13 @@ public final class SharedFile {
     public boolean isInMemory() {
         try (Use use = use()) {
             return use.file().isInMemory();
+        }
+    }
+
+    /** Returns the most that the file system could still give the file, or {@link Long#MAX_VALUE} if it does not say. */
+    public long freeSpace() {
+        try (Use use = use()) {
+            return use.file().freeSpace();
         }
     }
 

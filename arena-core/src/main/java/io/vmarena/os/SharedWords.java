@@ -18,6 +18,8 @@ import org.jspecify.annotations.Nullable;
 public final class SharedWords {
     private static final long FUTEX_WAIT = 0;
     private static final long FUTEX_WAKE = 1;
+    private static final long MEMBARRIER_QUERY = 0;
+    private static final long MEMBARRIER_GLOBAL = 1;
     private static final long MEMBARRIER_GLOBAL_EXPEDITED = 2;
     private static final long MEMBARRIER_REGISTER_GLOBAL_EXPEDITED = 4;
     private static final long NANOS_PER_SECOND = 1_000_000_000;
@@ -34,7 +36,7 @@ public final class SharedWords {
     private final boolean canSleep;
     private final boolean hasBarrier;
 
-    private SharedWords(@Nullable MethodHandle syscall) {
+    SharedWords(@Nullable MethodHandle syscall) {
         this.syscall = syscall;
         boolean wakes = true;
         try (Arena temporary = Arena.ofConfined()) {
@@ -44,7 +46,9 @@ public final class SharedWords {
             }
         }
         canSleep = wakes;
-        hasBarrier = call(membarrier, MEMBARRIER_REGISTER_GLOBAL_EXPEDITED, 0, 0, 0) == 0;
+        // A kernel with nohz_full has only the quick one.
+        hasBarrier = call(membarrier, MEMBARRIER_REGISTER_GLOBAL_EXPEDITED, 0, 0, 0) == 0
+                && (Math.max(0, call(membarrier, MEMBARRIER_QUERY, 0, 0, 0)) & MEMBARRIER_GLOBAL) != 0;
     }
 
     /** Returns what this system offers. The first call links and registers, which takes milliseconds. */
@@ -62,7 +66,7 @@ public final class SharedWords {
         return new SharedWords(null);
     }
 
-    private static @Nullable MethodHandle linkSyscall() {
+    static @Nullable MethodHandle linkSyscall() {
         FunctionDescriptor signature =
                 FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG);
         return LibcFunction.systemLibc()
@@ -90,19 +94,31 @@ public final class SharedWords {
         call(futex, address, FUTEX_WAKE, Integer.MAX_VALUE, 0);
     }
 
-    /** Tells whether the {@link #barrier} of another process reaches this one's threads. */
+    /** Tells whether this process can make both barriers, and is reached by those of others. If not, it must fence. */
     public boolean hasBarrier() {
         return hasBarrier;
     }
 
     /**
-     * Like {@link ProcessBarrier#run}, for each process that {@linkplain #hasBarrier has the barrier}.
+     * Like {@link ProcessBarrier#run}, for every process of the machine. It takes some milliseconds.
      *
      * @return false if the system refused, so that only the calling thread has passed one
      */
     public boolean barrier() {
+        return pass(MEMBARRIER_GLOBAL);
+    }
+
+    /**
+     * Like {@link #barrier} in microseconds, for where a miss only delays. Linux picks the cores by a copy of the
+     * registration that goes stale on one that was idle when the process registered, or where one of its threads ended.
+     */
+    public boolean likelyBarrier() {
+        return pass(MEMBARRIER_GLOBAL_EXPEDITED);
+    }
+
+    private boolean pass(long command) {
         VarHandle.fullFence();
-        boolean passed = hasBarrier && call(membarrier, MEMBARRIER_GLOBAL_EXPEDITED, 0, 0, 0) == 0;
+        boolean passed = hasBarrier && call(membarrier, command, 0, 0, 0) == 0;
         VarHandle.fullFence();
         return passed;
     }

@@ -9,6 +9,11 @@ public interface VirtualMemory {
     /** The size of a transparent huge page on x86-64, and on AArch64 with 4 KiB pages. */
     long HUGE_PAGE_SIZE = 2L << 20;
 
+    long NO_LIMIT = Long.MAX_VALUE;
+
+    /** What is kept of a reservation, and the action that ends it. */
+    record Retired(long size, Runnable unmap) {}
+
     /**
      * Returns the implementation for the running system.
      *
@@ -42,12 +47,22 @@ public interface VirtualMemory {
     /** Ends a whole reservation, given exactly as {@link #reserve} made it. */
     void unmap(long address, long size);
 
+    /** Returns how many more bytes of addresses the process may take, or {@link #NO_LIMIT}. */
+    default long spareAddresses() {
+        return NO_LIMIT;
+    }
+
+    /** Links what {@link #retire} needs, which could fail once a scope has ended. */
+    default void prepareToRetire() {
+        unmapAction(0, 0);
+    }
+
     /**
-     * Makes a reservation that is no longer used as cheap as the system allows, and returns its new size. Of its first
-     * {@code reached} bytes, the accessible ones stay so throughout; their contents are lost. Only unmapping may follow.
+     * Makes a reservation that is no longer used as cheap as the system allows. Of its first {@code reached} bytes, the
+     * accessible ones stay so throughout; their contents are lost.
      */
-    default long retire(long address, long size, long reached) {
-        return size;
+    default Retired retire(long address, long size, long reached) {
+        return new Retired(size, unmapAction(address, size));
     }
 
     /** Returns an action that calls {@link #unmap}. The real systems return one that is {@link Detached}. */

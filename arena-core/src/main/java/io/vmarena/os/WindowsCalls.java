@@ -66,7 +66,6 @@ final class WindowsCalls implements NativeFile.Namespace {
 
     WindowsCalls(WindowsMemory memory) {
         this.memory = memory;
-        unmapView.downcall().withArguments(0); // links it, which could fail once a scope has ended
     }
 
     @Override

@@ -252,17 +252,15 @@ final class WindowsFile implements NativeFile {
         return locks.isLocked(offset, shared);
     }
 
-    /** No empty pages can take a view's place in one step, and a mapped file can be neither replaced nor truncated. */
+    /**
+     * Unmaps at once, on the strength of the scope's end alone. No empty pages can take a view's place in one step, and
+     * a mapped file keeps its blocks and can be neither replaced nor truncated.
+     */
     @Override
     public synchronized void close(MemorySegment.Scope ended) {
         try {
-            boolean untouchable = mappings.isEmpty() || LateAccesses.areOver();
             for (WindowsMapping mapping : mappings) {
-                if (untouchable) {
-                    mapping.unmap();
-                } else {
-                    mapping.unmapWhenUnreachable(ended);
-                }
+                mapping.unmap();
             }
             if (discarded) {
                 calls.tryEmpty(handle);

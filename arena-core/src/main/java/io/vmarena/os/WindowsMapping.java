@@ -2,7 +2,6 @@ package io.vmarena.os;
 
 import static io.vmarena.os.WindowsCalls.high;
 
-import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.locks.LockSupport;
@@ -140,15 +139,6 @@ final class WindowsMapping {
         releaseRest();
         for (int view = 0; view < ends.length; view++) {
             calls.unmapView.call(startOf(view));
-        }
-    }
-
-    void unmapWhenUnreachable(MemorySegment.Scope ended) {
-        releaseRest();
-        for (int view = 0; view < ends.length; view++) {
-            Reaper.get()
-                    .whenUnreachable(
-                            ended, Detached.action(calls.unmapView.downcall().withArguments(startOf(view))));
         }
     }
 

@@ -63,7 +63,7 @@ public final class StandIn {
                 .call();
     }
 
-    private static SymbolLookup build(String source) {
+    static SymbolLookup build(String source) {
         assumeTrue(
                 Platform.isLinux() && VirtualMemory.system().pageSize() == 4096,
                 "The stand-ins need Linux with 4 KiB pages");

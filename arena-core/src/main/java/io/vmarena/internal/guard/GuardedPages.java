@@ -2,6 +2,7 @@ package io.vmarena.internal.guard;
 
 import io.vmarena.internal.Lifetime;
 import io.vmarena.internal.Requests;
+import io.vmarena.os.LastResort;
 import io.vmarena.os.NativeAccess;
 import io.vmarena.os.OsException;
 import io.vmarena.os.Quarantine;
@@ -13,23 +14,22 @@ import java.lang.ref.PhantomReference;
 import java.lang.ref.Reference;
 import java.lang.ref.ReferenceQueue;
 import java.util.ArrayList;
-import java.util.LinkedHashSet;
+import java.util.HashSet;
 import java.util.List;
-import java.util.SequencedSet;
+import java.util.Set;
 
 /** The addresses of one {@link GuardedSpace}, each used once: pages between guards, which turn into guards in the end. */
 final class GuardedPages {
     /** Addresses are reserved as they run out: this much serves 32,768 small blocks. */
     private static final long REGION_SIZE = 256 << 20;
 
-    /** Each waiting block holds two mappings, so their number has a bound. */
-    private static final int MAX_WAITING = 4 * Quarantine.ALWAYS_KEPT;
-
     private final VirtualMemory os;
     private final List<Region> regions = new ArrayList<>();
 
     /** Released blocks that another thread may still touch, for the reason that {@link Quarantine} gives. */
-    private final SequencedSet<Waiting> waiting = new LinkedHashSet<>();
+    private final Set<Waiting> waiting = new HashSet<>();
+
+    private final LastResort collections = new LastResort();
 
     private final ReferenceQueue<Object> unreachable = new ReferenceQueue<>();
 
@@ -120,9 +120,25 @@ final class GuardedPages {
                 guard(block.pages);
             }
         }
-        while (waiting.size() > MAX_WAITING) {
-            guard(waiting.removeFirst().pages);
+    }
+
+    /** Each waiting block holds two mappings. Asks for a collection to free those, and tells whether any were. */
+    boolean reclaim() {
+        int before = waiting.size();
+        if (before > 0) {
+            collections.collectAndFree(this::guardCollected);
         }
+        return waiting.size() < before;
+    }
+
+    private boolean guardCollected() {
+        int before = waiting.size();
+        for (Waiting block : List.copyOf(waiting)) {
+            if (block.refersTo(null) && waiting.remove(block)) {
+                guard(block.pages);
+            }
+        }
+        return waiting.size() < before;
     }
 
     private void guard(MemorySegment pages) {

@@ -8,6 +8,7 @@ import io.vmarena.internal.Refusal;
 import io.vmarena.internal.Requests;
 import io.vmarena.internal.Space;
 import io.vmarena.os.Headroom;
+import io.vmarena.os.MappingBudget;
 import io.vmarena.os.OsException;
 import io.vmarena.os.VirtualMemory;
 import java.lang.foreign.Arena;
@@ -62,9 +63,13 @@ public final class GuardedSpace extends Space {
             return Refusal.full();
         }
         Headroom.ensure();
-        Refusal overBudget = budget.take(MAPPINGS_PER_BLOCK);
-        if (overBudget != null) {
-            return overBudget;
+        String shortage = budget.take(MAPPINGS_PER_BLOCK);
+        if (shortage != null && addresses.reclaim()) {
+            shortage = budget.take(MAPPINGS_PER_BLOCK);
+        }
+        if (shortage != null) {
+            return Refusal.because("each block needs two mappings, and " + shortage
+                    + "; raise vm.max_map_count with sysctl, or keep fewer blocks");
         }
         long readable = Requests.alignUp(size + overread, Math.min(alignment, page));
         Lifetime blockLifetime = new Lifetime(!confined);

@@ -6,9 +6,9 @@ import io.vmarena.ArenaOptions;
 import io.vmarena.internal.Requests;
 import io.vmarena.os.SharedFile;
 import io.vmarena.records.internal.file.FileBacking;
+import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.records.internal.frame.Checksum;
 import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.frame.Payloads;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Files;
@@ -58,9 +58,9 @@ final class BareFile {
         long header = Frame.recordHeader(Payload.TYPE, PAYLOAD);
         for (int i = 0; i < FRAMES_PER_PAGE; i++) {
             long frame = page + i * FRAME;
-            Payloads.copyShort(payload, 0, base + frame, PAYLOAD);
+            Addresses.copyShort(MemorySegment.NULL, payload, 0, base + frame, PAYLOAD);
             checksum.write(memory, base, frame, header, PAYLOAD);
-            Payloads.setHeader(base + frame, header);
+            Addresses.setRelease(MemorySegment.NULL, base + frame, header);
         }
     }
 }

@@ -126,7 +126,7 @@ final class Mutations {
                     "header-before-payload",
                     RECORDS + "stream/StreamProducer",
                     "claimedHeader = Frame.recordHeader(type, size);",
-                    "claimedHeader = Frame.recordHeader(type, size); Payloads.setHeader(base + lease.position, lease.claimedHeader);",
+                    "claimedHeader = Frame.recordHeader(type, size); Addresses.setRelease(all, base + lease.position, lease.claimedHeader);",
                     jcstress(PayloadSeenWhole.class),
                     junit(LOG, "twoProducers")),
             mutation(
@@ -360,14 +360,14 @@ final class Mutations {
             mutation(
                     "shared-recall-without-barrier",
                     RECORDS + "queue/shared/Recall",
-                    "unsureCount > 0 && file.os.barrier()",
+                    "unsureCount > 0 && passBarrier()",
                     "unsureCount > 0",
                     junit(SHARED, "aRecallTakesNoChunk")),
             mutation(
                     "shared-state-read-before-hazard",
                     RECORDS + "queue/shared/SharedLease",
-                    "UncheckedWords.setOpaque(address, openState); return UncheckedWords.getOpaque(stateAddress) == openState;",
-                    "boolean open = UncheckedWords.getOpaque(stateAddress) == openState; UncheckedWords.setOpaque(address, openState); return open;",
+                    "Addresses.setOpaque(all, address, openState); return Addresses.getOpaque(all, stateAddress) == openState;",
+                    "boolean open = Addresses.getOpaque(all, stateAddress) == openState; Addresses.setOpaque(all, address, openState); return open;",
                     junit(SHARED, "aRecallTakesNoChunk")),
             mutation(
                     "shared-reader-trusts-freed-chunk",
@@ -378,7 +378,7 @@ final class Mutations {
             mutation(
                     "shared-producer-ignores-doorbell",
                     RECORDS + "queue/shared/SharedLease",
-                    "&& !Doorbell.isArmed(UncheckedWords.getOpaque(bellAddress))",
+                    "&& !Doorbell.isArmed(Addresses.getOpaque(all, bellAddress))",
                     "",
                     junit(SHARED, "aSleepingReader")),
             mutation(
@@ -390,7 +390,7 @@ final class Mutations {
             mutation(
                     "shared-next-header-not-cleared",
                     RECORDS + "queue/shared/SharedLease",
-                    "UncheckedWords.set(address + length, Frame.EMPTY);",
+                    "Addresses.set(all, address + length, Frame.EMPTY);",
                     "",
                     junit("processes.QueueKillTest", "noRecordIsLost")),
             mutation(

@@ -15,7 +15,7 @@ import io.vmarena.records.Producer;
 import io.vmarena.records.RecordLog;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
-import io.vmarena.records.internal.frame.Payloads;
+import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.stress.InSharedMemory;
 import io.vmarena.testing.Threads;
 import java.lang.foreign.Arena;
@@ -30,7 +30,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /**
  * Records are written by address, a moment after the scope was checked, and Windows unmaps a file in its close. A
- * debugger holds a thread between the two, which leaves its stack as it is, while the file is closed.
+ * debugger holds a thread between the two while the file is closed.
  */
 class CloseAgainstRecordsTest {
     private static final String DEBUGGABLE =
@@ -39,13 +39,13 @@ class CloseAgainstRecordsTest {
     @ParameterizedTest
     @CsvSource({
         "log producer, copyShort",
-        "log producer, setHeader",
-        "log long producer, setHeader",
-        "log claim, setHeader",
+        "log producer, setRelease",
+        "log long producer, setRelease",
+        "log claim, setRelease",
         "log append, copy",
-        "queue producer, setHeader",
+        "queue producer, setRelease",
         "queue append, copy",
-        "queue reader, setHeader"
+        "queue reader, setRelease"
     })
     void aThreadThatIsAboutToWriteByAddressSurvivesACloseAndIsToldOfALoss(
             String user, String method, @TempDir(factory = InSharedMemory.class) Path folder) throws Exception {
@@ -54,7 +54,7 @@ class CloseAgainstRecordsTest {
             child.expect("ready");
             VirtualMachine debugged = attach(port);
             BreakpointRequest spot = debugged.eventRequestManager()
-                    .createBreakpointRequest(debugged.classesByName(Payloads.class.getName())
+                    .createBreakpointRequest(debugged.classesByName(Addresses.class.getName())
                             .getFirst()
                             .methodsByName(method)
                             .getFirst()

@@ -193,7 +193,7 @@ public final class Execution {
                 unfinished.forEach(Actor::flush);
                 return true;
             }
-            if (operation.equals("SharedWords.barrier")) {
+            if (operation.equals("SharedWords.barrier") || operation.equals("SharedWords.likelyBarrier")) {
                 unfinished.forEach(Actor::flush);
             }
             if (operation.equals("SharedWords.wakeAll")) {

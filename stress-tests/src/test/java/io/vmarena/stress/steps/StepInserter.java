@@ -48,7 +48,7 @@ final class StepInserter implements CodeTransform {
             Pattern.compile("(VarHandle|Atomic\\w+)\\.(set|lazySet|\\w*And[A-Z]|weakCompare)\\w*"
                     + "|MemorySegment\\.(set|copy|fill)|ConcurrentSkipListSet\\.(add|pollFirst)"
                     + "|ConcurrentLinked\\w+\\.(add|poll|remove)\\w*|VarHandle\\.fullFence|ProcessBarrier\\.run|LockSupport\\.unpark"
-                    + "|SharedWords\\.(barrier|wakeAll)"
+                    + "|SharedWords\\.(barrier|likelyBarrier|wakeAll)"
                     + "|(Backing|Reservation)\\.(commit|trim|close)"
                     + "|SharedFile\\.(open|writeFirstPage|allocate|tryLock|unlock|close)");
 
@@ -122,6 +122,17 @@ final class StepInserter implements CodeTransform {
         } else if (operation.equals("Words.get") && name().equals("ReadAhead")) {
             // These loads stand for a prefetch, and race on purpose.
             code.pop2().pop().lconst_0();
+        } else if (operation.equals("SharedWords.barrier")) {
+            // The step does the barrier's work, and the real one would take milliseconds in each schedule.
+            insert(
+                    code,
+                    Step.Kind.WRITE,
+                    operation,
+                    operandsOf(call),
+                    InvokeInstruction.of(
+                            call.opcode(),
+                            code.constantPool()
+                                    .methodRefEntry(call.owner().asSymbol(), "hasBarrier", call.typeSymbol())));
         } else if (WAITS.matcher(operation).matches() && !name().equals("Backoff")) {
             insert(
                     code,

@@ -83,7 +83,6 @@ class LeakTest {
 
     static final class Cycles {
         private static final int WARM_UP = 500;
-        private static final int MOST_MAPPINGS_HELD = 8192;
 
         public static void main(String[] arguments) throws Exception {
             Subject subject = Subject.valueOf(arguments[0]);
@@ -106,7 +105,7 @@ class LeakTest {
             // malloc.
             assertThat(growth.descriptors).isLessThan(3);
             assertThat(growth.residentKib).isLessThan(cycles * (PAGE >> 10) / 4);
-            assertThat(growth.mappings).isLessThan(MOST_MAPPINGS_HELD + 20);
+            assertThat(growth.mappings).isLessThan(cycles / 2); // neighbours merge, unless one has gone between them
 
             closed.clear();
             for (int collections = 0;

@@ -1,6 +1,6 @@
 package io.vmarena.records.internal.frame;
 
-import static io.vmarena.records.internal.frame.Payloads.BLOCK;
+import static io.vmarena.records.internal.frame.Addresses.BLOCK;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
 
@@ -30,35 +30,35 @@ public final class Checksum {
     /** Bytes are copied here. Over a mapping itself, the JVM's CRC would crash if the file were cut short. */
     private final byte[] scratch = new byte[Frame.HEADER_SIZE + PIECE];
 
-    /** For a writer that may write to the frame {@linkplain Payloads by address}, where the memory starts at {@code base}. */
-    public void write(MemorySegment memory, long base, long frame, long header, long size) {
-        if (Payloads.isShort(size)) {
-            writeShort(base + frame, frame, header, size);
+    /** For a writer that may write to the frame {@linkplain Addresses by address}, where the memory starts at {@code base}. */
+    public void write(MemorySegment all, MemorySegment memory, long base, long frame, long header, long size) {
+        if (Addresses.isShort(size)) {
+            writeShort(all, base + frame, frame, header, size);
         } else {
             Segments.exact(memory).set(STORED, frame + Frame.HEADER_SIZE + size, compute(memory, frame, header));
         }
     }
 
-    /** For a payload that {@link Payloads#isShort}. The JDK's checks of the memory would cost more than the CRC. */
-    public void writeShort(long address, long frame, long header, long size) {
-        int lastBlock = Payloads.lastBlock(size);
+    /** For a payload that {@link Addresses#isShort}. The JDK's checks of the memory would cost more than the CRC. */
+    public void writeShort(MemorySegment all, long address, long frame, long header, long size) {
+        int lastBlock = Addresses.lastBlock(size);
         byte[] bytes = scratch;
-        readBack(address, bytes, 0);
+        readBack(all, address, bytes, 0);
         WORD.set(bytes, START, header);
         if (lastBlock > 0) {
-            readBack(address, bytes, lastBlock);
+            readBack(all, address, bytes, lastBlock);
         }
         int length = Frame.HEADER_SIZE + lastBlock + BLOCK;
         CRC32C sum = crc;
         sum.reset();
         sum.update(bytes, START, length);
-        Payloads.setChecksum(address, length, valueAt(sum, frame));
+        Addresses.setChecksum(all, address, length, valueAt(sum, frame));
     }
 
-    private static void readBack(long address, byte[] bytes, int block) {
+    private static void readBack(MemorySegment all, long address, byte[] bytes, int block) {
         for (int word = 0; word < BLOCK; word += Long.BYTES) {
             int offset = Frame.HEADER_SIZE + block + word;
-            WORD.set(bytes, START + offset, Payloads.getWord(address, offset));
+            WORD.set(bytes, START + offset, Addresses.getWord(all, address, offset));
         }
     }
 

@@ -62,9 +62,20 @@ public final class JournalAppender extends JournalWriter {
                 return hold;
             }
         }
+        forgetRevokedHolds();
         Hold made = journal.segments.holdIfOpen(journal.index.newest());
         holds.set(slot, made); // one that it displaces goes stale
         return made;
+    }
+
+    /** Each would keep a closed segment reachable, and with it that segment's addresses. */
+    private void forgetRevokedHolds() {
+        for (int slot = 0; slot < HOLDS; slot++) {
+            Hold hold = holds.get(slot);
+            if (hold != null && hold.isRevoked()) {
+                holds.compareAndSet(slot, hold, null);
+            }
+        }
     }
 
     /** The hold that failed was given up, so the next attempt takes one by itself. */

@@ -1,13 +1,11 @@
 package io.vmarena.records.internal.journal;
 
-import io.vmarena.ArenaOptions;
 import io.vmarena.os.OsException;
 import io.vmarena.os.SharedFile;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.log.LogFileOpener;
 import io.vmarena.records.internal.log.UnusableLogException;
 import io.vmarena.records.internal.log.WriterEntry;
-import io.vmarena.records.internal.stream.ChunkSupply;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
@@ -135,15 +133,11 @@ final class JournalOpener {
         }
     }
 
-    /** A log's lone writer clears away what a power loss has left where new records will go. */
     private void settleNewest(Index index) throws IOException {
         Stamp stamp = folder.stampOf(index.id, index.newest());
         if (stamp != null) {
-            ArenaOptions options = ArenaOptions.defaults().withCapacity(stamp.capacity());
             try {
-                LogFileOpener.open(
-                                folder.segment(stamp.number()), options, true, ChunkSupply.LARGEST_FULL_SIZE, () -> {})
-                        .close();
+                LogFileOpener.settleSegment(folder.segment(stamp.number()), stamp.capacity());
             } catch (UnusableLogException gap) {
                 // Readers report it, and writers go on after it.
             }

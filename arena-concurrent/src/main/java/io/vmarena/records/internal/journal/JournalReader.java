@@ -25,9 +25,11 @@ public class JournalReader implements LogReader {
     private final Index index;
 
     /** The reader's segment, and its place in that until it has a {@link #reading}. */
-    private JournalCursor start;
+    private volatile JournalCursor start;
 
-    private @Nullable Reading reading;
+    /** The stores of this and of the start pair with the loads of a {@link #backlog} on another thread. */
+    private volatile @Nullable Reading reading;
+
     private boolean polling;
     private boolean sparse;
 
@@ -75,8 +77,8 @@ public class JournalReader implements LogReader {
 
     private void moveTo(JournalCursor cursor) {
         letGo();
+        start = cursor; // first, or a backlog could count the last segment again
         reading = null;
-        start = cursor;
     }
 
     /** Lets the segment be unmapped, unless a poll is using it. */
@@ -97,15 +99,19 @@ public class JournalReader implements LogReader {
             if (earlier != null && earlier.hold.segment.equals(hold.segment)) {
                 return new Reading(hold, earlier.reader);
             }
-            LogStreamReader reader = new LogStreamReader(hold.segment.log, journal.reports.damage());
-            if (!cursor.isAtStart()) {
-                reader.resume(cursor.place());
-            }
-            return new Reading(hold, reader);
+            return new Reading(hold, readerAt(cursor, hold));
         } catch (RuntimeException | Error failure) {
             hold.state = Hold.IDLE;
             throw failure;
         }
+    }
+
+    private LogStreamReader readerAt(JournalCursor cursor, Hold hold) {
+        LogStreamReader reader = new LogStreamReader(hold.segment.log, journal.reports.damage());
+        if (!cursor.isAtStart()) {
+            reader.resume(cursor.place());
+        }
+        return reader;
     }
 
     private @Nullable Reading enter() {
@@ -262,19 +268,19 @@ public class JournalReader implements LogReader {
     @Override
     public final long backlog() {
         checkOpen();
-        long newest = index.newest();
-        Reading current = polling ? reading : start.segment() < index.oldest() ? null : enter();
+        Reading current = reading;
+        JournalCursor unopened = start;
+        long number = current != null ? current.hold.segment.number() : unopened.segment();
         long bytes = 0;
-        if (current != null) {
-            try {
-                bytes = current.reader.backlog();
-            } finally {
-                if (!polling) {
-                    current.hold.state = Hold.IDLE;
-                }
+        Hold own = journal.hold(number); // the reader's is for the thread that polls
+        try {
+            if (own != null) {
+                bytes = (current != null ? current.reader : readerAt(unopened, own)).backlogIn(own.segment.log);
             }
+        } finally {
+            journal.segments.release(own);
         }
-        return start.segment() < newest ? bytes + journal.recordBytesFrom(start.segment() + 1) : bytes;
+        return number < index.newest() ? bytes + journal.recordBytesFrom(number + 1) : bytes;
     }
 
     @Override

@@ -8,6 +8,9 @@ import java.lang.foreign.MemorySegment;
 /**
  * One estimate of what a reader has yet to read. It adds up frames while a fixed budget lasts, so a small backlog is
  * exact, and then whole chunks.
+ *
+ * <p>The reader may be polling on another thread. So each of its fields is loaded once, checked against the log, and
+ * never stored; a race costs a chunk or so of accuracy.
  */
 final class Backlog {
     /** The frames of one full chunk, if they are as short as can be. */
@@ -32,10 +35,10 @@ final class Backlog {
     private long orderedBytes;
     private long linkedBytes;
 
-    Backlog(LogSupply log, long frontier) {
+    Backlog(LogSupply log, long readersFrontier) {
         this.log = log;
-        this.frontier = frontier;
         top = log.top();
+        frontier = Math.min(readersFrontier, top);
         memory = log.view(top > log.start() ? top : 0);
         long chunk = frontier;
         for (int left = MOST_CHUNKS; left > 0 && chunk < top; left--) {
@@ -44,8 +47,23 @@ final class Backlog {
         unexamined = chunk;
     }
 
-    /** Counts the rest of a chunk below the frontier. */
-    void add(long chunk, long position) {
+    /** Counts what a stream has left below the frontier. */
+    void add(LogStream stream) {
+        long last = stream.chunk;
+        long position = stream.position;
+        if (last < log.start() || last >= frontier) {
+            return;
+        }
+        add(last, Math.max(position, last + Chunk.HEADER_SIZE));
+        for (long chunk : stream.waiting.racyCopy()) {
+            if (chunk > last && chunk < frontier) {
+                add(chunk, chunk + Chunk.HEADER_SIZE);
+                last = chunk;
+            }
+        }
+    }
+
+    private void add(long chunk, long position) {
         long end = chunk + ChunkWalk.sizeAt(memory, chunk, top);
         boolean ordered = ChunkWalk.streamAt(memory, chunk) == Chunk.ORDERED_STREAM;
         for (long slot = position; slot < end; framesLeft--) {

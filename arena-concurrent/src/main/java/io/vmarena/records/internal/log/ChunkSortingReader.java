@@ -97,6 +97,11 @@ public abstract class ChunkSortingReader extends StreamReader {
         return stream;
     }
 
+    /** Unlike the lists of turns, any thread may look through this. */
+    final @Nullable LogStream[] streamsById() {
+        return byId;
+    }
+
     /** Returns the streams that have a chunk, the next in turn first. */
     final List<LogStream> unfinishedStreams() {
         return streams().stream()

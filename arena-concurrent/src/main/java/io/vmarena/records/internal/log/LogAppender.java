@@ -4,11 +4,11 @@ import io.vmarena.concurrent.internal.Backoff;
 import io.vmarena.concurrent.internal.PaddedLong;
 import io.vmarena.concurrent.internal.Span;
 import io.vmarena.os.OsException;
+import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.records.internal.frame.Checksum;
 import io.vmarena.records.internal.frame.ChecksumPool;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.frame.Payloads;
 import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.stream.ChunkSupply;
 import io.vmarena.records.internal.stream.Lease;
@@ -128,10 +128,10 @@ public final class LogAppender {
         VarHandle.storeStoreFence(); // a reader takes a payload under an empty header for damage
         long base = memory.address();
         long size = Frame.payloadSize(header);
-        Payloads.copy(source, offset, base + frame, size);
+        Addresses.copy(supply.allAddresses, source, offset, base + frame, size);
         if (supply.checksummed) {
             Checksum checksum = checksums.borrow();
-            checksum.write(memory, base, frame, header, size);
+            checksum.write(supply.allAddresses, memory, base, frame, header, size);
             checksums.giveBack(checksum);
         }
     }

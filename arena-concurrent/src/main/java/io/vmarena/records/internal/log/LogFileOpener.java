@@ -1,12 +1,14 @@
 package io.vmarena.records.internal.log;
 
 import io.vmarena.ArenaOptions;
+import io.vmarena.internal.Chosen;
 import io.vmarena.os.OsException;
 import io.vmarena.os.SharedFile;
 import io.vmarena.records.internal.file.FileBacking;
 import io.vmarena.records.internal.file.MappedFile;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.frame.Chunk;
+import io.vmarena.records.internal.stream.ChunkSupply;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.FileSystemException;
@@ -33,8 +35,7 @@ public final class LogFileOpener {
         this.path = path;
         this.file = file;
         this.beforeGrowth = beforeGrowth;
-        boolean named = !options.name().equals(ArenaOptions.defaults().name());
-        this.options = options.withName(named ? options.name() : path.toString())
+        this.options = options.withName(Chosen.nameOr(path.toString(), options))
                 .withCapacity(options.capacity() & -Chunk.ALIGNMENT);
         locks = new WriterLocks(file);
     }
@@ -55,7 +56,7 @@ public final class LogFileOpener {
                 writable,
                 largestChunk,
                 beforeGrowth,
-                opener -> writable ? opener.openForWriting() : opener.openForReading());
+                opener -> writable ? opener.openForWriting(false) : opener.openForReading());
     }
 
     /** Opens a journal's segment. It sets nothing up, so that a process which is stopped here holds up nobody. */
@@ -68,6 +69,13 @@ public final class LogFileOpener {
             SegmentLog.Standing standing)
             throws IOException {
         return open(path, options, writable, largestChunk, beforeGrowth, opener -> opener.join(writable, standing));
+    }
+
+    /** Clears away what a power loss has left in a journal's newest segment, as a log's lone writer does. */
+    public static void settleSegment(Path path, long capacity) throws IOException {
+        ArenaOptions options = ArenaOptions.defaults().withCapacity(capacity);
+        open(path, options, true, ChunkSupply.LARGEST_FULL_SIZE, () -> {}, opener -> opener.openForWriting(true))
+                .close();
     }
 
     private interface Way<T> {
@@ -125,7 +133,7 @@ public final class LogFileOpener {
         return supply(mapping, mapping.byteSize(), 0);
     }
 
-    private FileLogSupply openForWriting() throws IOException {
+    private FileLogSupply openForWriting(boolean asJournal) throws IOException {
         MemorySegment header = file.map(LogHeader.FILE_SIZE);
         WriterEntry entry = new WriterEntry(path, locks);
         boolean alone = entry.enter();
@@ -133,6 +141,11 @@ public final class LogFileOpener {
             file.writeFirstPage(LogHeader.ofNewFile());
         }
         checkHeader(path, file, header);
+        if (!asJournal && SegmentLog.hasStamp(header)) {
+            throw new UnusableLogException(
+                    path,
+                    "it is a segment of a journal, which alone may write to it; open its folder as a journal, or the file read-only");
+        }
         MemorySegment mapping = map(options.capacity(), LogHeader.read(header, LogHeader.REACH));
         mendSizes(header);
         if (alone) {

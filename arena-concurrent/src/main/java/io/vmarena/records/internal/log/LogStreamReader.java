@@ -72,13 +72,17 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
 
     @Override
     public long backlog() {
-        log.range.checkOpen();
+        return backlogIn(log);
+    }
+
+    /** Like {@link #backlog}, by way of any mapping of the same log. */
+    public long backlogIn(LogSupply mapped) {
+        mapped.range.checkOpen();
         checkNotReset();
-        Backlog backlog = new Backlog(log, frontier);
-        for (LogStream stream : unfinishedStreams()) {
-            backlog.add(stream.chunk, stream.position);
-            for (int i = 0; i < stream.waiting.size(); i++) {
-                backlog.add(stream.waiting.get(i), stream.waiting.get(i) + Chunk.HEADER_SIZE);
+        Backlog backlog = new Backlog(mapped, frontier);
+        for (LogStream stream : streamsById()) {
+            if (stream != null) {
+                backlog.add(stream);
             }
         }
         long bytes = backlog.finish();

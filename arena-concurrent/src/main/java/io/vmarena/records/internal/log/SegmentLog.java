@@ -13,6 +13,7 @@ import io.vmarena.records.internal.stream.Lease;
 import io.vmarena.records.internal.stream.StreamProducer;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
+import java.util.stream.LongStream;
 
 /**
  * A log file that any process can <em>seal</em>, after which nothing more is published in it. Writers publish by a CAS
@@ -63,6 +64,14 @@ public final class SegmentLog extends FileLogSupply {
         byte[] header = LogHeader.ofNewFile();
         System.arraycopy(stamp, 0, header, STAMP_OFFSET, stamp.length);
         return header;
+    }
+
+    /** A stamp has four words or more that are not zero, so damage to one word neither makes nor hides one. */
+    static boolean hasStamp(MemorySegment header) {
+        return LongStream.range(0, STAMP_SIZE / Long.BYTES)
+                        .filter(word -> Words.getAcquire(header, STAMP_OFFSET + word * Long.BYTES) != 0)
+                        .count()
+                >= 3;
     }
 
     /** Replaces the stamp of a file that nobody else has yet, and puts it on the disk. */

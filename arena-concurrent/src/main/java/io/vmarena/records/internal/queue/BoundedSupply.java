@@ -1,6 +1,8 @@
 package io.vmarena.records.internal.queue;
 
+import io.vmarena.ArenaOptions;
 import io.vmarena.concurrent.internal.SharedRange;
+import io.vmarena.internal.Chosen;
 import io.vmarena.records.RecordReader;
 import io.vmarena.records.internal.stream.ChunkSupply;
 import java.util.ArrayList;
@@ -8,8 +10,16 @@ import java.util.List;
 
 /** The chunks of a queue, in this process's memory or in a file. Its methods are those of the public queue. */
 public abstract class BoundedSupply extends ChunkSupply {
+    /** Rides out a long pause of the reader, and is little beside the memory of any machine. */
+    private static final long DEFAULT_CAPACITY = 64 << 20;
+
     protected BoundedSupply(SharedRange range, long largestChunk) {
         super(range, false, largestChunk);
+    }
+
+    /** Returns the capacity of a new queue. One that was not set is at least what is to be committed at once. */
+    public static long capacityOf(ArenaOptions options) {
+        return Chosen.capacityOr(Math.max(DEFAULT_CAPACITY, options.initialCommit()), options);
     }
 
     public abstract OrderedAppender appender();

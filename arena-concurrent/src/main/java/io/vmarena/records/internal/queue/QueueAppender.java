@@ -4,9 +4,9 @@ import io.vmarena.concurrent.internal.Backoff;
 import io.vmarena.concurrent.internal.SpinLock;
 import io.vmarena.internal.Fill;
 import io.vmarena.os.OsException;
+import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.frame.Payloads;
 import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.stream.ChunkSupply;
 import io.vmarena.records.internal.stream.Lease;
@@ -28,6 +28,7 @@ final class QueueAppender extends OrderedAppender {
 
     private final QueueSupply queue;
     private final MemorySegment.Scope scope;
+    private final MemorySegment all;
     private final long base;
 
     /** Held while the next chunk is found. It guards the lease's loose room and target size. */
@@ -47,6 +48,7 @@ final class QueueAppender extends OrderedAppender {
     QueueAppender(QueueSupply queue) {
         super(queue);
         this.queue = queue;
+        all = queue.allAddresses;
         scope = queue.range.accessible().scope();
         base = queue.range.accessible().address();
         lease.progress = DETACHED;
@@ -72,12 +74,12 @@ final class QueueAppender extends OrderedAppender {
                 if (queue.shutDown || !scope.isAlive()) {
                     queue.checkWritable();
                 }
-                if (Payloads.isShort(source, size)) {
-                    Payloads.copyShort(source, offset, base + frame, size);
+                if (Addresses.isShort(source, size)) {
+                    Addresses.copyShort(all, source, offset, base + frame, size);
                 } else {
-                    Payloads.copy(source, offset, base + frame, size);
+                    Addresses.copy(all, source, offset, base + frame, size);
                 }
-                Payloads.setHeader(base + frame, Frame.recordHeader(type, size));
+                Addresses.setRelease(all, base + frame, Frame.recordHeader(type, size));
             } catch (RuntimeException | OutOfMemoryError refused) { // the note below would need heap
                 refusal = refused;
                 giveUp(frame, length);

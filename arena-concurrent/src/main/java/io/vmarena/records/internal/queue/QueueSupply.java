@@ -72,7 +72,7 @@ public final class QueueSupply extends BoundedSupply {
                     "A queue's capacity is at most " + LARGEST_CAPACITY + " bytes, not " + options.capacity());
         }
         ProcessBarrier.prepare();
-        return new QueueSupply(new SharedBump(options, os), largestChunk);
+        return new QueueSupply(new SharedBump(options.withCapacity(capacityOf(options)), os), largestChunk);
     }
 
     @Override

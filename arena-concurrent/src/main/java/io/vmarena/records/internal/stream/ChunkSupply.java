@@ -8,10 +8,10 @@ import io.vmarena.internal.Fill;
 import io.vmarena.internal.Segments;
 import io.vmarena.internal.Usage;
 import io.vmarena.os.OsException;
+import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.records.internal.frame.Checksum;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.frame.Payloads;
 import io.vmarena.records.internal.frame.Words;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
@@ -34,7 +34,7 @@ public abstract class ChunkSupply {
                 StreamProducer.Need.class,
                 DeliveryLoop.class,
                 Words.class,
-                Payloads.class,
+                Addresses.class,
                 Frame.class,
                 Fill.class,
                 Segments.class,
@@ -46,6 +46,10 @@ public abstract class ChunkSupply {
     private static final long CHUNKS_PER_CAPACITY = 64;
 
     public final SharedRange range;
+
+    /** For {@link Addresses}. */
+    public final MemorySegment allAddresses;
+
     public final Bell bell = new Bell();
 
     /** The size to which chunks grow. Only a record that needs more gets a larger one. */
@@ -71,6 +75,7 @@ public abstract class ChunkSupply {
     /** Tests lower {@code largestChunk} to change chunks often. */
     public ChunkSupply(SharedRange range, boolean checksummed, long largestChunk) {
         this.range = range;
+        allAddresses = Addresses.within(range.accessible());
 
         this.checksummed = checksummed;
         overhead = checksummed ? Frame.HEADER_SIZE + Checksum.SIZE : Frame.HEADER_SIZE;

@@ -32,7 +32,13 @@ abstract class DeliveryLoop {
      * Like {@link #run}, from a record whose header is in the stream, where a successor must know how far this reader
      * got. Each next header is loaded before the position is noted, as a chunk that is all read may be taken back.
      */
-    abstract int runNoting(MemorySegment memory, StreamPosition stream, long note, RecordHandler handler, int limit);
+    abstract int runNoting(
+            MemorySegment all,
+            MemorySegment memory,
+            StreamPosition stream,
+            long note,
+            RecordHandler handler,
+            int limit);
 
     static DeliveryLoop of(Class<?> handlerClass) {
         return COPIES.get(handlerClass);

@@ -2,9 +2,9 @@ package io.vmarena.records.internal.stream;
 
 import io.vmarena.internal.Segments;
 import io.vmarena.records.RecordHandler;
+import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.records.internal.frame.Checksum;
 import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.frame.Payloads;
 import io.vmarena.records.internal.frame.Words;
 import java.lang.foreign.MemorySegment;
 
@@ -75,7 +75,13 @@ final class DeliveryLoopTemplate extends DeliveryLoop {
     }
 
     @Override
-    int runNoting(MemorySegment readOnly, StreamPosition stream, long note, RecordHandler handler, int limit) {
+    int runNoting(
+            MemorySegment all,
+            MemorySegment readOnly,
+            StreamPosition stream,
+            long note,
+            RecordHandler handler,
+            int limit) {
         MemorySegment memory = Segments.exact(readOnly);
         long position = stream.position;
         long end = stream.end;
@@ -96,7 +102,7 @@ final class DeliveryLoopTemplate extends DeliveryLoop {
                 position += length;
                 delivered++;
                 header = Words.getAcquire(memory, position); // also shows that the memory is still open
-                Payloads.setHeader(note, position);
+                Addresses.setRelease(all, note, position);
             }
         } finally {
             stream.position = position;

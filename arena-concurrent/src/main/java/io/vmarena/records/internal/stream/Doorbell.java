@@ -13,10 +13,10 @@ import java.time.Duration;
  * ring makes it even. Any value is valid, and nobody holds it, so neither garbage nor a death can jam it.
  *
  * <p>A sleeper arms it by a CAS and then looks for news. A writer stores its news, fences, and then loads the word. So
- * one of them sees the other. A writer with no fence needs the sleeper's {@link SharedWords#barrier} in its place.
+ * one of them sees the other. A writer with no fence needs the sleeper's {@link SharedWords#likelyBarrier} in its place.
  */
 public final class Doorbell {
-    /** How late a sleeper can be whose waker was killed, or met an error, before it rang. */
+    /** How late a sleeper can be whose waker was killed or met an error before it rang, or was missed by the barrier. */
     public static final long LONGEST_SLEEP_NANOS = 200_000_000;
 
     /** Far longer than a store stays in a buffer, for a sleeper that was refused the barrier. */
@@ -121,7 +121,7 @@ public final class Doorbell {
             }
             if (!isArmed(armed)) {
                 armed = arm();
-                sure = writersFence || os.barrier();
+                sure = writersFence || os.likelyBarrier();
             } else {
                 sleep(sure ? nanos : Math.min(nanos, UNSURE_SLEEP_NANOS));
                 sure = true;

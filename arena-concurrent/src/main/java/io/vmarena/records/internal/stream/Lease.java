@@ -1,9 +1,10 @@
 package io.vmarena.records.internal.stream;
 
 import io.vmarena.concurrent.internal.Handles;
+import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.frame.Payloads;
+import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 
@@ -124,11 +125,11 @@ public class Lease {
     }
 
     /** Stores the header of a frame that is otherwise complete. */
-    final void publish(long address, long header, long length) {
+    final void publish(MemorySegment all, long address, long header, long length) {
         if (inFile) {
             publishInFile(address, header, length);
         } else {
-            Payloads.setHeader(address, header);
+            Addresses.setRelease(all, address, header);
         }
     }
 
@@ -142,7 +143,7 @@ public class Lease {
 
     /** If this throws, the frame must not have been published. */
     protected void publishInFile(long address, long header, long length) {
-        Payloads.setHeader(address, header);
+        throw new AssertionError("A lease in a file says how to publish");
     }
 
     protected boolean isRecalledInFile() {

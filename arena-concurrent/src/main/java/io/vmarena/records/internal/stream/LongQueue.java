@@ -14,6 +14,17 @@ public final class LongQueue {
         return ring[(first + index) & (ring.length - 1)];
     }
 
+    /** Any thread may call it. During a change, the copy may hold numbers that were here earlier, or zeros. */
+    public long[] racyCopy() {
+        long[] seen = ring;
+        int from = first;
+        long[] copy = new long[Math.clamp(size, 0, seen.length)];
+        for (int i = 0; i < copy.length; i++) {
+            copy[i] = seen[(from + i) & (seen.length - 1)];
+        }
+        return copy;
+    }
+
     public void add(long value) {
         if (size == ring.length) {
             long[] larger = new long[size * 2];

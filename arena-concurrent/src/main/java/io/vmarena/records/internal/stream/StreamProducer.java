@@ -5,10 +5,10 @@ import io.vmarena.internal.Fill;
 import io.vmarena.internal.Segments;
 import io.vmarena.os.OsException;
 import io.vmarena.records.Producer;
+import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.records.internal.frame.Checksum;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.frame.Payloads;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -51,6 +51,7 @@ public final class StreamProducer implements Producer {
     private final @Nullable Checksum checksum;
     private final int overhead;
     private final MemorySegment.Scope scope;
+    private final MemorySegment all;
     private final long base;
 
     private MemorySegment memory;
@@ -73,6 +74,7 @@ public final class StreamProducer implements Producer {
     public StreamProducer(ChunkSupply supply, @Nullable Lease taken) {
         supply.range.checkOpen();
         this.supply = supply;
+        all = supply.allAddresses;
         overhead = (int) supply.overhead;
         checksum = supply.newChecksum();
         memory = supply.view(0);
@@ -220,9 +222,9 @@ public final class StreamProducer implements Producer {
             refuseToPublish();
         }
         if (checksum != null) {
-            checksum.write(memory, base, frame, header, Frame.payloadSize(header));
+            checksum.write(all, memory, base, frame, header, Frame.payloadSize(header));
         }
-        held.publish(base + frame, header, next - frame);
+        held.publish(all, base + frame, header, next - frame);
         held.position = next;
         held.claimedHeader = Frame.EMPTY;
         boolean alerted = true;
@@ -422,7 +424,7 @@ public final class StreamProducer implements Producer {
     /** Publishes a frame, leaves the lease, and tells whether it was alerted. The position moves if it was published. */
     private boolean finish(Lease held, long frame, int type, long size) {
         long next = frame + Frame.recordLength(size, Frame.HEADER_SIZE);
-        Payloads.setHeader(base + frame, Frame.recordHeader(type, size));
+        Addresses.setRelease(all, base + frame, Frame.recordHeader(type, size));
         held.position = next;
         if (!held.leaveUnguarded(next)) {
             return false;
@@ -435,9 +437,9 @@ public final class StreamProducer implements Producer {
         long header = Frame.recordHeader(type, size);
         long length = Frame.recordLength(size, overhead);
         if (checksum != null) {
-            checksum.write(memory, base, frame, header, size);
+            checksum.write(all, memory, base, frame, header, size);
         }
-        held.publish(base + frame, header, length);
+        held.publish(all, base + frame, header, length);
         held.position = frame + length;
         return leave(held) || unwatched != null; // no alert tells that one of a close
     }
@@ -474,12 +476,12 @@ public final class StreamProducer implements Producer {
 
     private void copy(MemorySegment source, long offset, long address, long size) {
         if (allShort) {
-            if (Payloads.copyIfShort(source, offset, address, size)) {
+            if (Addresses.copyIfShort(all, source, offset, address, size)) {
                 return;
             }
             allShort = false;
         }
-        Payloads.copy(source, offset, address, size);
+        Addresses.copy(all, source, offset, address, size);
     }
 
     /** Returns true with the lease entered, or false with it left. An interrupt ends a wait, and stays set. */

@@ -209,7 +209,7 @@ public abstract class StreamReader implements RecordReader {
 
     /** Like {@link #deliver}, from a record whose header is in the stream, and notes each new position at an address. */
     protected final int deliverNoting(StreamPosition stream, long note, RecordHandler handler, int limit) {
-        return delivery.runNoting(memory, stream, note, handler, limit);
+        return delivery.runNoting(supply.allAddresses, memory, stream, note, handler, limit);
     }
 
     /** Gives a stream a turn in this poll or, between polls, in the next. */

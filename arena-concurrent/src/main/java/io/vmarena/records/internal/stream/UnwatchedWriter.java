@@ -1,8 +1,8 @@
 package io.vmarena.records.internal.stream;
 
+import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.records.internal.frame.Checksum;
 import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.frame.Payloads;
 import java.lang.foreign.MemorySegment;
 import java.lang.ref.Reference;
 
@@ -13,10 +13,12 @@ import java.lang.ref.Reference;
 final class UnwatchedWriter {
     private final ChunkSupply supply;
     private final Checksum checksum;
+    private final MemorySegment all;
     private final long base;
 
     UnwatchedWriter(ChunkSupply supply, Checksum checksum, long base) {
         this.supply = supply;
+        all = supply.allAddresses;
         this.checksum = checksum;
         this.base = base;
     }
@@ -29,16 +31,16 @@ final class UnwatchedWriter {
     boolean tryWrite(Lease held, int type, MemorySegment source, long offset, long size) {
         long frame = held.position;
         long bytes = size | held.claimedHeader; // too large if a claim is open
-        if (!Payloads.isShort(source, bytes) || bytes >= held.copyLimit - frame || supply.closing) {
+        if (!Addresses.isShort(source, bytes) || bytes >= held.copyLimit - frame || supply.closing) {
             return false;
         }
         long next = frame + Frame.recordLength(bytes, Frame.HEADER_SIZE + Checksum.SIZE);
         try {
             long address = base + frame;
             long header = Frame.recordHeader(type, bytes);
-            Payloads.copyShort(source, offset, address, bytes);
-            checksum.writeShort(address, frame, header, bytes);
-            Payloads.setHeader(address, header);
+            Addresses.copyShort(all, source, offset, address, bytes);
+            checksum.writeShort(all, address, frame, header, bytes);
+            Addresses.setRelease(all, address, header);
             held.position = next;
             Reference.reachabilityFence(this);
         } catch (RuntimeException | Error failure) {

@@ -13,6 +13,7 @@ import io.vmarena.records.DamagedLogException;
 import io.vmarena.records.LogReader;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordLog;
+import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.records.internal.frame.Checksum;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.log.Damage.Reading;
@@ -177,7 +178,8 @@ class ConfinedDamageTest {
             MemorySegment image = arena.allocate(position + 96, 8);
             for (long frame = position + 16; frame < position + 96; frame += 16) {
                 image.set(JAVA_LONG, frame, Frame.recordHeader(666, 0));
-                new Checksum().write(image, image.address(), frame, Frame.recordHeader(666, 0), 0);
+                new Checksum()
+                        .write(Addresses.within(image), image, image.address(), frame, Frame.recordHeader(666, 0), 0);
             }
             claim.copyFrom(image.asSlice(position, 92));
             producer.publish();

@@ -65,7 +65,7 @@ class QueueRoomTest extends QueueRoomContract {
     @Test
     @EnabledOnOs(OS.LINUX)
     void aTrimReturnsABurstAlsoFromBelowRecordsThatAreStillUnread() throws IOException {
-        try (RecordQueue large = RecordQueue.create()) {
+        try (RecordQueue large = RecordQueue.create(ArenaOptions.defaults().withCapacity(1 << 30))) {
             Producer producer = large.producer();
             RecordReader largeReader = large.reader();
             MemorySegment record = payload(1, 4088);

@@ -5,8 +5,8 @@ import io.vmarena.VirtualArena;
 import io.vmarena.bench.jmh.Crew;
 import io.vmarena.bench.jmh.Payload;
 import io.vmarena.bench.jmh.Receipt;
+import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.frame.Payloads;
 import io.vmarena.records.internal.frame.Words;
 import java.lang.foreign.MemorySegment;
 import java.util.stream.IntStream;
@@ -33,7 +33,7 @@ final class BarePipe implements Pipe {
         this.traffic = traffic;
         this.inBlocks = inBlocks;
         mixed = IntStream.of(traffic.sizes).distinct().count() > 1;
-        boolean allShort = Payloads.isShort(traffic.payload.segment, traffic.payload.size);
+        boolean allShort = Addresses.isShort(traffic.payload.segment, traffic.payload.size);
         rings = Stream.generate(() -> arena.allocate(CAPACITY / traffic.producers + BareRing.BLOCK, LINE))
                 .limit(traffic.producers)
                 .map(memory -> new BareRing(memory, allShort))

@@ -2,8 +2,8 @@ package io.vmarena.bench.jmh.queue;
 
 import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.concurrent.internal.PaddedLong;
+import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.frame.Payloads;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -67,10 +67,10 @@ final class BareRing {
     /** Writes a frame, and returns the count after it. */
     long put(long count, int type, MemorySegment source, long size) {
         long frame = base + (count & mask);
-        if (!allShort || !Payloads.copyIfShort(source, 0, frame, size)) {
-            Payloads.copy(source, 0, frame, size);
+        if (!allShort || !Addresses.copyIfShort(MemorySegment.NULL, source, 0, frame, size)) {
+            Addresses.copy(MemorySegment.NULL, source, 0, frame, size);
         }
-        Payloads.setHeader(frame, Frame.recordHeader(type, size));
+        Addresses.setRelease(MemorySegment.NULL, frame, Frame.recordHeader(type, size));
         return count + Frame.recordLength(size, Frame.HEADER_SIZE);
     }
 

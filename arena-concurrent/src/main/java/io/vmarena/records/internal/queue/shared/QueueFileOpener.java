@@ -3,6 +3,7 @@ package io.vmarena.records.internal.queue.shared;
 import io.vmarena.ArenaOptions;
 import io.vmarena.concurrent.internal.Backoff;
 import io.vmarena.concurrent.internal.SharedRange;
+import io.vmarena.internal.Chosen;
 import io.vmarena.internal.Fill;
 import io.vmarena.os.Boot;
 import io.vmarena.os.OsException;
@@ -24,9 +25,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 
-/** Opens a queue file, and sets it up if it is new, has outlived a reboot, or was drained and left by all. */
+/** Opens a queue file, and sets it up if it is new, has outlived a reboot on a disk, or was drained and left by all. */
 public final class QueueFileOpener {
-    private static final long DEFAULT_SIZE = 64 << 20;
 
     /** On tmpfs, steps this small get huge pages. */
     private static final long STEP_IN_MEMORY = 4 << 20;
@@ -39,10 +39,11 @@ public final class QueueFileOpener {
     private final WriterLocks locks;
     private final MemorySegment header;
     private final long boot;
+    private final boolean inMemory;
 
     /** What tests replace: the machine's boot, what its kernel offers, and the size at which chunks stop growing. */
     public record Setting(String bootId, SharedWords os, long largestChunk) {
-        public static Setting ofSystem() throws IOException {
+        public static Setting ofSystem() {
             return new Setting(Boot.id(), SharedWords.system(), ChunkSupply.LARGEST_FULL_SIZE);
         }
     }
@@ -57,23 +58,23 @@ public final class QueueFileOpener {
         locks = new WriterLocks(file);
         header = file.map(QueueLayout.SMALLEST_SIZE);
         boot = QueueHeader.bootWord(bootId);
+        inMemory = file.isInMemory();
     }
 
     public static BoundedSupply open(Path path, ArenaOptions options, Setting setting, Complaints complaints)
             throws IOException {
-        ArenaOptions defaults = ArenaOptions.defaults();
-        long size = options.capacity() == defaults.capacity() ? DEFAULT_SIZE : options.capacity();
+        long size = BoundedSupply.capacityOf(options);
         if (size < QueueLayout.SMALLEST_SIZE || size > QueueLayout.LARGEST_SIZE) {
             throw new IllegalArgumentException("A queue file's capacity, which is its size, is "
                     + QueueLayout.SMALLEST_SIZE + " to " + QueueLayout.LARGEST_SIZE + " bytes, not " + size);
         }
-        ArenaOptions named = defaults.withName(
-                        options.name().equals(defaults.name()) ? path.toString() : options.name())
+        ArenaOptions named = ArenaOptions.defaults()
+                .withName(Chosen.nameOr(path.toString(), options))
                 .withHugePages(options.hugePages());
         ProcessBarrier.prepare();
         return withFile(path, true, setting.bootId, opener -> {
             opener.join(size, named);
-            opener.locks.settle();
+
             MemorySegment memory = opener.mapAll();
             SharedQueueSupply supply = new SharedQueueSupply(
                     new QueueFile(path, memory, setting.os, complaints),
@@ -122,6 +123,7 @@ public final class QueueFileOpener {
         for (int round = 0; System.nanoTime() - deadline < 0; round = Backoff.idleUninterruptibly(round)) {
             if (locks.tryJoin()) {
                 if (isUsable()) {
+                    locks.settle();
                     return;
                 }
                 locks.leave();
@@ -130,6 +132,7 @@ public final class QueueFileOpener {
                 if (!isSetUp() || isDrained()) {
                     setUp(size, options);
                 }
+                locks.settle(); // first, as this may be all that shows the next opener that the file is in order
                 locks.endSetUp();
                 return;
             }
@@ -146,23 +149,30 @@ public final class QueueFileOpener {
         if (isSetUp()) {
             return !isDrained() || locks.hasSettledOpeners();
         }
-        if (locks.hasSettledOpeners()) {
+        if (locks.hasSettledOpeners() && !isSetUp()) {
             throw new FileSystemException(
                     path.toString(),
                     null,
                     "it is in use under another boot id than this process sees, or its header is damaged at position "
-                            + QueueHeader.BOOT);
+                            + QueueHeader.BOOT + "; only a file on tmpfs can be shared across boot ids");
         }
         return false;
     }
 
+    /** Tells whether the file was set up, and has been in this machine's memory ever since. */
     private boolean isSetUp() throws IOException {
         long length = file.size();
         String problem = length == 0 ? null : QueueHeader.problem(header, length);
         if (problem != null) {
             throw new FileSystemException(path.toString(), null, problem);
         }
-        return length > 0 && Words.getAcquire(header, QueueHeader.BOOT) == boot;
+        long stored = length == 0 ? 0 : Words.getAcquire(header, QueueHeader.BOOT);
+        if (stored == 0) {
+            return false;
+        }
+        long unknown = QueueHeader.bootWord(Boot.UNKNOWN);
+        // No reboot leaves a file on tmpfs, or a lock.
+        return inMemory || (stored == unknown || boot == unknown ? locks.hasSettledOpeners() : stored == boot);
     }
 
     private boolean isDrained() {
@@ -170,11 +180,14 @@ public final class QueueFileOpener {
     }
 
     /** The boot word is stored last, so the next opener repeats a set-up that was cut short. */
-    private void setUp(long sizeIfNew, ArenaOptions options) {
+    private void setUp(long sizeIfNew, ArenaOptions options) throws IOException {
         boolean isNew = file.size() == 0;
         if (isNew) {
+            checkFits(sizeIfNew);
             file.writeFirstPage(QueueHeader.ofNewFile(sizeIfNew));
             file.sync(); // before the size, or a power loss would leave a foreign file
+        } else if (Words.getAcquire(header, QueueHeader.BOOT) != 0 && !isDrained()) {
+            noteDroppedRecords();
         }
         Words.setRelease(header, QueueHeader.BOOT, 0);
         long size = QueueHeader.fileSize(header);
@@ -182,7 +195,7 @@ public final class QueueFileOpener {
         try {
             memory = file.map(size);
             FileBacking backing = backing(memory, options);
-            long step = file.isInMemory() ? STEP_IN_MEMORY : size;
+            long step = inMemory ? STEP_IN_MEMORY : size;
             for (long reserved = 0; reserved < size; ) {
                 reserved = backing.commit(reserved, Math.min(size, reserved + step));
             }
@@ -192,10 +205,37 @@ public final class QueueFileOpener {
             }
             throw noRoom;
         }
-        Fill.zero(memory, QueueHeader.INTAKE, new QueueLayout(size).start(0) - QueueHeader.INTAKE);
+        Fill.zero(memory, QueueHeader.INTAKE, QueueHeader.DROPPED - QueueHeader.INTAKE);
+        long behindNote = QueueHeader.DROPPED + Long.BYTES;
+        Fill.zero(memory, behindNote, new QueueLayout(size).start(0) - behindNote);
         CheckedWord.raise(header, QueueHeader.INTAKE, QueueHeader.OPEN);
         CheckedWord.raise(header, QueueHeader.ATTACHMENTS, 0);
         Words.setRelease(header, QueueHeader.BOOT, boot);
+    }
+
+    /** Finding out by filling the file system would take long, and on tmpfs all of the machine's memory. */
+    private void checkFits(long size) throws IOException {
+        long free = file.freeSpace();
+        if (size > free) {
+            throw new FileSystemException(
+                    path.toString(),
+                    null,
+                    "No space left on device: a queue of " + size + " bytes does not fit in the " + free
+                            + " that are free; lower ArenaOptions.withCapacity");
+        }
+    }
+
+    /** After a power loss the file may be any mix of old and new pages, so garbage counts as a loss too. */
+    private void noteDroppedRecords() throws IOException {
+        long dropped = 1;
+        if (file.size() >= QueueHeader.fileSize(header)) {
+            QueueFile stale = new QueueFile(path, mapAll().asReadOnly(), SharedWords.none(), QueueSummary::complaint);
+            QueueSummary left = QueueSummary.of(stale, locks);
+            dropped = Math.max(left.unreadRecords(), left.damage().size());
+        }
+        if (dropped > 0) {
+            CheckedWord.raise(header, QueueHeader.DROPPED, QueueHeader.droppedRecords(header) + dropped);
+        }
     }
 
     private MemorySegment mapAll() throws IOException {

@@ -25,6 +25,7 @@ import org.jspecify.annotations.Nullable;
  *  32  boot         checked: a hash of the boot's id; 0 until the file is set up
  *  40  intake       checked: open, shut down or drained
  *  48  attachments  checked: the last number given to an opener
+ *  56  dropped      checked, or 0: about how many unread records set-ups have dropped, until a reader is told
  * 128  tickets      how many chunks have been announced
  * 136  rover        a hint of where free units are
  * 192  ordered      the entry of the chunk that takes ordered appends
@@ -41,6 +42,7 @@ final class QueueHeader {
     static final long BOOT = 32;
     static final long INTAKE = 40;
     static final long ATTACHMENTS = 48;
+    static final long DROPPED = 56;
     static final long TICKETS = 128;
     static final long ROVER = 136;
     static final long ORDERED = 192;
@@ -73,6 +75,10 @@ final class QueueHeader {
 
     static long fileSize(MemorySegment header) {
         return Words.getAcquire(header, FILE_SIZE);
+    }
+
+    static long droppedRecords(MemorySegment header) {
+        return Math.max(0, CheckedWord.read(header, DROPPED));
     }
 
     /** Returns the boot word of a file that was set up since the machine started. */

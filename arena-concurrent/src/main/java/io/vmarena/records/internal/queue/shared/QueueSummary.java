@@ -14,7 +14,7 @@ import java.util.stream.LongStream;
 /**
  * What a queue file holds, for tools. Making one changes nothing and needs no write permission.
  *
- * @param isCurrent whether it was set up since the machine started; if not, the next opener empties it
+ * @param isCurrent whether it is on tmpfs, or was set up since the machine started; if not, the next opener empties it
  * @param openers how many have it open, among the last 65,536 that opened it
  * @param damage a message for each place, up to a hundred
  */
@@ -34,10 +34,12 @@ public record QueueSummary(
 
     /** Looks at a file, and throws if it cannot be opened, or is foreign, truncated or of a newer format. */
     public static QueueSummary of(Path path) throws IOException {
-        return QueueFileOpener.inspect(path, Boot.id(), (file, position, problem) -> {
-            String message = "position " + position + ": " + problem;
-            return new UncheckedIOException(message, new FileSystemException(file, null, message));
-        });
+        return QueueFileOpener.inspect(path, Boot.id(), QueueSummary::complaint);
+    }
+
+    static UncheckedIOException complaint(String file, long position, String problem) {
+        String message = "position " + position + ": " + problem;
+        return new UncheckedIOException(message, new FileSystemException(file, null, message));
     }
 
     static QueueSummary ofStale(long size) {

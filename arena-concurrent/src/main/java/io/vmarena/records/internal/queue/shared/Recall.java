@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.queue.shared;
 
+import io.vmarena.os.ProcessBarrier;
 import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
@@ -29,30 +30,41 @@ final class Recall {
 
     /** Recalls the chunks that are all read, or too large to leave, and returns the units of ended ones that are unread. */
     int ofWhatIsRead() {
-        return new Pass(false).run();
+        return new Pass(false, false).run();
     }
 
-    /** Recalls every chunk. */
-    void ofAll() {
-        new Pass(true).run();
+    /** Recalls every chunk, and returns the units that hold unread records. */
+    int ofAll() {
+        return new Pass(true, false).run();
+    }
+
+    /**
+     * Like {@link #ofAll}, and also ends the chunks that other openers' idle producers guard by a hazard. If there are any,
+     * that takes the barrier across processes, and so milliseconds. The other recalls leave them to their producers.
+     */
+    void ofAllAtAnyCost() {
+        new Pass(true, true).run();
     }
 
     private final class Pass {
         private final boolean all;
+        private final boolean atAnyCost;
         private final SharedChunk chunk = new SharedChunk(file);
 
         /** The entries of chunks whose hazards can be trusted after a barrier. */
         private long[] unsure = {};
 
         private int unsureCount;
+        private boolean anyUnsureIsForeign;
         private int unreadUnits;
 
         // Neighbours mostly have one writer, and asking the system about it takes a microsecond.
         private long lastAsked;
         private boolean lastIsAlive;
 
-        Pass(boolean all) {
+        Pass(boolean all, boolean atAnyCost) {
             this.all = all;
+            this.atAnyCost = atAnyCost;
         }
 
         int run() {
@@ -65,7 +77,7 @@ final class Recall {
                 }
                 unit = end;
             }
-            if (unsureCount > 0 && file.os.barrier()) {
+            if (unsureCount > 0 && passBarrier()) {
                 for (int i = 0; i < unsureCount; i++) {
                     if (chunk.load(unsure[i]) && !isInHazard()) {
                         end();
@@ -75,12 +87,23 @@ final class Recall {
             return unreadUnits;
         }
 
+        private boolean passBarrier() {
+            if (anyUnsureIsForeign) {
+                return file.os.barrier();
+            }
+            ProcessBarrier.run();
+            return true;
+        }
+
         private void examine(int unit, int end, long tag) {
             if (!chunk.loadAt(unit)) {
                 freeIfAbandoned(unit, tag);
             } else if (chunk.phase() == ChunkState.ENDED) {
                 unreadUnits += retireIfRead() || !chunk.refresh() ? 0 : end - unit;
             } else if (all || chunk.isAllRead() || chunk.limit - chunk.start > queue.fullChunkSize) {
+                if (all && !chunk.isAllRead()) {
+                    unreadUnits += Math.min(end, file.layout.unitFrom(chunk.endOfFrames(chunk.read))) - unit;
+                }
                 if (chunk.isOrdered()) {
                     chunk.endOrdered(chunk.read);
                     afterEnd();
@@ -107,15 +130,20 @@ final class Recall {
             int phase = alert(chunk);
             if (phase == ChunkState.ENDED) {
                 afterEnd();
-            } else if (phase == ChunkState.RECALLED && file.os.hasBarrier() && !isInHazard()) {
+            } else if (phase == ChunkState.RECALLED && !isInHazard() && isWorthABarrier()) {
                 if (unsureCount == unsure.length) {
                     unsure = Arrays.copyOf(unsure, 2 * unsureCount + 1);
                 }
                 unsure[unsureCount++] = chunk.entry();
+                anyUnsureIsForeign |= !queue.attachment.owns(chunk.tag);
             } else if ((phase == ChunkState.RECALLED || phase == ChunkState.PINNED)
                     && (!isAlive(chunk.tag) || wasLeftByAnError())) {
                 end();
             }
+        }
+
+        private boolean isWorthABarrier() {
+            return queue.attachment.owns(chunk.tag) || (atAnyCost && file.os.hasBarrier() && isAlive(chunk.tag));
         }
 
         private boolean isInHazard() {

@@ -161,8 +161,17 @@ final class RoomWaits {
             return now - lastClear > RENEW_NANOS;
         }
 
-        /** The units after the rover have waited longest, and so are read first. */
         private int chooseRun() {
+            int first = clearRun();
+            if (first < 0 && units > 1) {
+                queue.recall.ofAllAtAnyCost(); // in a queue that others keep full, nothing else would clear one
+                first = clearRun();
+            }
+            return first;
+        }
+
+        /** The units after the rover have waited longest, and so are read first. */
+        private int clearRun() {
             lastClear = System.nanoTime();
             int first = firstClearRun(queue.units.rover(), file.layout.units, units);
             return first >= 0 ? first : firstClearRun(0, file.layout.units, units);

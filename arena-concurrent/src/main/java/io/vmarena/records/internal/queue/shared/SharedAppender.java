@@ -2,9 +2,9 @@ package io.vmarena.records.internal.queue.shared;
 
 import io.vmarena.concurrent.internal.Backoff;
 import io.vmarena.internal.Segments;
+import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.frame.Payloads;
 import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.queue.OrderedAppender;
 import java.lang.foreign.MemorySegment;
@@ -22,6 +22,7 @@ final class SharedAppender extends OrderedAppender {
 
     private final SharedQueueSupply queue;
     private final QueueFile file;
+    private final MemorySegment all;
     private final long base;
 
     /**
@@ -53,6 +54,7 @@ final class SharedAppender extends OrderedAppender {
     SharedAppender(SharedQueueSupply queue) {
         super(queue);
         this.queue = queue;
+        all = queue.allAddresses;
         file = queue.file;
         base = file.memory.address();
     }
@@ -81,8 +83,8 @@ final class SharedAppender extends OrderedAppender {
         try {
             try {
                 queue.checkWritable(); // after the CAS, so either this sees a shutdown or the reader sees the frame
-                Payloads.copy(source, offset, base + frame, size);
-                Payloads.setHeader(base + frame, Frame.recordHeader(type, size));
+                Addresses.copy(all, source, offset, base + frame, size);
+                Addresses.setRelease(all, base + frame, Frame.recordHeader(type, size));
             } catch (RuntimeException unreadableOrShutDown) {
                 refusal = unreadableOrShutDown;
                 queue.range.checkOpen();

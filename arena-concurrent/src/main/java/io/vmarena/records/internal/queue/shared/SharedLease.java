@@ -1,9 +1,9 @@
 package io.vmarena.records.internal.queue.shared;
 
 import io.vmarena.os.ProcessBarrier;
+import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.frame.Payloads;
 import io.vmarena.records.internal.stream.Doorbell;
 import io.vmarena.records.internal.stream.Lease;
 import java.lang.foreign.MemorySegment;
@@ -17,6 +17,7 @@ final class SharedLease extends Lease {
     private final SharedQueueSupply queue;
     private final QueueFile file;
     private final MemorySegment.Scope scope;
+    private final MemorySegment all;
     private final long bellAddress;
 
     // The writer's own. The addresses spare each record the JDK's checks; the scope is checked before they are used.
@@ -44,6 +45,7 @@ final class SharedLease extends Lease {
     SharedLease(SharedQueueSupply queue, long previous) {
         super(true);
         this.queue = queue;
+        all = queue.allAddresses;
         this.previous = previous;
         file = queue.file;
         scope = file.memory.scope();
@@ -57,8 +59,8 @@ final class SharedLease extends Lease {
         if (address == 0 || isAlerted()) {
             return enterByState();
         }
-        UncheckedWords.setOpaque(address, openState);
-        return UncheckedWords.getOpaque(stateAddress) == openState;
+        Addresses.setOpaque(all, address, openState);
+        return Addresses.getOpaque(all, stateAddress) == openState;
     }
 
     private boolean enterByState() {
@@ -77,17 +79,17 @@ final class SharedLease extends Lease {
     /** Clears the next header first, so that a chunk needs no wipe and the reader no count. */
     @Override
     protected void publishInFile(long address, long header, long length) {
-        UncheckedWords.set(address + length, Frame.EMPTY);
-        Payloads.setHeader(address, header);
+        Addresses.set(all, address + length, Frame.EMPTY);
+        Addresses.setRelease(all, address, header);
     }
 
     @Override
     protected boolean leaveInFile() {
         long address = hazardAddress;
         if (address != 0 && scope.isAlive()) {
-            UncheckedWords.setRelease(address, 0);
-            if (UncheckedWords.getOpaque(stateAddress) == openState
-                    && !Doorbell.isArmed(UncheckedWords.getOpaque(bellAddress))) {
+            Addresses.setRelease(all, address, 0);
+            if (Addresses.getOpaque(all, stateAddress) == openState
+                    && !Doorbell.isArmed(Addresses.getOpaque(all, bellAddress))) {
                 return false;
             }
         }
@@ -121,7 +123,7 @@ final class SharedLease extends Lease {
         if (chunk == Chunk.NONE || !scope.isAlive()) {
             return false;
         }
-        long state = UncheckedWords.getOpaque(stateAddress);
+        long state = Addresses.getOpaque(all, stateAddress);
         return state != openState && state != busyState() && queue.noticeShutdown();
     }
 

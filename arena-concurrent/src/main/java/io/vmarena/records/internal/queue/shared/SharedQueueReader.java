@@ -41,6 +41,9 @@ final class SharedQueueReader extends StreamReader {
     private int emptyVisits;
     private boolean hasReadSinceHeldBack;
 
+    /** Only a set-up drops records, and none comes while the file is open. */
+    private boolean mayOweReport = true;
+
     /** The latest opener of which a chunk has been admitted. */
     private long latestOpener;
 
@@ -71,13 +74,16 @@ final class SharedQueueReader extends StreamReader {
 
     @Override
     protected void refresh() {
+        if (mayOweReport) {
+            reportDroppedRecords();
+        }
         paused = !metLimit && distance.pauseIfHot();
         metLimit = false;
         recordsRead = 0;
         bytesRead = 0;
         queue.leftovers.settle();
         if (!intakeEnded && file.isShutDown()) {
-            queue.recall.ofAll(); // whoever shut it down may have died before that
+            queue.recall.ofAllAtAnyCost(); // whoever shut it down may have died before that
             passedBarrier = file.os.barrier();
             intakeEnded = true;
         } else if (emptyVisits > EMPTY_VISITS_PER_RECALL) {
@@ -85,6 +91,19 @@ final class SharedQueueReader extends StreamReader {
             queue.recall.ofWhatIsRead();
         }
         arrivals.refresh();
+    }
+
+    private void reportDroppedRecords() {
+        long dropped = QueueHeader.droppedRecords(file.memory);
+        if (dropped > 0) {
+            UncheckedIOException report = file.damage(
+                    QueueHeader.BOOT,
+                    "about " + dropped
+                            + " unread records were dropped, as the file is on a disk and could not be shown to date from this boot; reading goes on with those written since");
+            file.set(QueueHeader.DROPPED, 0);
+            throw report;
+        }
+        mayOweReport = false;
     }
 
     @Override
@@ -336,7 +355,10 @@ final class SharedQueueReader extends StreamReader {
     @Override
     public boolean isDrained() {
         try {
-            if (!drained && file.isShutDown() && QueueSurvey.isExhausted(file)) {
+            if (!drained
+                    && file.isShutDown()
+                    && QueueHeader.droppedRecords(file.memory) == 0
+                    && QueueSurvey.isExhausted(file)) {
                 setDrained();
             }
         } catch (IllegalStateException closed) {

@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class SharedQueueSupply extends BoundedSupply {
     static {
-        Handles.initialize(MethodHandles.lookup(), UncheckedWords.class, ProcessBarrier.class);
+        Handles.initialize(MethodHandles.lookup(), ProcessBarrier.class);
     }
 
     private static final long KNOWN_FULL_NANOS = 100_000_000;
@@ -157,13 +157,17 @@ final class SharedQueueSupply extends BoundedSupply {
         waits.withdrawForTheDead();
         long releases = units.releases();
         // In a queue that is really full, writers would only take the ends of each other's chunks in turn.
-        if (recall.ofWhatIsRead() <= file.layout.units / 4 * 3) {
-            recall.ofAll();
-        } else if (!units.hasFree(least)) {
+        int reallyFull = file.layout.units / 4 * 3;
+        boolean isReallyFull = recall.ofWhatIsRead() > reallyFull || recall.ofAll() > reallyFull;
+        if (units.hasFree(least)) {
+            return true;
+        }
+        if (isReallyFull) {
             knownFullUntil = System.nanoTime() + KNOWN_FULL_NANOS;
             knownFull = releases << Short.SIZE | least;
             return false;
         }
+        recall.ofAllAtAnyCost();
         return true;
     }
 
@@ -217,7 +221,7 @@ final class SharedQueueSupply extends BoundedSupply {
         try {
             file.raiseIntake(QueueHeader.SHUT_DOWN);
             file.roomBell.ring();
-            recall.ofAll();
+            recall.ofAllAtAnyCost();
             file.recordsBell.ring();
         } catch (IllegalStateException closed) {
             // This opener has no part in the queue any more.
@@ -261,7 +265,7 @@ final class SharedQueueSupply extends BoundedSupply {
     @Override
     public void trim() {
         range.checkOpen();
-        recall.ofAll();
+        recall.ofAllAtAnyCost();
     }
 
     @Override

@@ -88,6 +88,27 @@ class QueueFileTest {
     }
 
     @Test
+    @EnabledOnOs(OS.LINUX)
+    void aCapacityThatEqualsAnArenasDefaultIsHonouredOrRefused() throws IOException {
+        long asked = ArenaOptions.defaults().capacity();
+        assumeTrue(Files.getFileStore(directory).getUnallocatedSpace() < asked, "it would take that much memory");
+        assertThatIOException()
+                .isThrownBy(
+                        () -> RecordQueue.open(file(), ArenaOptions.defaults().withCapacity(asked)))
+                .withMessageContainingAll("No space left", Long.toString(asked));
+        assertThat(open().committed()).isEqualTo(SMALL.capacity());
+    }
+
+    @Test
+    void aNameThatEqualsTheDefaultIsKept() throws IOException {
+        ArenaOptions named = SMALL.withName(ArenaOptions.defaults().name());
+        try (RecordQueue queue = RecordQueue.open(file(), named);
+                RecordLog log = RecordLog.open(directory.resolve("log"), named)) {
+            assertThat(List.of(queue.toString(), log.toString())).allMatch(text -> text.contains("name=arena,"));
+        }
+    }
+
+    @Test
     void everySizeHasALayoutThatFitsItsFile() {
         for (long size = QueueLayout.SMALLEST_SIZE; size <= QueueLayout.LARGEST_SIZE; size += 1 + size / 97) {
             QueueLayout layout = new QueueLayout(size);
@@ -231,17 +252,6 @@ class QueueFileTest {
         RecordReader next = open().reader();
         assertThat(drain(next)).isEqualTo(range(0, 3));
         assertThat(next.isDrained()).isFalse();
-    }
-
-    @Test
-    void aFileThatOutlivedARebootStartsEmpty() throws IOException {
-        write(open("yesterday", SharedWords.system()).producer(), 0, 100);
-        closeAll();
-        assertThat(QueueSummary.of(file()).isCurrent()).isFalse();
-
-        RecordQueue queue = open();
-        write(queue.producer(), 500, 502);
-        assertThat(drain(queue.reader())).containsExactly(500, 501);
     }
 
     @Test

@@ -10,7 +10,6 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.vmarena.ArenaOptions;
-import io.vmarena.os.Quarantine;
 import io.vmarena.records.DamagedLogException;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordQueue;
@@ -45,7 +44,7 @@ class SharedQueueRecoveryTest {
     }
 
     @Test
-    void aProducerOfAClosedQueueIsRefusedAfterItsAddressesHaveGone() throws Exception {
+    void aProducerOfAClosedQueueIsRefusedAfterACollection() throws Exception {
         ChildJvm.Result result = ChildJvm.run(List.of(), LateProducer.class, file().toString());
         assertThat(result.exitCode()).as(result.output()).isZero();
     }
@@ -66,15 +65,7 @@ class SharedQueueRecoveryTest {
             claiming.claim(0, 100_000);
             queue.close();
 
-            // Closed queues that stay reachable push the oldest addresses out of the quarantine.
-            List<RecordQueue> kept = new ArrayList<>();
-            while (kept.size() < 2 * Quarantine.ALWAYS_KEPT) {
-                try (RecordQueue other =
-                        RecordQueue.create(ArenaOptions.defaults().withCapacity(1L << 38))) {
-                    other.append(0, payload(0, 8));
-                    kept.add(other);
-                }
-            }
+            System.gc();
             assertThatIllegalStateException().isThrownBy(claiming::abort);
             assertThatIllegalStateException().isThrownBy(() -> appending.append(0, payload(0, 8)));
         }

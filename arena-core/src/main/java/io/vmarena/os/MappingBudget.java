@@ -1,19 +1,16 @@
-package io.vmarena.internal.guard;
+package io.vmarena.os;
 
-import io.vmarena.internal.Refusal;
-import io.vmarena.os.Headroom;
 import java.io.BufferedReader;
 import java.io.FileReader;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Keeps guarded arenas from using up the kernel's limit on mappings. The JVM dies if it cannot map memory for itself,
+ * Keeps the library from using up the kernel's limit on mappings. The JVM dies if it cannot map memory for itself,
  * so an eighth of the limit is left to the rest of the process.
  */
-final class MappingBudget {
+public final class MappingBudget {
     private static final long UNLIMITED = Long.MAX_VALUE;
 
     /** Made on first use, and not in a class initializer, which could fail only once. Guarded by the class. */
@@ -28,7 +25,7 @@ final class MappingBudget {
         this.limit = limit;
     }
 
-    static synchronized MappingBudget ofProcess() {
+    public static synchronized MappingBudget ofProcess() {
         if (ofProcess == null) {
             Headroom.ensureForLinking();
             ofProcess = new MappingBudget(kernelLimit());
@@ -37,17 +34,21 @@ final class MappingBudget {
     }
 
     /** Takes some mappings, or says why not. Freed ones are not handed back: the next count finds them gone. */
-    synchronized @Nullable Refusal take(int mappings) {
+    public synchronized @Nullable String take(int mappings) {
         if (limit == UNLIMITED) {
             return null;
         }
         if (allowance < mappings) {
-            long inUse = countMappings();
+            long inUse;
+            try {
+                inUse = countMappings();
+            } catch (IOException noDescriptorToSpare) {
+                return null; // the next call counts
+            }
             // Counting takes milliseconds. In between, the JVM and others may take as much again without harm.
             allowance = Math.min(limit - limit / 8 - inUse, limit / 16);
             if (allowance < mappings) {
-                return Refusal.because("each block needs two mappings, and the process has " + inUse + " of the "
-                        + limit + " allowed; raise vm.max_map_count with sysctl, or keep fewer blocks");
+                return "the process has " + inUse + " of the " + limit + " allowed";
             }
         }
         allowance -= mappings;
@@ -62,11 +63,9 @@ final class MappingBudget {
         }
     }
 
-    private static long countMappings() {
+    private static long countMappings() throws IOException {
         try (BufferedReader maps = open("/proc/self/maps")) {
             return maps.lines().count();
-        } catch (IOException unreadable) {
-            throw new UncheckedIOException("Cannot count mappings against vm.max_map_count", unreadable);
         }
     }
 
