@@ -13,6 +13,7 @@ import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Objects;
 
 /**
  * A log that can run for ever: a folder of log files, its <em>segments</em>, of which the oldest are deleted at a limit
@@ -102,6 +103,7 @@ public final class RecordJournal implements AutoCloseable {
      * @throws ArenaExhaustedException if there is no room
      */
     public void append(int type, MemorySegment source, long offset, long size) {
+        Objects.checkFromIndexSize(offset, size, source.byteSize());
         appender.write(type, source, offset, size, true, null);
     }
 
@@ -127,6 +129,7 @@ public final class RecordJournal implements AutoCloseable {
      * @throws IndexOutOfBoundsException if they do not lie within the source
      */
     public boolean tryAppend(int type, MemorySegment source, long offset, long size) {
+        Objects.checkFromIndexSize(offset, size, source.byteSize());
         return appender.write(type, source, offset, size, false, null);
     }
 
@@ -140,7 +143,7 @@ public final class RecordJournal implements AutoCloseable {
      * @throws InterruptedException if the thread is interrupted before or during the wait
      */
     public boolean tryAppend(int type, MemorySegment payload, Duration timeout) throws InterruptedException {
-        return appender.tryAppend(type, payload, 0, payload.byteSize(), timeout);
+        return appender.writeWithin(type, payload, 0, payload.byteSize(), timeout);
     }
 
     /**
@@ -157,7 +160,8 @@ public final class RecordJournal implements AutoCloseable {
      */
     public boolean tryAppend(int type, MemorySegment source, long offset, long size, Duration timeout)
             throws InterruptedException {
-        return appender.tryAppend(type, source, offset, size, timeout);
+        Objects.checkFromIndexSize(offset, size, source.byteSize());
+        return appender.writeWithin(type, source, offset, size, timeout);
     }
 
     /**
@@ -168,7 +172,7 @@ public final class RecordJournal implements AutoCloseable {
      * @throws ArenaExhaustedException if there is no room
      */
     public void append(int type, byte[] payload) {
-        append(type, MemorySegment.ofArray(payload));
+        appender.write(type, payload, 0, payload.length, true, null);
     }
 
     /**
@@ -179,7 +183,7 @@ public final class RecordJournal implements AutoCloseable {
      * @return whether the record was published
      */
     public boolean tryAppend(int type, byte[] payload) {
-        return tryAppend(type, MemorySegment.ofArray(payload));
+        return appender.write(type, payload, 0, payload.length, false, null);
     }
 
     /**
@@ -192,7 +196,7 @@ public final class RecordJournal implements AutoCloseable {
      * @throws InterruptedException if the thread is interrupted before or during the wait
      */
     public boolean tryAppend(int type, byte[] payload, Duration timeout) throws InterruptedException {
-        return tryAppend(type, MemorySegment.ofArray(payload), timeout);
+        return appender.writeWithin(type, payload, 0, payload.length, timeout);
     }
 
     /** {@return a new reader at the oldest record kept} It keeps nothing from being deleted. */

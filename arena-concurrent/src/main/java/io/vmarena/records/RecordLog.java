@@ -10,7 +10,6 @@ import io.vmarena.records.internal.log.LogStreamReader;
 import io.vmarena.records.internal.log.LogSupply;
 import io.vmarena.records.internal.log.MemoryLogSupply;
 import io.vmarena.records.internal.stream.ChunkSupply;
-import io.vmarena.records.internal.stream.StreamProducer;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
@@ -91,7 +90,7 @@ public final class RecordLog implements AutoCloseable {
     /** {@return a new producer, the fastest way to write} */
     public Producer producer() {
         checkWritable();
-        return new StreamProducer(supply);
+        return supply.newProducer();
     }
 
     /**
@@ -158,7 +157,7 @@ public final class RecordLog implements AutoCloseable {
      * @throws ArenaExhaustedException if there is no room
      */
     public long append(int type, byte[] payload) {
-        return append(type, MemorySegment.ofArray(payload));
+        return append(type, payload, 0, payload.length, true);
     }
 
     /**
@@ -169,10 +168,10 @@ public final class RecordLog implements AutoCloseable {
      * @return the record's position, or -1 if there is no room
      */
     public long tryAppend(int type, byte[] payload) {
-        return tryAppend(type, MemorySegment.ofArray(payload));
+        return append(type, payload, 0, payload.length, false);
     }
 
-    private long append(int type, MemorySegment source, long offset, long size, boolean required) {
+    private long append(int type, Object source, long offset, long size, boolean required) {
         checkWritable();
         supply.range.checkOpen();
         return appender.append(type, source, offset, size, required);

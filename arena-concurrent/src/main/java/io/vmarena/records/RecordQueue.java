@@ -8,7 +8,6 @@ import io.vmarena.records.internal.queue.OrderedAppender;
 import io.vmarena.records.internal.queue.QueueSupply;
 import io.vmarena.records.internal.queue.shared.QueueFileOpener;
 import io.vmarena.records.internal.stream.ChunkSupply;
-import io.vmarena.records.internal.stream.StreamProducer;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
@@ -96,7 +95,7 @@ public final class RecordQueue implements AutoCloseable {
      * forgotten producer holds, unless it has a claim open.
      */
     public Producer producer() {
-        return new StreamProducer(supply);
+        return supply.newProducer();
     }
 
     /**
@@ -191,7 +190,7 @@ public final class RecordQueue implements AutoCloseable {
      * @throws ArenaExhaustedException if there is no room
      */
     public void append(int type, byte[] payload) {
-        append(type, MemorySegment.ofArray(payload));
+        appender.append(type, payload, 0, payload.length, true);
     }
 
     /**
@@ -202,7 +201,7 @@ public final class RecordQueue implements AutoCloseable {
      * @return whether the record was published
      */
     public boolean tryAppend(int type, byte[] payload) {
-        return tryAppend(type, MemorySegment.ofArray(payload));
+        return appender.append(type, payload, 0, payload.length, false);
     }
 
     /**
@@ -215,7 +214,7 @@ public final class RecordQueue implements AutoCloseable {
      * @throws InterruptedException if the thread is interrupted before or during the wait
      */
     public boolean tryAppend(int type, byte[] payload, Duration timeout) throws InterruptedException {
-        return tryAppend(type, MemorySegment.ofArray(payload), timeout);
+        return appender.append(type, payload, 0, payload.length, timeout);
     }
 
     /**

@@ -30,7 +30,7 @@ class WarmFullStackTest {
             String store, String kind, @TempDir(factory = InSharedMemory.class) Path directory) throws Exception {
         List<String> flags = List.of(
                 "-Xss256k",
-                "-XX:CompileCommand=dontinline,*Addresses::copy", // as in a crowded JVM, so that a copy can overflow
+                "-XX:CompileCommand=dontinline,*Addresses::copy*", // as in a crowded JVM, so that a copy can overflow
                 // too
                 "-Dstore=" + store,
                 "-Dkind=" + kind,

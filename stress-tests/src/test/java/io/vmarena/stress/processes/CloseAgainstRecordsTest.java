@@ -3,6 +3,7 @@ package io.vmarena.stress.processes;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.sun.jdi.Bootstrap;
+import com.sun.jdi.Method;
 import com.sun.jdi.ThreadReference;
 import com.sun.jdi.VirtualMachine;
 import com.sun.jdi.connect.AttachingConnector;
@@ -10,6 +11,7 @@ import com.sun.jdi.connect.Connector;
 import com.sun.jdi.event.BreakpointEvent;
 import com.sun.jdi.request.BreakpointRequest;
 import com.sun.jdi.request.EventRequest;
+import com.sun.jdi.request.EventRequestManager;
 import io.vmarena.ArenaOptions;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordLog;
@@ -29,7 +31,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /**
- * Records are written by address, a moment after the scope was checked, and Windows unmaps a file in its close. A
+ * Records are written by address, a moment after the look for a close, and Windows unmaps a file in its close. A
  * debugger holds a thread between the two while the file is closed.
  */
 class CloseAgainstRecordsTest {
@@ -38,13 +40,12 @@ class CloseAgainstRecordsTest {
 
     @ParameterizedTest
     @CsvSource({
-        "log producer, copyShort",
+        "log producer, copyPayload",
         "log producer, setRelease",
-        "log long producer, setRelease",
         "log claim, setRelease",
-        "log append, copy",
+        "log append, copyEitherPayload",
         "queue producer, setRelease",
-        "queue append, copy",
+        "queue append, copyEitherPayload",
         "queue reader, setRelease"
     })
     void aThreadThatIsAboutToWriteByAddressSurvivesACloseAndIsToldOfALoss(
@@ -53,18 +54,16 @@ class CloseAgainstRecordsTest {
             String port = child.expect("Listening for transport dt_socket at address:");
             child.expect("ready");
             VirtualMachine debugged = attach(port);
-            BreakpointRequest spot = debugged.eventRequestManager()
-                    .createBreakpointRequest(debugged.classesByName(Addresses.class.getName())
-                            .getFirst()
-                            .methodsByName(method)
-                            .getFirst()
-                            .location());
-            spot.setSuspendPolicy(EventRequest.SUSPEND_EVENT_THREAD);
-            spot.enable();
-
+            EventRequestManager requests = debugged.eventRequestManager();
+            for (Method overload :
+                    debugged.classesByName(Addresses.class.getName()).getFirst().methodsByName(method)) {
+                BreakpointRequest spot = requests.createBreakpointRequest(overload.location());
+                spot.setSuspendPolicy(EventRequest.SUSPEND_EVENT_THREAD);
+                spot.enable();
+            }
             child.send("start");
             ThreadReference held = awaitBreakpoint(debugged);
-            spot.disable();
+            requests.deleteAllBreakpoints();
             child.send("close");
             child.expect("closed");
             held.resume();
@@ -110,8 +109,6 @@ class CloseAgainstRecordsTest {
                         log,
                         switch (arguments[0]) {
                             case "log producer" -> () -> producer.append(1, PAYLOAD);
-                            case "log long producer" ->
-                                () -> producer.append(1, Arena.global().allocate(100));
                             case "log claim" ->
                                 () -> {
                                     producer.claim(1, 40);

@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.frame;
 
+import java.lang.foreign.MemorySegment;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
@@ -11,9 +12,15 @@ public final class ChecksumPool {
     /** The release store that returns a checksum pairs with the swap that next borrows it. */
     private final AtomicReferenceArray<@Nullable Checksum> idle = new AtomicReferenceArray<>(SLOTS * STRIDE);
 
+    private final MemorySegment all;
+
+    public ChecksumPool(MemorySegment all) {
+        this.all = all;
+    }
+
     public Checksum borrow() {
         Checksum checksum = idle.getAndSet(slot(), null);
-        return checksum != null ? checksum : new Checksum();
+        return checksum != null ? checksum : new Checksum(all);
     }
 
     public void giveBack(Checksum checksum) {

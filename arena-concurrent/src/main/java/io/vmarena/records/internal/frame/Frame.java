@@ -53,6 +53,13 @@ public final class Frame {
         }
     }
 
+    public static void checkShortened(long size, long claimed) {
+        if (size < 0 || size > claimed) {
+            throw new IllegalArgumentException(
+                    "A claim of " + claimed + " bytes cannot be published as " + size + "; it stays open");
+        }
+    }
+
     public static long recordHeader(int type, long size) {
         return (long) type << 32 | 1L << 31 | size;
     }

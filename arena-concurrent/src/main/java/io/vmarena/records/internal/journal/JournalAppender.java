@@ -1,8 +1,6 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.records.internal.log.LogAppender;
-import java.lang.foreign.MemorySegment;
-import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
@@ -19,8 +17,7 @@ public final class JournalAppender extends JournalWriter {
     }
 
     @Override
-    boolean writeInPlace(int type, MemorySegment source, long offset, long size) {
-        Objects.checkFromIndexSize(offset, size, source.byteSize());
+    boolean writeInPlace(int type, Object source, long offset, long size) {
         int slot = (int) Thread.currentThread().threadId() & (HOLDS - 1);
         Hold hold = holds.get(slot);
         if (hold == null || !hold.enter()) {

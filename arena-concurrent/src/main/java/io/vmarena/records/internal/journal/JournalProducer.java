@@ -1,13 +1,13 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.records.Producer;
-import io.vmarena.records.internal.log.SegmentLease;
-import io.vmarena.records.internal.log.SegmentLog;
-import io.vmarena.records.internal.stream.StreamProducer;
+import io.vmarena.records.internal.frame.Frame;
+import io.vmarena.records.internal.log.SegmentProducer;
 import io.vmarena.records.internal.stream.Wait;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,7 +25,7 @@ public final class JournalProducer extends JournalWriter implements Producer {
 
     private boolean closed;
 
-    private record Stream(Hold hold, StreamProducer producer, SegmentLease lease) {}
+    private record Stream(Hold hold, SegmentProducer producer) {}
 
     /** A payload that lies in a sealed segment, which it holds, or in a segment of its own. */
     private record LooseClaim(
@@ -40,16 +40,18 @@ public final class JournalProducer extends JournalWriter implements Producer {
     }
 
     @Override
-    boolean writeInPlace(int type, MemorySegment source, long offset, long size) {
+    boolean writeInPlace(int type, Object source, long offset, long size) {
         Stream current = stream;
         if (current == null || !current.hold.enter()) {
             return false;
         }
         boolean written = false;
         try {
-            written = !current.lease.wasForestalled
-                    && current.producer.tryAppend(type, source, offset, size)
-                    && !current.lease.wasForestalled;
+            written = !current.producer.wasForestalled
+                    && (source instanceof byte[] array
+                            ? current.producer.tryAppend(type, array)
+                            : current.producer.tryAppend(type, (MemorySegment) source, offset, size))
+                    && !current.producer.wasForestalled;
             journal.ringReaders();
             current.hold.leave();
         } catch (RuntimeException | Error failure) {
@@ -78,11 +80,10 @@ public final class JournalProducer extends JournalWriter implements Producer {
         }
         try {
             Stream old = stream;
-            if (old != null && old.hold.segment.equals(hold.segment) && !old.lease.wasForestalled) {
-                stream = new Stream(hold, old.producer, old.lease);
+            if (old != null && old.hold.segment.equals(hold.segment) && !old.producer.wasForestalled) {
+                stream = new Stream(hold, old.producer);
             } else {
-                SegmentLog.SegmentProducer fresh = hold.segment.log.newProducer();
-                stream = new Stream(hold, fresh.stream(), fresh.lease());
+                stream = new Stream(hold, (SegmentProducer) hold.segment.log.newProducer());
             }
             if (old != null) {
                 old.hold.revoke();
@@ -94,11 +95,7 @@ public final class JournalProducer extends JournalWriter implements Producer {
 
     @Override
     public MemorySegment claim(int type, long size) {
-        MemorySegment payload = open(type, size, RoomSearch.Need.REQUIRED, null);
-        if (payload == null) {
-            throw new AssertionError("A claim that is required throws");
-        }
-        return payload;
+        return Objects.requireNonNull(open(type, size, RoomSearch.Need.REQUIRED, null));
     }
 
     @Override
@@ -110,9 +107,7 @@ public final class JournalProducer extends JournalWriter implements Producer {
     public @Nullable MemorySegment tryClaim(int type, long size, Duration timeout) throws InterruptedException {
         Wait.checkMayStart(timeout);
         MemorySegment payload = open(type, size, RoomSearch.Need.TRY, timeout);
-        if (payload == null) {
-            Wait.checkInterrupt();
-        }
+        Wait.unlessInterrupted(payload != null);
         return payload;
     }
 
@@ -123,7 +118,7 @@ public final class JournalProducer extends JournalWriter implements Producer {
             if (current != null && current.hold.enter()) {
                 try {
                     // In a sealed segment a claim would be granted that the limit might refuse.
-                    if (!current.lease.wasForestalled && !current.hold.segment.log.isSealBegun()) {
+                    if (!current.producer.wasForestalled && !current.hold.segment.log.isSealBegun()) {
                         MemorySegment payload = current.producer.tryClaim(type, size);
                         if (payload != null) {
                             claimIsOpen = true;
@@ -159,7 +154,7 @@ public final class JournalProducer extends JournalWriter implements Producer {
     public void publish() {
         Stream current = stream;
         if (claimIsOpen && current != null) {
-            if (!current.lease.wasForestalled) {
+            if (!current.producer.wasForestalled) {
                 current.producer.publish();
             }
             if (endClaim(current)) {
@@ -173,7 +168,7 @@ public final class JournalProducer extends JournalWriter implements Producer {
     public void publish(long size) {
         Stream current = stream;
         if (claimIsOpen && current != null) {
-            if (!current.lease.wasForestalled) {
+            if (!current.producer.wasForestalled) {
                 current.producer.publish(size);
             }
             if (endClaim(current)) {
@@ -185,9 +180,9 @@ public final class JournalProducer extends JournalWriter implements Producer {
 
     /** Returns true if the claim was published, and otherwise makes it a loose one. */
     private boolean endClaim(Stream current) {
-        SegmentLease lease = current.lease;
-        if (lease.wasForestalled) {
-            loose = new LooseClaim(lease.forestalledType(), lease.forestalledPayload(), current.hold, null);
+        SegmentProducer producer = current.producer;
+        if (producer.wasForestalled) {
+            loose = new LooseClaim(producer.forestalledType(), producer.forestalledPayload(), current.hold, null);
             stream = null;
             claimIsOpen = false;
             return false;
@@ -205,10 +200,7 @@ public final class JournalProducer extends JournalWriter implements Producer {
     private void publishLoose(long size) {
         LooseClaim claim = looseClaim();
         long claimed = claim.payload.byteSize();
-        if (size < 0 || size > claimed) {
-            throw new IllegalArgumentException(
-                    "A claim of " + claimed + " bytes cannot be published as " + size + "; it stays open");
-        }
+        Frame.checkShortened(size, claimed);
         RoomSearch.Need need = RoomSearch.Need.PROMISED;
         try {
             if (claim.own != null && size == claimed) {
@@ -253,7 +245,7 @@ public final class JournalProducer extends JournalWriter implements Producer {
     public void abort() {
         Stream current = stream;
         if (claimIsOpen && current != null) {
-            if (!current.lease.wasForestalled) {
+            if (!current.producer.wasForestalled) {
                 current.producer.abort();
             }
             claimIsOpen = false;
@@ -285,22 +277,28 @@ public final class JournalProducer extends JournalWriter implements Producer {
 
     @Override
     public boolean tryAppend(int type, MemorySegment payload, Duration timeout) throws InterruptedException {
-        return tryAppend(type, payload, 0, payload.byteSize(), timeout);
+        return writeWithin(type, payload, 0, payload.byteSize(), timeout);
+    }
+
+    @Override
+    public boolean tryAppend(int type, MemorySegment source, long offset, long size, Duration timeout)
+            throws InterruptedException {
+        return writeWithin(type, source, offset, size, timeout);
     }
 
     @Override
     public void append(int type, byte[] payload) {
-        append(type, MemorySegment.ofArray(payload));
+        write(type, payload, 0, payload.length, true, null);
     }
 
     @Override
     public boolean tryAppend(int type, byte[] payload) {
-        return tryAppend(type, MemorySegment.ofArray(payload));
+        return write(type, payload, 0, payload.length, false, null);
     }
 
     @Override
     public boolean tryAppend(int type, byte[] payload, Duration timeout) throws InterruptedException {
-        return tryAppend(type, MemorySegment.ofArray(payload), timeout);
+        return writeWithin(type, payload, 0, payload.length, timeout);
     }
 
     /** Closes the stream if its segment is still mapped, so that the next producer there follows this one. */
@@ -310,7 +308,7 @@ public final class JournalProducer extends JournalWriter implements Producer {
             Segment segment = old.hold.segment;
             Hold hold = claimIsOpen || old.hold.enter() ? old.hold : journal.segments.holdIfOpen(segment.number());
             try {
-                if (hold != null && hold.segment.equals(segment) && !old.lease.wasForestalled) {
+                if (hold != null && hold.segment.equals(segment) && !old.producer.wasForestalled) {
                     old.producer.close();
                 }
                 stream = null;

@@ -10,7 +10,10 @@ import java.time.Duration;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** Copies a record into the journal: into the segment that the writer holds, or else wherever there is room. */
+/**
+ * Copies a record into the journal: into the segment that the writer holds, or else wherever there is room. Its source is
+ * all of a {@code byte[]}, or a part of a segment.
+ */
 abstract class JournalWriter {
     final Journal journal;
 
@@ -19,22 +22,22 @@ abstract class JournalWriter {
     }
 
     /** Returns true if it has published the record in the segment that it holds. */
-    abstract boolean writeInPlace(int type, MemorySegment source, long offset, long size);
+    abstract boolean writeInPlace(int type, Object source, long offset, long size);
 
     /** Makes its next attempt go to the newest segment. */
     abstract void holdNewest() throws IOException;
 
     public final boolean write(
-            int type, MemorySegment source, long offset, long size, boolean required, @Nullable Duration timeout) {
+            int type, Object source, long offset, long size, boolean required, @Nullable Duration timeout) {
         return write(type, source, offset, size, required ? RoomSearch.Need.REQUIRED : RoomSearch.Need.TRY, timeout);
     }
 
     final boolean write(
-            int type, MemorySegment source, long offset, long size, RoomSearch.Need need, @Nullable Duration timeout) {
+            int type, Object source, long offset, long size, RoomSearch.Need need, @Nullable Duration timeout) {
         RoomSearch search = null;
         while (!writeInPlace(type, source, offset, size)) {
             if (search == null) {
-                Objects.checkFromIndexSize(offset, size, source.byteSize());
+                Objects.checkFromIndexSize(offset, size, segmentOf(source).byteSize());
                 search = startSearch(size, need, timeout);
             }
             RoomSearch.Room room = moveOn(search);
@@ -46,6 +49,10 @@ abstract class JournalWriter {
             }
         }
         return true;
+    }
+
+    private static MemorySegment segmentOf(Object source) {
+        return source instanceof byte[] array ? MemorySegment.ofArray(array) : (MemorySegment) source;
     }
 
     RoomSearch startSearch(long size, RoomSearch.Need need, @Nullable Duration timeout) {
@@ -65,13 +72,13 @@ abstract class JournalWriter {
     }
 
     private boolean writeAlone(
-            int type, MemorySegment source, long offset, long size, RoomSearch.Need need, RoomSearch search) {
+            int type, Object source, long offset, long size, RoomSearch.Need need, RoomSearch search) {
         OwnSegment own = newOwnSegment(type, size, search);
         if (own == null) {
             return false;
         }
         try (own) {
-            MemorySegment.copy(source, offset, own.payload, 0, size);
+            MemorySegment.copy(segmentOf(source), offset, own.payload, 0, size);
             return install(own, need, search);
         } catch (VirtualMachineError fault) {
             if (!own.published) {
@@ -112,13 +119,9 @@ abstract class JournalWriter {
         return false;
     }
 
-    public final boolean tryAppend(int type, MemorySegment source, long offset, long size, Duration timeout)
+    public final boolean writeWithin(int type, Object source, long offset, long size, Duration timeout)
             throws InterruptedException {
         Wait.checkMayStart(timeout);
-        boolean written = write(type, source, offset, size, false, timeout);
-        if (!written) {
-            Wait.checkInterrupt();
-        }
-        return written;
+        return Wait.unlessInterrupted(write(type, source, offset, size, false, timeout));
     }
 }

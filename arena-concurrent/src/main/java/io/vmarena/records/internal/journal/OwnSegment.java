@@ -33,7 +33,7 @@ final class OwnSegment implements SegmentLog.Standing, AutoCloseable {
                     draft, options, true, journal.hooks.largestChunk(), journal.hooks.beforeGrowth(), this);
             log = opened;
             log.range.commit(capacity);
-            producer = log.newProducer().stream();
+            producer = log.newProducer();
             payload = producer.claim(type, size);
         } catch (IOException | RuntimeException | Error failure) {
             if (opened != null) {

@@ -19,10 +19,11 @@ final class EndingSurvey {
     private final boolean sealing;
     private final long top;
     private final MemorySegment memory;
-    private final Checksum checksum = new Checksum();
+    private final Checksum checksum;
 
     EndingSurvey(LogSupply log, boolean sealing) {
         this.log = log;
+        checksum = new Checksum(log.allAddresses);
         this.sealing = sealing;
         top = log.top();
         memory = log.view(top);

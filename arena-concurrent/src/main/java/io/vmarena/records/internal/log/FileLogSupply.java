@@ -7,6 +7,7 @@ import io.vmarena.records.internal.file.SharedSync;
 import io.vmarena.records.internal.file.StreamLocks;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.frame.Chunk;
+import io.vmarena.records.internal.stream.BaseProducer;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
@@ -52,6 +53,11 @@ class FileLogSupply extends LogSupply {
         long committed =
                 mapped.file().size() < LogHeader.FILE_SIZE ? 0 : LogHeader.read(backing.memory(), LogHeader.TOP);
         return new SharedRange(backing, Math.clamp(committed, 0, backing.capacity()));
+    }
+
+    @Override
+    protected BaseProducer unleasedProducer() {
+        return new LogFileProducer(this);
     }
 
     @Override

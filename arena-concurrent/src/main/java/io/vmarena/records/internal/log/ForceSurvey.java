@@ -18,7 +18,7 @@ import java.util.Map;
  */
 final class ForceSurvey {
     private final LogSupply log;
-    private final Checksum checksum = new Checksum();
+    private final Checksum checksum;
 
     /** Only what lies below can have been torn by a power loss, and needs checking. */
     private final long tornBelow;
@@ -28,6 +28,7 @@ final class ForceSurvey {
 
     ForceSurvey(LogSupply log, long tornBelow) {
         this.log = log;
+        checksum = new Checksum(log.allAddresses);
         this.tornBelow = tornBelow;
     }
 

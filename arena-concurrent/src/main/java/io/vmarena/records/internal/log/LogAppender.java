@@ -32,7 +32,7 @@ public final class LogAppender {
     /** Stands for all appends, so that a reader can ask them to ring. */
     private final Lease lease;
 
-    private final ChecksumPool checksums = new ChecksumPool();
+    private final ChecksumPool checksums;
 
     /**
      * The {@link Span} from some frame of the stream to the end of its chunk; appends walk on from there. Its release
@@ -47,13 +47,13 @@ public final class LogAppender {
         this.supply = supply;
         writer = supply.writer();
         lease = supply.leaseOf(Chunk.ORDERED_STREAM);
-        AbandonedFrames.settle(); // so that the class is not first needed on a full stack
+        checksums = new ChecksumPool(supply.allAddresses);
     }
 
     /** Returns the record's position, or {@link #NO_ROOM} if it is not {@code required} to fit. */
-    public long append(int type, MemorySegment source, long offset, long size, boolean required) {
+    public long append(int type, Object source, long offset, long size, boolean required) {
         Frame.checkPayloadSize(size);
-        AbandonedFrames.settle();
+        supply.leftovers.settle();
         try {
             long position = appendIfRoom(type, source, offset, size);
             if (position == NO_ROOM && required) {
@@ -73,7 +73,7 @@ public final class LogAppender {
         }
     }
 
-    private long appendIfRoom(int type, MemorySegment source, long offset, long size) {
+    private long appendIfRoom(int type, Object source, long offset, long size) {
         long header = Frame.recordHeader(type, size);
         long length = Frame.recordLength(size, supply.overhead);
         long detached = Chunk.NONE;
@@ -102,18 +102,19 @@ public final class LogAppender {
             }
         } catch (RuntimeException | Error failure) {
             try {
-                AbandonedFrames.giveUp(supply, frame, length);
+                supply.giveUpFrame(frame, length);
                 lease.ringIfAsked(supply.bell); // the frame may have held others back
+            } catch (IllegalStateException closed) {
+                // Its readers have gone, or can prove that its writer has.
             } catch (VirtualMachineError noCall) {
                 @Nullable Object[] note = {supply, new long[] {frame, length}, null};
-                synchronized (AbandonedFrames.ALL) {
+                synchronized (supply.leftovers) {
                     try {
-                        note[2] = AbandonedFrames.ALL.newest;
+                        note[2] = supply.leftovers.newest;
                     } catch (StackOverflowError onEntering) {
-                        note[2] =
-                                AbandonedFrames.ALL.newest; // the interpreter checks the stack once it has the monitor
+                        note[2] = supply.leftovers.newest; // the interpreter checks the stack once it has the monitor
                     }
-                    AbandonedFrames.ALL.newest = note;
+                    supply.leftovers.newest = note;
                 }
                 supply.bell.errorPending = true;
             }
@@ -123,21 +124,21 @@ public final class LogAppender {
     }
 
     /** Writes all of a record but its header. */
-    private void fill(MemorySegment memory, long frame, long header, MemorySegment source, long offset) {
-        supply.range.checkOpen(); // finding room may have taken long
+    private void fill(MemorySegment memory, long frame, long header, Object source, long offset) {
+
         VarHandle.storeStoreFence(); // a reader takes a payload under an empty header for damage
         long base = memory.address();
         long size = Frame.payloadSize(header);
-        Addresses.copy(supply.allAddresses, source, offset, base + frame, size);
+        Addresses.copyEitherPayload(supply.allAddresses, source, offset, size, base + frame);
         if (supply.checksummed) {
             Checksum checksum = checksums.borrow();
-            checksum.write(supply.allAddresses, memory, base, frame, header, size);
+            checksum.write(base, frame, header);
             checksums.giveBack(checksum);
         }
     }
 
     /** Returns a new chunk with the record in it, or {@link Chunk#NONE}. No reader sees it until it has a link. */
-    private long writeDetached(long header, MemorySegment source, long offset, long length) {
+    private long writeDetached(long header, Object source, long offset, long length) {
         supply.finishReset();
         long chunkSize = Chunk.sizeFor(length);
         long roomForLink = Span.size(hint.getVolatile()) < Frame.LINK_LENGTH ? Chunk.ALIGNMENT : 0;

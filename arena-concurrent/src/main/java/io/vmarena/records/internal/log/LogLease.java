@@ -4,7 +4,7 @@ import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.stream.Lease;
 
 /** The lease of one stream of a log. It outlives its producers, so that a reader's request to ring does too. */
-class LogLease extends Lease {
+final class LogLease extends Lease {
     final int stream;
 
     /** A chunk that was claimed for this stream and is yet to be entered. Readers wait in it, so it must be. */
@@ -13,8 +13,9 @@ class LogLease extends Lease {
     /** Where the chunk before {@link #claimedChunk} really ends, or 0. */
     long leftEnd;
 
-    LogLease(int stream, boolean inFile) {
-        super(inFile);
+    LogLease(int stream, long start) {
+        position = start;
+        end = start;
         this.stream = stream;
     }
 }

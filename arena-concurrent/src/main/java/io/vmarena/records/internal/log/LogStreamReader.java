@@ -204,7 +204,7 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
         }
         int kind = Frame.kind(header);
         if (kind == Frame.PENDING) {
-            AbandonedFrames.settle();
+            log.leftovers.settle();
             if (log.isWriterAlive(Frame.argument(header))) {
                 return isUnchanged(stream) ? DRY : 0;
             }

@@ -9,6 +9,7 @@ import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.stream.ChunkSupply;
 import io.vmarena.records.internal.stream.Lease;
+import io.vmarena.records.internal.stream.Leftovers;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 import java.util.Map;
@@ -25,6 +26,9 @@ import org.jspecify.annotations.Nullable;
  * chunk is ever without its header, and a writer that stalls or dies between the two steps holds up nobody.
  */
 public abstract class LogSupply extends ChunkSupply {
+    /** Shared, so that a frame that was left pending is also settled through another open of its file. */
+    private static final Leftovers OF_ALL_LOGS = new Leftovers();
+
     private final StreamIds streamIds;
 
     /**
@@ -37,7 +41,7 @@ public abstract class LogSupply extends ChunkSupply {
     final Map<Integer, LogLease> leases = new ConcurrentHashMap<>();
 
     LogSupply(SharedRange range, IntPredicate reserveStream, boolean checksummed, long largestChunk) {
-        super(range, checksummed, largestChunk);
+        super(range, checksummed, largestChunk, OF_ALL_LOGS);
         streamIds = new StreamIds(reserveStream);
     }
 
@@ -92,10 +96,6 @@ public abstract class LogSupply extends ChunkSupply {
     /** Tells whether a force is known to have put the frame or chunk at this offset on the disk. */
     abstract boolean wasForced(long offset);
 
-    LogLease newLease(int stream) {
-        return new LogLease(stream, false);
-    }
-
     /** Replaces an ordered frame's pending header, or returns false if the frame was taken away meanwhile. */
     boolean publishOrdered(MemorySegment memory, long frame, long length, long header) {
         Words.setRelease(memory, frame, header);
@@ -105,7 +105,7 @@ public abstract class LogSupply extends ChunkSupply {
     LogLease leaseOf(int stream) {
         LogLease lease = leases.get(stream);
         if (lease == null) {
-            LogLease made = newLease(stream);
+            LogLease made = new LogLease(stream, start());
             lease = Objects.requireNonNullElse(leases.putIfAbsent(stream, made), made);
         }
         return lease;
@@ -113,7 +113,7 @@ public abstract class LogSupply extends ChunkSupply {
 
     @Override
     protected Lease lease() {
-        AbandonedFrames.settle();
+        leftovers.settle();
         LogLease lease = leaseOf(streamIds.next());
         lease.targetSize = Chunk.FIRST_SIZE;
         while (!streamIds.tryOpen()) {
@@ -124,7 +124,7 @@ public abstract class LogSupply extends ChunkSupply {
 
     @Override
     protected void release(Lease released) {
-        AbandonedFrames.settle();
+        leftovers.settle();
         LogLease lease = (LogLease) released;
         try {
             if (lease.claimedChunk != Chunk.NONE) {
@@ -138,10 +138,24 @@ public abstract class LogSupply extends ChunkSupply {
         streamIds.release(lease.stream);
     }
 
+    @Override
+    protected final void warnLeasesOfClose() {
+        for (LogLease lease : leases.values()) {
+            lease.warnOfClose();
+        }
+    }
+
+    /** Turns a pending frame into padding. It may be repeated, and allocates nothing, so a full heap needs no note. */
+    @Override
+    public final void giveUpFrame(long frame, long length) {
+        Words.compareAndSet(
+                view(frame + length), frame, Frame.control(Frame.PENDING, length, writer()), Frame.unused(length));
+    }
+
     /** Takes the next chunk before leaving the last, so that a refusal leaves a log's last bytes in use. */
     @Override
     protected boolean nextChunk(Lease held, long least, long preferred) {
-        AbandonedFrames.settle();
+        leftovers.settle();
         LogLease lease = (LogLease) held;
         if (lease.givenUp > 0) {
             try {
@@ -184,7 +198,7 @@ public abstract class LogSupply extends ChunkSupply {
             Chunk.seal(memory, lease.chunk);
         }
         lease.chunk = Chunk.NONE;
-        lease.end = lease.position; // not 0, where a thread that wrongly shares the producer would hit a file's header
+        lease.end = lease.position;
         lease.leftEnd = 0;
         lease.soiledEnd = 0;
     }
@@ -348,7 +362,7 @@ public abstract class LogSupply extends ChunkSupply {
     /** Checks that the log is open, and finishes what errors have left undone. */
     public void checkUsable() {
         range.checkOpen();
-        AbandonedFrames.settle();
+        leftovers.settle();
         finishReset();
     }
 
@@ -381,7 +395,7 @@ public abstract class LogSupply extends ChunkSupply {
 
     /** Closes the log, and lets go of any note that names it. */
     public void settleAndClose() {
-        AbandonedFrames.settle();
+        leftovers.settle();
         close();
     }
 

@@ -6,6 +6,8 @@ import io.vmarena.internal.Requests;
 import io.vmarena.internal.Reservation;
 import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.internal.frame.Chunk;
+import io.vmarena.records.internal.stream.BaseProducer;
+import io.vmarena.records.internal.stream.MemoryProducer;
 import java.lang.foreign.MemorySegment;
 import java.util.UUID;
 
@@ -77,10 +79,8 @@ public final class MemoryLogSupply extends LogSupply {
     }
 
     @Override
-    protected void guardLeases() {
-        for (LogLease lease : leases.values()) {
-            lease.guard();
-        }
+    protected BaseProducer unleasedProducer() {
+        return new MemoryProducer(this);
     }
 
     @Override

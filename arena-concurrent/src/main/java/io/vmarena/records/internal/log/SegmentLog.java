@@ -10,7 +10,6 @@ import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.stream.Lease;
-import io.vmarena.records.internal.stream.StreamProducer;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 import java.util.stream.LongStream;
@@ -135,17 +134,9 @@ public final class SegmentLog extends FileLogSupply {
         return !isSealBegun() && !standing.hasSuccessor();
     }
 
-    public SegmentProducer newProducer() {
-        SegmentLease lease = (SegmentLease) lease();
-        return new SegmentProducer(new StreamProducer(this, lease), lease);
-    }
-
-    /** A stream's producer, and the lease that tells whether a seal came before its last record. */
-    public record SegmentProducer(StreamProducer stream, SegmentLease lease) {}
-
     @Override
-    LogLease newLease(int stream) {
-        return new SegmentLease(this, stream);
+    protected SegmentProducer unleasedProducer() {
+        return new SegmentProducer(this);
     }
 
     @Override

@@ -5,6 +5,7 @@ import io.vmarena.concurrent.internal.SharedRange;
 import io.vmarena.internal.Chosen;
 import io.vmarena.records.RecordReader;
 import io.vmarena.records.internal.stream.ChunkSupply;
+import io.vmarena.records.internal.stream.Leftovers;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -14,7 +15,7 @@ public abstract class BoundedSupply extends ChunkSupply {
     private static final long DEFAULT_CAPACITY = 64 << 20;
 
     protected BoundedSupply(SharedRange range, long largestChunk) {
-        super(range, false, largestChunk);
+        super(range, false, largestChunk, new Leftovers());
     }
 
     /** Returns the capacity of a new queue. One that was not set is at least what is to be committed at once. */

@@ -165,9 +165,9 @@ final class Leases {
         ProcessBarrier.run();
     }
 
-    void guardAll() {
+    void warnAllOfClose() {
         for (QueueLease lease = newest.get(); lease != null; lease = lease.older) {
-            lease.guard();
+            lease.warnOfClose();
         }
     }
 

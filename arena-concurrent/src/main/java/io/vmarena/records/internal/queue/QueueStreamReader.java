@@ -40,7 +40,7 @@ final class QueueStreamReader extends StreamReader {
     @Override
     protected void refresh() {
         recycleFinished();
-        queue.appender.giveUpAbandoned();
+        queue.leftovers.settle();
         boolean intakeEnded = queue.intakeEnded;
         for (QueueLease lease = queue.announced.peek(); lease != null; lease = queue.announced.peek()) {
             admit(lease);

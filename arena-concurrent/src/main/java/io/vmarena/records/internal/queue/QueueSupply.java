@@ -10,7 +10,10 @@ import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.RecordReader;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
+import io.vmarena.records.internal.frame.Words;
+import io.vmarena.records.internal.stream.BaseProducer;
 import io.vmarena.records.internal.stream.Lease;
+import io.vmarena.records.internal.stream.MemoryProducer;
 import io.vmarena.records.internal.stream.Wait;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
@@ -76,6 +79,11 @@ public final class QueueSupply extends BoundedSupply {
     }
 
     @Override
+    protected BaseProducer unleasedProducer() {
+        return new MemoryProducer(this);
+    }
+
+    @Override
     protected Lease lease() {
         longChunks.producerOpened();
         QueueLease lease = unused.pollFirst();
@@ -135,6 +143,12 @@ public final class QueueSupply extends BoundedSupply {
         } catch (OsException refusal) {
             return false; // a shorter one may be free
         }
+    }
+
+    /** A header that is no record holds the length to skip. */
+    @Override
+    public void giveUpFrame(long frame, long length) {
+        Words.setRelease(range.accessible(), frame, length);
     }
 
     void announce(QueueLease lease) {
@@ -221,8 +235,8 @@ public final class QueueSupply extends BoundedSupply {
     }
 
     @Override
-    protected void guardLeases() {
-        leases.guardAll();
+    protected void warnLeasesOfClose() {
+        leases.warnAllOfClose();
     }
 
     @Override

@@ -30,8 +30,7 @@ public abstract class ChunkSupply {
         Handles.initialize(
                 MethodHandles.lookup(),
                 Lease.class,
-                StreamProducer.class,
-                StreamProducer.Need.class,
+                BaseProducer.class,
                 DeliveryLoop.class,
                 Words.class,
                 Addresses.class,
@@ -51,6 +50,7 @@ public abstract class ChunkSupply {
     public final MemorySegment allAddresses;
 
     public final Bell bell = new Bell();
+    public final Leftovers leftovers;
 
     /** The size to which chunks grow. Only a record that needs more gets a larger one. */
     public final long fullChunkSize;
@@ -67,13 +67,14 @@ public abstract class ChunkSupply {
     public volatile boolean shutDown;
 
     /**
-     * Stored before the leases are guarded, and stays even if the close is refused. Pairs with a writer's load after its
-     * lease has become known, so one of the two guards it, and with an {@link UnwatchedWriter}'s before and after each record.
+     * Stored before the leases are warned, and stays even if the close is refused. Pairs with a writer's load after its
+     * lease has become known, so one of the two warns it.
      */
-    volatile boolean closing;
+    public volatile boolean closing;
 
     /** Tests lower {@code largestChunk} to change chunks often. */
-    public ChunkSupply(SharedRange range, boolean checksummed, long largestChunk) {
+    public ChunkSupply(SharedRange range, boolean checksummed, long largestChunk, Leftovers leftovers) {
+        this.leftovers = leftovers;
         this.range = range;
         allAddresses = Addresses.within(range.accessible());
 
@@ -81,6 +82,25 @@ public abstract class ChunkSupply {
         overhead = checksummed ? Frame.HEADER_SIZE + Checksum.SIZE : Frame.HEADER_SIZE;
         fullChunkSize =
                 Math.clamp(Long.highestOneBit(range.capacity() / CHUNKS_PER_CAPACITY), Chunk.FIRST_SIZE, largestChunk);
+    }
+
+    public final BaseProducer newProducer() {
+        BaseProducer producer = unleasedProducer();
+        producer.takeLease();
+        return producer;
+    }
+
+    protected abstract BaseProducer unleasedProducer();
+
+    /** Lets readers pass an ordered frame that will never be written. It may be repeated. */
+    public abstract void giveUpFrame(long frame, long length);
+
+    /** Wakes a reader that no {@link Bell#errorPending} reaches. */
+    protected void afterLeftover() {}
+
+    /** Frees what a writer had taken for a new chunk. */
+    protected void giveUpChunk(long tag) {
+        throw new AssertionError("Only the chunks of a queue file have tags");
     }
 
     /** Returns the lease for a new producer: a closed one's if there is any, so that their records keep their order. */
@@ -123,8 +143,8 @@ public abstract class ChunkSupply {
         return true;
     }
 
-    /** Guards each lease that may have room. Those of a file are guarded from the start. */
-    protected void guardLeases() {}
+    /** Sends each lease that may have room down the slow path, unless the close does that by itself. */
+    protected void warnLeasesOfClose() {}
 
     /** Starts a wait for a chunk of this size. */
     public Wait awaitRoom(long least, Duration timeout) {
@@ -139,9 +159,13 @@ public abstract class ChunkSupply {
     /** Tells whether every writer is in this process, and so can ring the bell. */
     protected abstract boolean ringsBell();
 
-    public void checkWritable() {
+    public boolean isShutDown() {
+        return shutDown;
+    }
+
+    public final void checkWritable() {
         range.checkOpen();
-        if (shutDown) {
+        if (isShutDown()) {
             throw new IllegalStateException("'" + usage().name() + "' has been shut down, and takes no more records");
         }
     }
@@ -155,7 +179,7 @@ public abstract class ChunkSupply {
     public abstract long used();
 
     public final @Nullable Checksum newChecksum() {
-        return checksummed ? new Checksum() : null;
+        return checksummed ? new Checksum(allAddresses) : null;
     }
 
     /** Returns a size near {@code target} that leaves little unused if all records are as long as this one. */
@@ -179,7 +203,7 @@ public abstract class ChunkSupply {
     /** Closes the log or queue, unless it is closed already. */
     public void close() {
         closing = true;
-        guardLeases();
+        warnLeasesOfClose();
         try {
             range.close();
         } catch (IllegalStateException refused) {

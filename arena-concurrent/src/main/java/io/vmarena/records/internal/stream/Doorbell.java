@@ -83,7 +83,7 @@ public final class Doorbell {
         return word | 1;
     }
 
-    private void ringIfOpen() {
+    public void ringIfOpen() {
         try {
             ring();
         } catch (IllegalStateException closed) {

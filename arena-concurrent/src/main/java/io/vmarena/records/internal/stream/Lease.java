@@ -1,10 +1,8 @@
 package io.vmarena.records.internal.stream;
 
 import io.vmarena.concurrent.internal.Handles;
-import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
-import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 
@@ -28,8 +26,8 @@ public class Lease {
     /** The lease has ended: no further record may be started under it. */
     private static final long RECALLED = 2;
 
-    /** Each record needs a hook, a checksum or a look at the memory's scope. One test finds this and a recall. */
-    private static final long GUARDED = 4;
+    /** A close has begun, so each record needs a look at the memory's scope. */
+    private static final long CLOSING = 4;
 
     /** Added with each {@link #RING}, so that answering one request cannot clear a later one. */
     private static final long ONE_REQUEST = 8;
@@ -54,10 +52,7 @@ public class Lease {
     /** Changed only atomically. It carries no other data. */
     private volatile long alerts;
 
-    /** Tested before each hook, so that other leases make no virtual call however many kinds a program uses. */
-    final boolean inFile;
-
-    /** Where the next frame goes. */
+    /** Where the next frame goes. Never in a file's header, where threads that wrongly share a producer would write. */
     public long position;
 
     /** Added to a position in the chunk, gives the bytes published before it. */
@@ -86,68 +81,16 @@ public class Lease {
     @SuppressWarnings("unused")
     private long z0, z1, z2, z3, z4, z5, z6, z7;
 
-    public Lease() {
-        this(false);
-    }
-
-    /** A lease that other processes must reach overrides the methods whose names end in {@code InFile}. */
-    protected Lease(boolean inFile) {
-        this.inFile = inFile;
-        alerts = inFile ? GUARDED : 0;
-    }
-
-    /** Marks the writer as busy, and tells whether it may go on. It must leave again in either case. */
-    final boolean enter() {
-        return enterUnguarded(position) || passGuard();
-    }
-
-    /** Marks the writer as busy at its position, and tells whether it may go on with no further check. */
-    final boolean enterUnguarded(long frame) {
+    /** Marks the writer as busy at its position, and tells whether it may go on unchecked. It must leave in either case. */
+    public final boolean enter(long frame) {
         PROGRESS.setOpaque(this, origin + frame + BUSY);
-        return (alerts & (RECALLED | GUARDED)) == 0;
-    }
-
-    /** Completes an entry that {@link #enterUnguarded} has not granted. */
-    final boolean passGuard() {
-        return inFile ? enterInFile() : (alerts & RECALLED) == 0;
+        return (alerts & (RECALLED | CLOSING)) == 0;
     }
 
     /** Publishes the position, and tells whether an alert needs an answer. */
-    final boolean leave() {
-        // The hook must come first: what it writes to may be lent to another once this lease is seen idle.
-        boolean alertedInFile = inFile && leaveInFile();
-        return leaveUnguarded(position) || alertedInFile;
-    }
-
-    final boolean leaveUnguarded(long next) {
+    public final boolean leave(long next) {
         PROGRESS.setRelease(this, origin + next);
         return isAlerted();
-    }
-
-    /** Stores the header of a frame that is otherwise complete. */
-    final void publish(MemorySegment all, long address, long header, long length) {
-        if (inFile) {
-            publishInFile(address, header, length);
-        } else {
-            Addresses.setRelease(all, address, header);
-        }
-    }
-
-    protected boolean enterInFile() {
-        return (alerts & RECALLED) == 0;
-    }
-
-    protected boolean leaveInFile() {
-        return false;
-    }
-
-    /** If this throws, the frame must not have been published. */
-    protected void publishInFile(long address, long header, long length) {
-        throw new AssertionError("A lease in a file says how to publish");
-    }
-
-    protected boolean isRecalledInFile() {
-        return (alerts & RECALLED) != 0;
     }
 
     public final boolean compareAndSetProgress(long expected, long next) {
@@ -155,21 +98,20 @@ public class Lease {
     }
 
     public final boolean isAlerted() {
-        return (alerts & (RING | RECALLED)) != 0;
+        return (alerts & (RING | RECALLED | CLOSING)) != 0;
     }
 
     public final boolean isRecalled() {
-        return inFile ? isRecalledInFile() : (alerts & RECALLED) != 0;
+        return (alerts & RECALLED) != 0;
     }
 
     public final void recall() {
         raise(0, RECALLED);
     }
 
-    /** Makes the writer check, for each record from now on, that the memory is still open. */
-    public final void guard() {
-        if ((alerts & GUARDED) == 0) {
-            raise(0, GUARDED);
+    public final void warnOfClose() {
+        if ((alerts & CLOSING) == 0) {
+            raise(0, CLOSING);
         }
     }
 

@@ -28,6 +28,14 @@ public class Wait {
         checkInterrupt();
     }
 
+    /** Ends a timed method whose wait, if it was interrupted, has given up and left the flag set. */
+    public static boolean unlessInterrupted(boolean succeeded) throws InterruptedException {
+        if (!succeeded) {
+            checkInterrupt();
+        }
+        return succeeded;
+    }
+
     public void begin() {}
 
     /** Pauses before the next attempt, or returns false if the time is up. */

@@ -178,8 +178,7 @@ class ConfinedDamageTest {
             MemorySegment image = arena.allocate(position + 96, 8);
             for (long frame = position + 16; frame < position + 96; frame += 16) {
                 image.set(JAVA_LONG, frame, Frame.recordHeader(666, 0));
-                new Checksum()
-                        .write(Addresses.within(image), image, image.address(), frame, Frame.recordHeader(666, 0), 0);
+                new Checksum(Addresses.within(image)).write(image.address(), frame, Frame.recordHeader(666, 0));
             }
             claim.copyFrom(image.asSlice(position, 92));
             producer.publish();

@@ -21,7 +21,6 @@ import io.vmarena.records.RecordLog;
 import io.vmarena.records.RecordReader;
 import io.vmarena.records.Records;
 import io.vmarena.records.internal.frame.Chunk;
-import io.vmarena.records.internal.stream.StreamProducer;
 import io.vmarena.testing.Threads;
 import java.io.IOException;
 import java.io.InputStream;
@@ -187,7 +186,7 @@ class FileLogTest {
     void aWriterThatGoesAwayInMidRecordIsSteppedOverAndForgotten() throws IOException {
         try (RecordLog survivor = RecordLog.open(file)) {
             LogSupply supply = LogFileOpener.open(file, ArenaOptions.defaults(), true, 64 << 10, () -> {});
-            new StreamProducer(supply).claim(-1, 100).fill((byte) -1);
+            supply.newProducer().claim(-1, 100).fill((byte) -1);
             new LogAppender(supply).reserve(64);
             survivor.append(1, payload(1, 8));
             LogReader reader = survivor.reader();

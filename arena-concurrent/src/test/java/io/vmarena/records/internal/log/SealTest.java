@@ -69,16 +69,16 @@ class SealTest {
 
     @Test
     void aChunkThatIsClaimedJustAfterTheSealTakesNoRecord() {
-        SegmentLog.SegmentProducer producer = log.newProducer();
+        SegmentProducer producer = (SegmentProducer) log.newProducer();
         whenAsked.set(log::seal); // once the producer has seen no seal
-        assertThat(producer.stream().tryAppend(1, payload(1, 8))).isTrue();
-        assertThat(producer.lease().wasForestalled).isTrue();
+        assertThat(producer.tryAppend(1, payload(1, 8))).isTrue();
+        assertThat(producer.wasForestalled).isTrue();
         assertThat(drain(Records.logOn(log).reader())).isEmpty();
     }
 
     @Test
     void aSealPutsNoEndWhereForcedRecordsHaveBecomeZeros() {
-        Producer producer = log.newProducer().stream();
+        Producer producer = log.newProducer();
         producer.append(1, payload(1, 8));
         log.force();
         log.view(log.top()).asSlice(log.start() + Chunk.HEADER_SIZE, 24).fill((byte) 0);

@@ -14,11 +14,11 @@ class InliningTest {
 
     @Test
     void aProducersWriteIsShortEnoughToBeInlined() throws IOException {
-        try (InputStream bytes = StreamProducer.class.getResourceAsStream("StreamProducer.class")) {
+        try (InputStream bytes = BaseProducer.class.getResourceAsStream("BaseProducer.class")) {
             assertThat(ClassFile.of().parse(bytes.readAllBytes()).methods())
                     .filteredOn(method -> method.methodName().equalsString("write"))
-                    .singleElement()
-                    .satisfies(write -> assertThat(write.findAttribute(Attributes.code())
+                    .hasSize(2)
+                    .allSatisfy(write -> assertThat(write.findAttribute(Attributes.code())
                                     .orElseThrow()
                                     .codeLength())
                             .isLessThanOrEqualTo(LONGEST_INLINED));

@@ -13,7 +13,7 @@ import java.nio.file.Path;
  * pairs with the release store or CAS that any process last made to that word.
  */
 final class QueueFile {
-    private static final long INTAKE_IS_OPEN = CheckedWord.encode(QueueHeader.OPEN, QueueHeader.INTAKE);
+    static final long INTAKE_IS_OPEN = CheckedWord.encode(QueueHeader.OPEN, QueueHeader.INTAKE);
 
     final Path path;
     final MemorySegment memory;

@@ -7,9 +7,9 @@ import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.queue.OrderedAppender;
+import io.vmarena.records.internal.stream.Doorbell;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
-import java.lang.ref.Reference;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,8 +22,10 @@ final class SharedAppender extends OrderedAppender {
 
     private final SharedQueueSupply queue;
     private final QueueFile file;
-    private final MemorySegment all;
-    private final long base;
+    private final int number;
+
+    /** Whether no sleeper can make a barrier on its behalf. */
+    private final boolean fences;
 
     /**
      * Null until this opener has announced a chunk of its own, behind all that earlier openers left. The store publishes
@@ -36,6 +38,11 @@ final class SharedAppender extends OrderedAppender {
         long entry;
         boolean wasLive;
 
+        // For the fast path. The limit is 0 unless the chunk was live.
+        long limit;
+        long stateAddress;
+        long busyState;
+
         /** Where some frame begins. Racy: any value that was ever stored will do. */
         long hint;
 
@@ -47,6 +54,9 @@ final class SharedAppender extends OrderedAppender {
             entry = newest;
             wasLive = !chunk.file.isCut(Announcements.unit(newest)) && chunk.load(newest) && chunk.isOrdered();
             hint = chunk.read;
+            limit = wasLive ? chunk.limit : 0;
+            stateAddress = chunk.file.memory.address() + chunk.file.layout.state(Announcements.unit(newest));
+            busyState = ChunkState.of(Announcements.ticket(newest), ChunkState.BUSY);
             return this;
         }
     }
@@ -54,69 +64,58 @@ final class SharedAppender extends OrderedAppender {
     SharedAppender(SharedQueueSupply queue) {
         super(queue);
         this.queue = queue;
-        all = queue.allAddresses;
         file = queue.file;
-        base = file.memory.address();
+        number = queue.attachment.number;
+        fences = !file.os.hasBarrier();
+    }
+
+    /**
+     * The hint is where a frame of this chunk ends, and the filling is there only until the next begins. After a close the
+     * words read 0.
+     */
+    @Override
+    protected long tryReserve(long length) {
+        Tail known = tail;
+        if (known == null) {
+            return Chunk.NONE;
+        }
+        long slot = known.hint;
+        if (length > Math.min(known.limit - slot, queue.fullChunkSize)
+                || Addresses.getVolatile(all, base + QueueHeader.ORDERED) != known.entry
+                || Addresses.getVolatile(all, known.stateAddress) != known.busyState
+                || queue.leftovers.newest != null
+                || !Addresses.compareAndSet(
+                        all, base + slot, known.chunk.empty, Frame.control(Frame.PENDING, length, number))) {
+            return Chunk.NONE;
+        }
+        known.hint = slot + length;
+        return slot;
     }
 
     @Override
-    @SuppressWarnings("ReachabilityFenceUsage") // no unchecked store follows a failure
-    public boolean append(int type, MemorySegment source, long offset, long size, boolean required) {
-        Frame.checkPayloadSize(size);
-        long length = Frame.recordLength(size, Frame.HEADER_SIZE);
-        long stated = length > queue.fullChunkSize ? SharedChunk.ALONE : length;
-        long pending = Frame.control(Frame.PENDING, stated, queue.attachment.number);
-        queue.checkWritable();
-        queue.leftovers.settle();
-        long frame = tryReserve(length, pending);
-        if (frame == Chunk.NONE) {
-            frame = reserve(length, pending);
-            if (frame == Chunk.NONE) {
-                if (required) {
-                    throw queue.full(size);
-                }
-                return false;
-            }
-        }
-        RuntimeException refusal = null;
-        boolean settled = false;
-        try {
-            try {
-                queue.checkWritable(); // after the CAS, so either this sees a shutdown or the reader sees the frame
-                Addresses.copy(all, source, offset, base + frame, size);
-                Addresses.setRelease(all, base + frame, Frame.recordHeader(type, size));
-            } catch (RuntimeException unreadableOrShutDown) {
-                refusal = unreadableOrShutDown;
-                queue.range.checkOpen();
-                queue.leftovers.giveUpFrame(frame, stated);
-            }
-            settled = true;
-            if (!file.os.hasBarrier()) {
-                VarHandle.fullFence();
-            }
-            file.recordsBell.ring();
-            Reference.reachabilityFence(this);
-        } catch (Error fault) {
-            if (!settled) {
-                @Nullable Object[] note = {new long[] {frame, stated}, null};
-                synchronized (queue.leftovers) {
-                    try {
-                        note[1] = queue.leftovers.newest;
-                    } catch (StackOverflowError onEntering) {
-                        note[1] = queue.leftovers.newest; // the interpreter checks the stack once it has the monitor
-                    }
-                    queue.leftovers.newest = note;
-                }
-                throw fault;
-            }
-        }
-        if (refusal != null) {
-            throw refusal;
-        }
-        return true;
+    protected boolean mayHaveEnded() {
+        return Addresses.getVolatile(all, base + QueueHeader.INTAKE) != QueueFile.INTAKE_IS_OPEN;
     }
 
-    private long tryReserve(long length, long pending) {
+    /** After a close the ring throws, as the record may have missed the file. */
+    @Override
+    protected void wakeReader() {
+        if (fences) {
+            VarHandle.fullFence();
+        }
+        if (Doorbell.isArmed(Addresses.getVolatile(all, base + QueueHeader.RECORDS_BELL)) || queue.closing) {
+            file.recordsBell.ring();
+        }
+    }
+
+    @Override
+    protected long reserve(long length) {
+        long pending = Frame.control(Frame.PENDING, queue.statedLength(length), number);
+        long frame = reserveInNewest(length, pending);
+        return frame != Chunk.NONE ? frame : reserveInNext(length, pending);
+    }
+
+    private long reserveInNewest(long length, long pending) {
         Tail known = tail;
         if (known == null || length > queue.fullChunkSize) {
             return Chunk.NONE;
@@ -147,13 +146,13 @@ final class SharedAppender extends OrderedAppender {
         }
     }
 
-    private long reserve(long length, long pending) {
+    private long reserveInNext(long length, long pending) {
         for (boolean mayYield = true; ; mayYield = false) {
             long frame = startChunk(length, pending, mayYield);
             if (frame == Chunk.NONE && queue.recallRoom(Chunk.sizeFor(length))) {
                 frame = startChunk(length, pending, mayYield);
             }
-            long reserved = frame >= 0 ? frame : tryReserve(length, pending);
+            long reserved = frame >= 0 ? frame : reserveInNewest(length, pending);
             if (reserved != Chunk.NONE || frame != TRY_AGAIN) {
                 return reserved;
             }
@@ -188,12 +187,12 @@ final class SharedAppender extends OrderedAppender {
             makeNewest(Announcements.entry(queue.announcements.announce(unit), unit), next, last);
             return frame;
         } catch (Error fault) {
-            @Nullable Object[] note = {new long[] {tag}, null};
+            @Nullable Object[] note = {queue, new long[] {tag}, null};
             synchronized (queue.leftovers) {
                 try {
-                    note[1] = queue.leftovers.newest;
+                    note[2] = queue.leftovers.newest;
                 } catch (StackOverflowError onEntering) {
-                    note[1] = queue.leftovers.newest; // the interpreter checks the stack once it has the monitor
+                    note[2] = queue.leftovers.newest; // the interpreter checks the stack once it has the monitor
                 }
                 queue.leftovers.newest = note;
             }

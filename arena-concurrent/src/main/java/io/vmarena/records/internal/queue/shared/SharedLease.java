@@ -16,11 +16,11 @@ import java.lang.foreign.MemorySegment;
 final class SharedLease extends Lease {
     private final SharedQueueSupply queue;
     private final QueueFile file;
-    private final MemorySegment.Scope scope;
+
     private final MemorySegment all;
     private final long bellAddress;
 
-    // The writer's own. The addresses spare each record the JDK's checks; the scope is checked before they are used.
+    // The writer's own. After a close the state reads 0 by address, which sends the writer down the slow path.
     private long stateAddress;
     private long openState;
 
@@ -43,20 +43,21 @@ final class SharedLease extends Lease {
     private int filledUnits;
 
     SharedLease(SharedQueueSupply queue, long previous) {
-        super(true);
+
         this.queue = queue;
         all = queue.allAddresses;
         this.previous = previous;
         file = queue.file;
-        scope = file.memory.scope();
+        position = file.layout.start(0);
         bellAddress = file.recordsBell.address();
         stateAddress = bellAddress; // never null, even in a race
     }
 
-    @Override
-    protected boolean enterInFile() {
+    /** Tells whether a record may start. It must leave again in either case. */
+    boolean enterRecord(long frame) {
         long address = hazardAddress; // loaded once, as threads may wrongly share the producer
-        if (address == 0 || isAlerted()) {
+        enter(frame);
+        if (address == 0 || isRecalled()) {
             return enterByState();
         }
         Addresses.setOpaque(all, address, openState);
@@ -64,10 +65,11 @@ final class SharedLease extends Lease {
     }
 
     private boolean enterByState() {
-        if (isAlerted()) {
+        if (isRecalled()) {
             hazardAddress = 0; // evicted, so it may be another's by now
             return false;
         }
+
         // It is busy already if an error kept the last record from leaving.
         return chunk == Chunk.NONE || file.changeState(unit, openState, busyState()) || file.state(unit) == busyState();
     }
@@ -76,55 +78,50 @@ final class SharedLease extends Lease {
         return ChunkState.of(ticket, ChunkState.BUSY);
     }
 
-    /** Clears the next header first, so that a chunk needs no wipe and the reader no count. */
-    @Override
-    protected void publishInFile(long address, long header, long length) {
-        Addresses.set(all, address + length, Frame.EMPTY);
-        Addresses.setRelease(all, address, header);
+    /** Tells whether an alert needs an answer. */
+    boolean leaveRecord(long next) {
+        // The hazard comes first: it may be lent to another once this lease is seen idle.
+        boolean recalled = leaveInFile();
+        return leave(next) || recalled;
     }
 
-    @Override
-    protected boolean leaveInFile() {
-        long address = hazardAddress;
-        if (address != 0 && scope.isAlive()) {
-            Addresses.setRelease(all, address, 0);
-            if (Addresses.getOpaque(all, stateAddress) == openState
-                    && !Doorbell.isArmed(Addresses.getOpaque(all, bellAddress))) {
-                return false;
+    private boolean leaveInFile() {
+        try {
+            long address = hazardAddress;
+            if (address != 0) {
+                Addresses.setRelease(all, address, 0);
+                if (Addresses.getOpaque(all, stateAddress) == openState
+                        && !Doorbell.isArmed(Addresses.getOpaque(all, bellAddress))) {
+                    return false;
+                }
             }
+            return leaveByState();
+        } catch (IllegalStateException closed) {
+            queue.shutDown = true; // the record may have missed the file, so its write must not return
+            return true;
         }
-        return leaveByState();
     }
 
     private boolean leaveByState() {
         if (chunk == Chunk.NONE) {
             return false;
         }
-        try {
-            if (hazardAddress == 0 && file.changeState(unit, busyState(), openState) && chunkHazard >= 0) {
-                hazardAddress = file.memory.address() + file.layout.hazard(chunkHazard);
-            }
-            boolean recalled = file.state(unit) != openState;
-            if (recalled) {
-                endChunk();
-                queue.noticeShutdown();
-            }
-            file.recordsBell.ring();
-            return recalled;
-        } catch (IllegalStateException closed) {
-            hazardAddress = 0; // it may be unmapped before the next call
-            queue.shutDown = true; // the record may have missed the file, so its write must not return
-            return true;
+        if (hazardAddress == 0 && file.changeState(unit, busyState(), openState) && chunkHazard >= 0) {
+            hazardAddress = file.memory.address() + file.layout.hazard(chunkHazard);
         }
+        boolean recalled = file.state(unit) != openState;
+        if (recalled) {
+            endChunk();
+            queue.isShutDown();
+        }
+        file.recordsBell.ring();
+        return recalled;
     }
 
-    @Override
-    protected boolean isRecalledInFile() {
-        if (chunk == Chunk.NONE || !scope.isAlive()) {
-            return false;
-        }
+    /** For a producer that is inside a record. */
+    boolean hasLostChunk() {
         long state = Addresses.getOpaque(all, stateAddress);
-        return state != openState && state != busyState() && queue.noticeShutdown();
+        return state != openState && state != busyState();
     }
 
     /** Tells whether the record that was just published counts. The reader's cut and this end race for the state. */
@@ -151,10 +148,9 @@ final class SharedLease extends Lease {
         }
         hazardAddress = 0;
         chunk = Chunk.NONE;
-        copyLimit = 0; // or after an error the next record would go to position 0
+        copyLimit = 0;
         claimLimit = 0;
-        position = 0;
-        end = 0;
+        end = position;
         soiledEnd = 0;
     }
 
@@ -163,7 +159,7 @@ final class SharedLease extends Lease {
         hazardAddress = 0; // leaving has cleared it, and outside a record it may be taken away
         leaveChunk();
         filledUnits = 0;
-        return isAlerted() ? new SharedLease(queue, previous) : this;
+        return isRecalled() ? new SharedLease(queue, previous) : this;
     }
 
     /** Returns how many units the next chunk should have. They double, so that short-lived producers waste little. */
@@ -207,7 +203,7 @@ final class SharedLease extends Lease {
 
     /** Tells another thread, as a hint, whether the producer has lost its chunk and not come back for one. */
     boolean looksIdle() {
-        return isAlerted() || !ChunkState.isUnfinished(file.state(unit), ticket);
+        return isRecalled() || !ChunkState.isUnfinished(file.state(unit), ticket);
     }
 
     /** Lets no more records start under this lease, and tells another thread of this process whether none is under way. */

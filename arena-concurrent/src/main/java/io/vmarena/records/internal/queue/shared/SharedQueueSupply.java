@@ -11,6 +11,7 @@ import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.queue.BoundedSupply;
 import io.vmarena.records.internal.queue.OrderedAppender;
+import io.vmarena.records.internal.stream.BaseProducer;
 import io.vmarena.records.internal.stream.Lease;
 import io.vmarena.records.internal.stream.Wait;
 import java.lang.foreign.MemorySegment;
@@ -35,7 +36,7 @@ final class SharedQueueSupply extends BoundedSupply {
     final Units units;
     final Announcements announcements;
     final Hazards hazards;
-    final Leftovers leftovers = new Leftovers(this);
+
     final Recall recall;
     final int fullUnits;
     private final MemorySegment chunks;
@@ -73,6 +74,11 @@ final class SharedQueueSupply extends BoundedSupply {
     }
 
     @Override
+    protected BaseProducer unleasedProducer() {
+        return new QueueFileProducer(this);
+    }
+
+    @Override
     protected Lease lease() {
         SharedLease lease = unused.pollFirst();
         return lease != null ? lease : new SharedLease(this, Announcements.NO_ENTRY);
@@ -107,12 +113,12 @@ final class SharedQueueSupply extends BoundedSupply {
             long exact = file.layout.start(Units.first(run)) + SharedChunk.HEADER_SIZE + preferred - Chunk.HEADER_SIZE;
             lease.moveTo(tag, run, large ? Math.min(exact, limitOf(run)) : limitOf(run));
         } catch (Error fault) {
-            @Nullable Object[] note = {new long[] {tag}, null};
+            @Nullable Object[] note = {this, new long[] {tag}, null};
             synchronized (leftovers) {
                 try {
-                    note[1] = leftovers.newest;
+                    note[2] = leftovers.newest;
                 } catch (StackOverflowError onEntering) {
-                    note[1] = leftovers.newest; // the interpreter checks the stack once it has the monitor
+                    note[2] = leftovers.newest; // the interpreter checks the stack once it has the monitor
                 }
                 leftovers.newest = note;
             }
@@ -120,6 +126,39 @@ final class SharedQueueSupply extends BoundedSupply {
         }
         checkWritable(); // after the announcement, so either this sees a shutdown or its recall sees the chunk
         return true;
+    }
+
+    @Override
+    public void giveUpFrame(long frame, long length) {
+        file.set(frame, Frame.control(Frame.PADDING, statedLength(length), 0));
+    }
+
+    /** Returns the length that a pending or padding frame states. */
+    long statedLength(long length) {
+        return length > fullChunkSize ? SharedChunk.ALONE : length;
+    }
+
+    @Override
+    protected void giveUpChunk(long tag) {
+        announcements.finishLast();
+        int unit = 0;
+        while (unit < file.layout.units && file.tag(unit) != tag) {
+            unit++;
+        }
+        SharedChunk chunk = new SharedChunk(file);
+        if (unit == file.layout.units || !chunk.loadAt(unit) || chunk.tag != tag) {
+            units.release(tag, unit);
+        } else if (chunk.isOrdered()) {
+            long frame = chunk.start + SharedChunk.HEADER_SIZE;
+            giveUpFrame(frame, Frame.controlLength(file.get(frame)));
+        } else {
+            file.endChunk(unit, chunk.ticket);
+        }
+    }
+
+    @Override
+    protected void afterLeftover() {
+        file.recordsBell.ringIfOpen();
     }
 
     /** Takes the units for a chunk of at least this size, or returns {@link Units#NO_RUN}. */
@@ -196,15 +235,9 @@ final class SharedQueueSupply extends BoundedSupply {
         return false;
     }
 
+    /** Learns of a shutdown from the file. */
     @Override
-    public void checkWritable() {
-        range.checkOpen();
-        noticeShutdown();
-        super.checkWritable();
-    }
-
-    /** Learns of a shutdown from the file, and tells whether there has been one. */
-    boolean noticeShutdown() {
+    public boolean isShutDown() {
         if (!shutDown && file.isShutDown()) {
             shutDown = true;
         }

@@ -12,7 +12,6 @@ import io.vmarena.records.Producer;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
 import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.stream.StreamProducer;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
@@ -124,7 +123,8 @@ class SharedQueueHalfStepTest {
     @Test
     void aProducerThatMetAnErrorAfterLeavingItsChunkTakesANewOne() {
         SharedLease lease = new SharedLease(other, Announcements.NO_ENTRY);
-        Producer producer = new StreamProducer(other, lease);
+        other.release(lease);
+        Producer producer = other.newProducer();
         producer.append(0, payload(0, 8));
         queue.trim();
         lease.leaveChunk();

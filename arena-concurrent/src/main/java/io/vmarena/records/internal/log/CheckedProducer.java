@@ -1,0 +1,36 @@
+package io.vmarena.records.internal.log;
+
+import io.vmarena.records.internal.frame.Checksum;
+import io.vmarena.records.internal.stream.BaseProducer;
+import io.vmarena.records.internal.stream.Lease;
+
+/** Writes records with checksums to a file. Nobody recalls it or asks it to ring, so its only alert is that of a close. */
+abstract class CheckedProducer extends BaseProducer {
+    final Checksum checksum;
+
+    CheckedProducer(FileLogSupply log) {
+        super(log);
+        checksum = new Checksum(all);
+    }
+
+    @Override
+    protected final boolean enter(Lease held, long frame) {
+        return !held.isAlerted();
+    }
+
+    @Override
+    protected final boolean leave(Lease held, long next) {
+        return held.isAlerted();
+    }
+
+    @Override
+    protected final boolean isAlerted(Lease held) {
+        return held.isAlerted();
+    }
+
+    /** A close puts empty pages in the file's place, and the record may have gone to those. */
+    @Override
+    protected final void checkInTime(Lease held) {
+        supply.range.checkOpen();
+    }
+}

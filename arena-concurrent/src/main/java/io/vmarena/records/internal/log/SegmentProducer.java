@@ -1,0 +1,41 @@
+package io.vmarena.records.internal.log;
+
+import io.vmarena.records.internal.frame.Addresses;
+import io.vmarena.records.internal.frame.Frame;
+import java.lang.foreign.MemorySegment;
+
+/**
+ * Writes to a journal's segment. It publishes by a CAS, which fails if a sealer has ended the chunk there. The CAS is also
+ * the fence before a ring.
+ */
+public final class SegmentProducer extends CheckedProducer {
+    /** Whether the last record was not published after all, so nothing more may be. Read with no call that could fail. */
+    public boolean wasForestalled;
+
+    private long forestalledFrame;
+    private long forestalledHeader;
+
+    SegmentProducer(SegmentLog log) {
+        super(log);
+    }
+
+    @Override
+    protected void store(long frame, long header, long next) {
+        checksum.write(base, frame, header);
+        if (!Addresses.compareAndSet(all, base + frame, Frame.EMPTY, header)) {
+            forestalledFrame = frame;
+            forestalledHeader = header;
+            wasForestalled = true;
+        }
+    }
+
+    public int forestalledType() {
+        return Frame.type(forestalledHeader);
+    }
+
+    public MemorySegment forestalledPayload() {
+        long payload = forestalledFrame + Frame.HEADER_SIZE;
+        long size = Frame.payloadSize(forestalledHeader);
+        return supply.view(payload + size).asSlice(payload, size);
+    }
+}
