@@ -8,13 +8,17 @@ import io.vmarena.bench.inspect.InspectCommand;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
 import java.util.Objects;
 import java.util.concurrent.ExecutionException;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.ScopeType;
+import picocli.CommandLine.TypeConversionException;
+import picocli.CommandLine.UnmatchedArgumentException;
 
 /** The entry point of {@code bench/run}. It answers every expected failure with one line. */
 @Command(
@@ -28,6 +32,8 @@ import picocli.CommandLine.ScopeType;
             CompareCommand.class
         })
 public final class Main {
+    private static final String EMPTY_PATH = "the path is empty";
+
     @Option(
             names = {"-h", "--help"},
             usageHelp = true,
@@ -38,19 +44,34 @@ public final class Main {
     private Main() {}
 
     public static void main(String[] arguments) {
-        System.exit(new CommandLine(new Main())
+        int status = new CommandLine(new Main())
                 .addSubcommand("relay", relay())
+                .registerConverter(Path.class, Main::path)
                 .setExpandAtFiles(false)
                 .setParameterExceptionHandler((mistake, given) -> {
                     String command = mistake.getCommandLine().getCommandSpec().qualifiedName();
-                    System.err.println(command + ": " + mistake.getMessage() + " (see --help)");
+                    System.err.println(command + ": " + describeMistake(mistake) + " (see --help)");
                     return CommandLine.ExitCode.USAGE;
                 })
                 .setExecutionExceptionHandler((failure, command, parsed) -> {
                     System.err.println(command.getCommandSpec().qualifiedName() + ": " + describe(failure));
                     return CommandLine.ExitCode.SOFTWARE;
                 })
-                .execute(arguments));
+                .execute(arguments);
+        // A PrintStream keeps its failures to itself until it is asked.
+        if (System.out.checkError()) {
+            System.err.println("bench/run: cannot write to standard output");
+            status = CommandLine.ExitCode.SOFTWARE;
+        }
+        System.exit(status);
+    }
+
+    /** An empty path, as from a shell variable that is not set, would mean the current folder. */
+    private static Path path(String text) {
+        if (text.isEmpty()) {
+            throw new TypeConversionException(EMPTY_PATH);
+        }
+        return Path.of(text);
     }
 
     /** Kafka is on the class path only when the relay is to run. At other times the help merely names it. */
@@ -63,6 +84,14 @@ public final class Main {
             named.usageMessage().description("Delivers a journal's records to Kafka, once each and in order.");
             return named;
         }
+    }
+
+    /** Of a list of files, picocli calls one that it cannot convert unmatched, and drops the reason. */
+    private static String describeMistake(ParameterException mistake) {
+        return mistake instanceof UnmatchedArgumentException left
+                        && left.getUnmatched().indexOf("") == 0
+                ? EMPTY_PATH
+                : String.valueOf(mistake.getMessage());
     }
 
     private static String describe(Throwable failure) {

@@ -20,12 +20,12 @@ class CatTest {
 
     private void ingest(String input) throws Exception {
         Files.writeString(directory.resolve("input"), input, ISO_8859_1);
-        Program.Result run = Program.bench(directory, "ingest", "--producers=1", "--into=log", "input");
+        Program.Result run = Program.bench(directory, "ingest", "--into=log", "input");
         assertThat(run.text()).as(run.errors()).contains("verified=true");
     }
 
     @Test
-    void withOneProducerTheInputsComeBackByteForByte() throws Exception {
+    void theInputsComeBackByteForByte() throws Exception {
         byte[] noise = new byte[6 << 20];
         new Random(1).nextBytes(noise);
         String first = new String(noise, ISO_8859_1);
@@ -68,6 +68,21 @@ class CatTest {
             assertThat(run.exitCode()).isNotZero();
         }
         assertThat(notes).hasContent("keep this");
+    }
+
+    @Test
+    void aLogOrAFolderIsNotTakenForAQueue() throws Exception {
+        ingest("one\n");
+        byte[] before = Files.readAllBytes(directory.resolve("log"));
+        Path folder = Files.createDirectory(directory.resolve("folder"));
+
+        for (String path : new String[] {"log", "folder"}) {
+            Program.Result cat = Program.bench(directory, "cat", "--queue", path);
+            assertThat(cat.errors()).hasLineCount(1).contains("--queue", "is a " + path);
+            assertThat(cat.exitCode()).isEqualTo(2);
+        }
+        assertThat(directory.resolve("log")).hasBinaryContent(before);
+        assertThat(folder).isEmptyDirectory();
     }
 
     @Test

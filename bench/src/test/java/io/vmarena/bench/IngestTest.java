@@ -48,6 +48,39 @@ class IngestTest {
         assertVerified(Program.benchInShell(directory, script, "ingest"), 2, 4);
     }
 
+    @ParameterizedTest
+    @EnabledOnOs(OS.LINUX)
+    @CsvSource({
+        "ingest --into=store, cat store",
+        "ingest --queue=store, cat --queue store",
+        "ingest --journal=store --max-size=16M, cat store"
+    })
+    void withNoFileAStoreWaitsForStandardInputAndKeepsItsOrder(String write, String read) throws Exception {
+        String lines = Program.writeNumberedLines(directory.resolve("input"), 0, 300_000);
+        try (Program ingest = Program.startBench(directory, write.split(" "))) {
+            // The pipe is silent until the command has chosen its input.
+            ingest.await(() -> Files.exists(directory.resolve("store")));
+            try (OutputStream pipe = ingest.process().getOutputStream()) {
+                Files.copy(directory.resolve("input"), pipe);
+            }
+            assertThat(ingest.finish().text()).startsWith("records=300000 ");
+        }
+
+        assertThat(Program.bench(directory, read.split(" ")).text().equals(lines))
+                .isTrue();
+    }
+
+    @Test
+    @EnabledOnOs(OS.LINUX)
+    void aStoreGetsGeneratedRecordsOnlyOnRequest() throws Exception {
+        String noInput = "exec \"$@\" </dev/null";
+
+        assertVerified(Program.benchInShell(directory, noInput, "ingest", "--journal=j", "--max-size=64M"), 0, 0);
+        assertThat(Program.benchInShell(directory, noInput, "ingest", "--journal=j", "--generate")
+                        .text())
+                .startsWith("records=20000000 ");
+    }
+
     @Test
     void aDashReadsStandardInputInItsTurn() throws Exception {
         Files.writeString(directory.resolve("first"), "one\n");
@@ -97,10 +130,10 @@ class IngestTest {
     }
 
     @Test
-    void aLineMayBeLongerThanTheQueuesBacklog() throws Exception {
-        Files.writeString(directory.resolve("long"), "short\n" + "x".repeat(20 << 20) + "\nshort\n");
+    void aLineMayBeLongerThanADefaultQueue() throws Exception {
+        Files.writeString(directory.resolve("long"), "short\n" + "x".repeat(65 << 20) + "\nshort\n");
 
-        assertVerified(Program.bench(directory, "ingest", "--into=queue", "long"), 3, (20 << 20) + 13);
+        assertVerified(Program.bench(directory, "ingest", "--into=queue", "long"), 3, (65 << 20) + 13);
     }
 
     @Test
@@ -119,6 +152,7 @@ class IngestTest {
         "ingest absent, absent: no such file",
         "ingest ., is a directory",
         "ingest - -, only once",
+        "ingest --generate -, --generate takes no",
         "ingest --fast, --fast",
         "ingest --producers 0, must be 1 to",
         "ingest --producers many, many",

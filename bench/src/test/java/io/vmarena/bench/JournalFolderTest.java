@@ -39,9 +39,7 @@ class JournalFolderTest {
         String first = Program.writeNumberedLines(directory.resolve("first"), 0, 100_000);
         String second = Program.writeNumberedLines(directory.resolve("second"), 100_000, 100_010);
 
-        assertThat(bench("ingest --producers=1 --journal=j --segment-size=1M first")
-                        .text())
-                .contains("verified=true");
+        assertThat(bench("ingest --journal=j --segment-size=1M first").text()).contains("verified=true");
         assertThat(bench("cat --name=audit j").text()).isEqualTo(first);
         assertThat(bench("ingest --into=j second").text()).contains("verified=true");
 
@@ -76,7 +74,7 @@ class JournalFolderTest {
     @Test
     void damageAndAMissingSegmentFailInspect() throws Exception {
         Program.writeNumberedLines(directory.resolve("input"), 0, 150_000);
-        bench("ingest --producers=1 --journal=j --segment-size=1M input");
+        bench("ingest --journal=j --segment-size=1M input");
         var segments = files().entrySet().stream()
                 .filter(file -> file.getValue().startsWith("VMARLOG"))
                 .toList();

@@ -10,6 +10,8 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** The commands on a queue that processes share. */
 @EnabledOnOs(OS.LINUX)
@@ -29,8 +31,7 @@ class QueueFileTest {
         try (Program cat = Program.startBench(directory, "cat", "--follow", "--queue", "q")) {
             cat.await(() -> Files.exists(directory.resolve("q")));
 
-            Program.Result ingest =
-                    Program.bench(directory, "ingest", "--producers=1", "--queue=q", "--shutdown", "input");
+            Program.Result ingest = Program.bench(directory, "ingest", "--queue=q", "--shutdown", "input");
 
             assertThat(ingest.text()).startsWith("records=10000 ").doesNotContain("verified");
             Program.Result drained = cat.finish();
@@ -42,28 +43,51 @@ class QueueFileTest {
     @Test
     void aWriterThatStartsFirstWaitsForRoomAndTheQueueThenServesAgain() throws Exception {
         String lines = Program.writeNumberedLines(directory.resolve("input"), 0, 200_000);
-        try (Program ingest = Program.startBench(
-                directory, "ingest", "--producers=1", "--queue=q", "--max-size=1M", "--shutdown", "input")) {
+        try (Program ingest =
+                Program.startBench(directory, "ingest", "--queue=q", "--max-size=1M", "--shutdown", "input")) {
             ingest.await(() -> ingest.errors().contains("waiting for room"));
 
-            assertThat(Program.bench(directory, "cat", "--follow", "--buffered", "q")
+            assertThat(Program.bench(directory, "cat", "--follow", "--buffered", "--queue", "q")
                             .text())
                     .isEqualTo(lines);
             assertThat(ingest.finish().exitCode()).isZero();
         }
         ingest("again\n");
-        assertThat(Program.bench(directory, "cat", "q").text()).isEqualTo("again\n");
+        assertThat(Program.bench(directory, "cat", "--queue", "q").text()).isEqualTo("again\n");
     }
 
     @Test
     void aRecordLeavesTheQueueOnlyOnceItIsWritten() throws Exception {
         ingest("one\ntwo\n");
 
-        Program.Result failed = Program.benchInShell(directory, "exec \"$@\" >/dev/full", "cat", "q");
+        Program.Result failed = Program.benchInShell(directory, "exec \"$@\" >/dev/full", "cat", "--queue", "q");
 
         assertThat(failed.exitCode()).isOne();
-        assertThat(Program.bench(directory, "cat", "q").text()).isEqualTo("one\ntwo\n");
-        assertThat(Program.bench(directory, "cat", "q").text()).isEmpty();
+        assertThat(Program.bench(directory, "cat", "--queue", "q").text()).isEqualTo("one\ntwo\n");
+        assertThat(Program.bench(directory, "cat", "--queue", "q").text()).isEmpty();
+    }
+
+    @Test
+    void catTakesNothingUnlessItIsToldThatThisIsAQueue() throws Exception {
+        ingest("one\ntwo\n");
+
+        Program.Result look = Program.bench(directory, "cat", "q");
+
+        assertThat(look.errors()).hasLineCount(1).contains("--queue", "inspect");
+        assertThat(look.bytes()).isEmpty();
+        assertThat(look.exitCode()).isEqualTo(2);
+        assertThat(Program.bench(directory, "cat", "--queue", "q").text()).isEqualTo("one\ntwo\n");
+    }
+
+    @ParameterizedTest
+    @CsvSource({"512K, 1", "1020K, 1", "1M, 0", "2M, 1"})
+    void askingForAnotherSizeThanTheFileHasGetsAWarning(String size, int warnings) throws Exception {
+        ingest("one\n");
+
+        Program.Result run = Program.bench(directory, "ingest", "--queue=q", "--max-size=" + size, "input");
+
+        assertThat(run.errors().lines()).hasSize(warnings).allMatch(line -> line.endsWith("1048576 bytes"));
+        assertThat(run.exitCode()).isZero();
     }
 
     @Test
@@ -89,7 +113,7 @@ class QueueFileTest {
             assertThat(inspect.exitCode()).isZero();
             assertThat(Files.readString(directory.resolve("q"), ISO_8859_1).equals(before))
                     .isTrue();
-            assertThat(Program.bench(directory, "cat", "q").errors())
+            assertThat(Program.bench(directory, "cat", "--queue", "q").errors())
                     .hasLineCount(1)
                     .contains("reader");
             assertThat(reader.poll((type, payload) -> {}, 10)).isEqualTo(2);

@@ -156,6 +156,24 @@ class RelayTest {
     }
 
     @Test
+    void aRelayThatCannotWriteItsReportStops() throws Exception {
+        RecordJournal.open(folder).close();
+
+        Program.Result run = Program.benchInShell(
+                directory,
+                "exec \"$@\" >/dev/full",
+                "relay",
+                "journal",
+                "--bootstrap",
+                broker.address(),
+                "--topic",
+                partition.topic());
+
+        assertThat(run.errors()).contains("standard output");
+        assertThat(run.exitCode()).isOne();
+    }
+
+    @Test
     void eachRecordArrivesOnceAndInOrderThroughKillsAndAnOutage() throws Exception {
         Files.writeString(directory.resolve("halt"), "interceptor.classes=" + HaltBeforeCommit.class.getName());
         Files.writeString(directory.resolve("impatient"), "max.block.ms=1000");

@@ -25,7 +25,7 @@ import picocli.CommandLine.Spec;
 @Command(
         name = "cat",
         description =
-                "Writes the payloads of a log, a queue or a journal to standard output. It takes them out of a queue. Damage is reported, and skipped.")
+                "Writes the payloads of a log, a queue or a journal to standard output. A queue needs --queue, and loses them. Damage is reported, and skipped.")
 @SuppressWarnings("NullAway.Init") // picocli sets the spec and the path
 public final class CatCommand implements Callable<Integer> {
     private static final Duration FOREVER = Duration.ofSeconds(Long.MAX_VALUE);
@@ -44,7 +44,9 @@ public final class CatCommand implements Callable<Integer> {
             description = "Wait for more records until interrupted, or until a queue is shut down and drained.")
     boolean follow;
 
-    @Option(names = "--queue", description = "The file is a queue; make it if it does not exist yet.")
+    @Option(
+            names = "--queue",
+            description = "Take the records out of a queue file, which is made if it does not exist yet.")
     boolean queue;
 
     @Option(
@@ -70,10 +72,7 @@ public final class CatCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException, InterruptedException {
-        StoreKind kind = queue ? StoreKind.QUEUE : StoreKind.at(path);
-        if (name != null && kind != StoreKind.JOURNAL) {
-            throw new ParameterException(spec.commandLine(), "--name needs a journal, and " + path + " is no folder");
-        }
+        StoreKind kind = chooseStore();
         try {
             switch (kind) {
                 case LOG -> readLog();
@@ -86,6 +85,26 @@ public final class CatCommand implements Callable<Integer> {
                 return READER_LEFT;
             }
             throw unwritable;
+        }
+    }
+
+    private StoreKind chooseStore() throws IOException {
+        StoreKind found = StoreKind.at(path);
+        require(name == null || found == StoreKind.JOURNAL, "--name needs a journal, and " + path + " is no folder");
+        if (queue) {
+            require(found != StoreKind.JOURNAL, "--queue needs a queue file, and " + path + " is a folder");
+            require(!StoreKind.isLog(path), "--queue needs a queue file, and " + path + " is a log");
+            return StoreKind.QUEUE;
+        }
+        require(
+                found != StoreKind.QUEUE,
+                path + " is a queue: pass --queue to take its records out, or use inspect to look without taking");
+        return found;
+    }
+
+    private void require(boolean condition, String mistake) {
+        if (!condition) {
+            throw new ParameterException(spec.commandLine(), mistake);
         }
     }
 

@@ -29,13 +29,18 @@ import picocli.CommandLine.Spec;
 /** {@code bench/run ingest}. */
 @Command(
         name = "ingest",
-        description =
-                "Pushes lines as records from several threads, while a reader checks their count and checksum against the input.")
+        description = "Pushes lines as records, while a reader checks their count and checksum against the input.")
 @SuppressWarnings("NullAway.Init") // picocli sets the spec and the limits
 public final class IngestCommand implements Callable<Integer> {
     private static final int MOST_PRODUCERS = 1024;
 
     private static final String IN_MEMORY = "queue";
+
+    /** Only addresses. Each producer may hold a line of 1 GiB, for which a default queue is too small. */
+    private static final long IN_MEMORY_CAPACITY = 32L << 30;
+
+    /** Windows may make a queue file up to this much longer than its size. */
+    private static final long MOST_PADDING = System.getProperty("os.name").startsWith("Windows") ? (64 << 10) - 1 : 0;
 
     /** Keeps the queue in memory small, though it has room for the longest line, and a journal's reader in its limit. */
     private static final long BACKLOG = 8 << 20;
@@ -49,8 +54,13 @@ public final class IngestCommand implements Callable<Integer> {
     @Option(
             names = "--producers",
             paramLabel = "N",
-            description = "Threads that push (default: ${DEFAULT-VALUE}). With 1, the lines keep their order.")
-    int producers = 2;
+            description =
+                    "Threads that push (default: 1 into a file or folder, 2 in memory). Only 1 keeps the lines in order.")
+    @Nullable
+    Integer producers;
+
+    @Option(names = "--generate", description = "Push 20 million generated lines, and read no input.")
+    boolean generate;
 
     @Option(
             names = "--into",
@@ -81,7 +91,7 @@ public final class IngestCommand implements Callable<Integer> {
     @Parameters(
             paramLabel = "FILE",
             description =
-                    "The input, in any encoding; - waits for standard input (default: standard input if it has bytes at the start, or else generated records).")
+                    "The input, in any encoding; - is standard input (default: standard input; in memory, generated records if it has no bytes at the start).")
     List<Path> files = new ArrayList<>();
 
     IngestCommand() {}
@@ -89,15 +99,14 @@ public final class IngestCommand implements Callable<Integer> {
     @Override
     public Integer call() throws IOException, InterruptedException, ExecutionException {
         require(
-                producers >= 1 && producers <= MOST_PRODUCERS,
+                producers == null || (producers >= 1 && producers <= MOST_PRODUCERS),
                 "--producers must be 1 to " + MOST_PRODUCERS + ", not " + producers);
         require(Collections.frequency(files, StandardInput.ARGUMENT) <= 1, "standard input can be read only once");
+        require(!generate || files.isEmpty(), "--generate takes no input FILE");
         chooseStore();
-        if (files.isEmpty() && StandardInput.hasBytesNow()) {
-            files = List.of(StandardInput.ARGUMENT);
-        }
+        chooseInput();
         Ingestion.Outcome outcome;
-        try (LineSource source = files.isEmpty() ? new GeneratedLines() : new FileLines(files)) {
+        try (LineSource source = generate ? new GeneratedLines() : new FileLines(files)) {
             outcome = ingest(source);
         }
         if (outcome.problem() != null) {
@@ -123,6 +132,7 @@ public final class IngestCommand implements Callable<Integer> {
                                 .count()
                         <= 1,
                 "Give only one of --into, --queue and --journal");
+        require(into == null || !into.isEmpty(), "Invalid value for option '--into': the path is empty");
         if (into != null && !into.equals(IN_MEMORY)) {
             Path path = Path.of(into);
             StoreKind kind = into.endsWith("/") ? StoreKind.JOURNAL : StoreKind.at(path);
@@ -139,6 +149,23 @@ public final class IngestCommand implements Callable<Integer> {
                 "--max-size needs a --queue or a --journal");
     }
 
+    /** Only a run in memory falls back on generated records, which in a store would mix with real ones or evict them. */
+    private void chooseInput() {
+        if (generate || !files.isEmpty()) {
+            return;
+        }
+        if (isStored() || StandardInput.hasBytesNow()) {
+            files = List.of(StandardInput.ARGUMENT);
+        } else {
+            warn("no file and nothing on standard input, so pushing generated records; pass - to wait for input");
+            generate = true;
+        }
+    }
+
+    private boolean isStored() {
+        return queueFile != null || journalFolder != null || (into != null && !into.equals(IN_MEMORY));
+    }
+
     private Ingestion.Outcome ingest(LineSource source) throws IOException, InterruptedException, ExecutionException {
         if (queueFile != null) {
             return intoQueueFile(source, queueFile);
@@ -152,12 +179,11 @@ public final class IngestCommand implements Callable<Integer> {
     private Ingestion.Outcome intoQueueFile(LineSource source, Path file)
             throws IOException, InterruptedException, ExecutionException {
         refuseAsInput(file, "queue");
-        Long size = limits.maxSize;
-        try (RecordQueue queue = size == null
-                ? RecordQueue.open(file)
-                : RecordQueue.open(file, ArenaOptions.defaults().withCapacity(size))) {
-            if (size != null && Files.size(file) > size) {
-                warn(file + " keeps the size that it was made with, " + Files.size(file) + " bytes");
+        try (RecordQueue queue = openQueue(file)) {
+            Long asked = limits.maxSize;
+            long size = Files.size(file);
+            if (asked != null && (size < asked || size > asked + MOST_PADDING)) {
+                warn(file + " keeps the size that it was made with, " + size + " bytes");
             }
             Ingestion.Outcome outcome = run(new Ingestion(source, queue::producer, new RoomWait(this::warn), null, 0));
             if (shutdown) {
@@ -169,7 +195,7 @@ public final class IngestCommand implements Callable<Integer> {
 
     private Ingestion.Outcome intoJournal(LineSource source, Path folder)
             throws IOException, InterruptedException, ExecutionException {
-        try (RecordJournal journal = RecordJournal.open(folder, limits.ofJournal())) {
+        try (RecordJournal journal = openJournal(folder)) {
             Ingestion.Outcome outcome = run(
                     new Ingestion(source, journal::producer, new RoomWait(this::warn), journal.readerAtEnd(), BACKLOG));
             journal.force();
@@ -181,7 +207,7 @@ public final class IngestCommand implements Callable<Integer> {
     }
 
     private Ingestion.Outcome throughQueue(LineSource source) throws InterruptedException, ExecutionException {
-        try (RecordQueue queue = RecordQueue.create()) {
+        try (RecordQueue queue = RecordQueue.create(ArenaOptions.defaults().withCapacity(IN_MEMORY_CAPACITY))) {
             return run(new Ingestion(source, queue::producer, Producer::append, queue.reader(), BACKLOG));
         }
     }
@@ -198,10 +224,27 @@ public final class IngestCommand implements Callable<Integer> {
     }
 
     private Ingestion.Outcome run(Ingestion ingestion) throws InterruptedException, ExecutionException {
-        if (files.isEmpty()) {
-            warn("no file and nothing on standard input, so pushing generated records; pass - to wait for input");
+        return ingestion.run(Objects.requireNonNullElse(producers, isStored() ? 1 : 2));
+    }
+
+    /** The library judges the limits, here and for a journal, before it makes anything. */
+    private RecordQueue openQueue(Path file) throws IOException {
+        Long size = limits.maxSize;
+        try {
+            return size == null
+                    ? RecordQueue.open(file)
+                    : RecordQueue.open(file, ArenaOptions.defaults().withCapacity(size));
+        } catch (IllegalArgumentException badSize) {
+            throw new ParameterException(spec.commandLine(), "--max-size: " + badSize.getMessage(), badSize);
         }
-        return ingestion.run(producers);
+    }
+
+    private RecordJournal openJournal(Path folder) throws IOException {
+        try {
+            return RecordJournal.open(folder, limits.ofJournal());
+        } catch (IllegalArgumentException badLimit) {
+            throw new ParameterException(spec.commandLine(), badLimit.getMessage(), badLimit);
+        }
     }
 
     private RecordLog openLog(long room) throws IOException {

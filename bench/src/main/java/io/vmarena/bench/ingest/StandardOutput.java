@@ -33,7 +33,7 @@ final class StandardOutput {
             }
             pending.clear();
         } catch (IOException unwritable) {
-            throw new UncheckedIOException(unwritable);
+            throw new UncheckedIOException(new IOException("standard output: " + unwritable.getMessage(), unwritable));
         }
     }
 }

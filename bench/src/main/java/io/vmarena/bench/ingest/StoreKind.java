@@ -17,15 +17,28 @@ public enum StoreKind {
     QUEUE,
     JOURNAL;
 
+    private static final byte[] LOG_MAGIC = "VMARLOG\n".getBytes(US_ASCII);
     private static final byte[] QUEUE_MAGIC = "VMARQUE\n".getBytes(US_ASCII);
 
     /** All that is neither a folder nor a queue counts as a log, whose opening then says what is wrong with it. */
     public static StoreKind at(Path path) throws IOException {
+        if (Files.isDirectory(path)) {
+            return JOURNAL;
+        }
+        return startsWith(path, QUEUE_MAGIC) ? QUEUE : LOG;
+    }
+
+    /** Unlike {@link #at}, this is false for a file that is missing, empty or foreign. */
+    static boolean isLog(Path path) throws IOException {
+        return startsWith(path, LOG_MAGIC);
+    }
+
+    private static boolean startsWith(Path path, byte[] magic) throws IOException {
         if (!Files.isRegularFile(path)) {
-            return Files.isDirectory(path) ? JOURNAL : LOG;
+            return false;
         }
         try (InputStream file = Files.newInputStream(path)) {
-            return Arrays.equals(file.readNBytes(QUEUE_MAGIC.length), QUEUE_MAGIC) ? QUEUE : LOG;
+            return Arrays.equals(file.readNBytes(magic.length), magic);
         }
     }
 

@@ -96,7 +96,7 @@ public final class RelayCommand implements Callable<Integer> {
         return settings;
     }
 
-    /** Reports at intervals while anything changes, and at the end. */
+    /** Reports at intervals while anything changes, and at the end. A report that cannot be written is the end. */
     private void follow(Relay relay) throws IOException, InterruptedException {
         long reportedAt = System.nanoTime();
         long reported = 0;
@@ -114,6 +114,7 @@ public final class RelayCommand implements Callable<Integer> {
                             relay.records(),
                             Math.round((relay.records() - reported) * 1e9 / elapsed),
                             lag);
+                    done |= System.out.checkError();
                 }
                 wasIdle = idle;
                 reported = relay.records();
