@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.vmarena.testing.ChildJvm;
 import io.vmarena.testing.Threads;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Collectors;
@@ -23,10 +24,23 @@ final class Child implements AutoCloseable {
     }
 
     Child(List<String> flags, Class<?> main, Object... arguments) throws IOException {
-        String[] words = Stream.of(arguments).map(String::valueOf).toArray(String[]::new);
-        process = new ProcessBuilder(ChildJvm.command(flags, main, words))
-                .redirectErrorStream(true)
-                .start();
+        this(command(flags, main, arguments));
+    }
+
+    private Child(List<String> command) throws IOException {
+        process = new ProcessBuilder(command).redirectErrorStream(true).start();
+    }
+
+    /** Starts a child that sees these classes and not the tests' own. */
+    static Child onClassPath(String classPath, Class<?> main, Object... arguments) throws IOException {
+        List<String> command = new ArrayList<>(command(QUICK_START, main, arguments));
+        command.set(command.indexOf("-cp") + 1, classPath);
+        return new Child(command);
+    }
+
+    private static List<String> command(List<String> flags, Class<?> main, Object... arguments) {
+        return ChildJvm.command(
+                flags, main, Stream.of(arguments).map(String::valueOf).toArray(String[]::new));
     }
 
     void send(Object line) throws IOException {
