@@ -9,6 +9,7 @@ import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Random;
+import java.util.concurrent.FutureTask;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
@@ -60,9 +61,14 @@ class IngestTest {
         try (Program ingest = Program.startBench(directory, write.split(" "))) {
             // The pipe is silent until the command has chosen its input.
             ingest.await(() -> Files.exists(directory.resolve("store")));
-            try (OutputStream pipe = ingest.process().getOutputStream()) {
-                Files.copy(directory.resolve("input"), pipe);
-            }
+            // On a thread of its own, because a test's time-out cannot interrupt a write to a pipe.
+            FutureTask<Long> feeding = new FutureTask<>(() -> {
+                try (OutputStream pipe = ingest.process().getOutputStream()) {
+                    return Files.copy(directory.resolve("input"), pipe);
+                }
+            });
+            Thread.ofPlatform().daemon().start(feeding);
+            feeding.get();
             assertThat(ingest.finish().text()).startsWith("records=300000 ");
         }
 
