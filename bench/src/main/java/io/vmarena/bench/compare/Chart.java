@@ -1,65 +1,53 @@
 package io.vmarena.bench.compare;
 
-import java.util.Comparator;
+import io.vmarena.bench.sweep.Mood;
+import io.vmarena.bench.sweep.Standing;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
 
-/** Draws tables as bars in SVG, each with a whisker from its slowest fork to its fastest. */
+/** Draws the sweep's means as bars in SVG, each with a whisker down to its worst cell. */
 final class Chart {
-    private static final int WIDTH = 760;
-    private static final int LABEL_WIDTH = 200;
+    private static final int WIDTH = 820;
+    private static final int LABEL_WIDTH = 260;
     private static final int LONGEST_BAR = 500;
     private static final int ROW = 19;
+    private static final int TOP = 36;
 
     private final StringBuilder shapes = new StringBuilder();
-    private int y = 8;
 
     private Chart() {}
 
-    static String of(List<Table> tables, Map<Case, Rate> rates) {
+    static String of(List<Standing> standings) {
         Chart chart = new Chart();
-        for (Table table : tables) {
-            chart.panel(
-                    table,
-                    rates.entrySet().stream()
-                            .filter(entry -> entry.getKey().table().equals(table))
-                            .sorted(Comparator.comparingDouble(
-                                    entry -> -entry.getValue().mean()))
-                            .toList());
+        double scale =
+                LONGEST_BAR / standings.stream().mapToDouble(Standing::mean).reduce(1, Math::max);
+        int y = TOP;
+        for (Standing standing : standings) {
+            chart.bar(standing, y, scale);
+            y += ROW;
         }
+        chart.add("<path d='M%.1f %dV%d' stroke='gray' stroke-dasharray='3'/>", LABEL_WIDTH + scale, TOP - 4, y);
         return String.format(Locale.ROOT, """
                 <svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" font-family="sans-serif" font-size="13">
                 <rect width="100%%" height="100%%" fill="white"/>
+                <text x="10" y="20" font-weight="bold">Times as fast as the best peer (dashed): the mean, and a line to the worst cell</text>
                 %s</svg>
-                """, WIDTH, chart.y, chart.shapes);
+                """, WIDTH, y + 8, chart.shapes);
     }
 
-    private void panel(Table table, List<Map.Entry<Case, Rate>> bars) {
+    private void bar(Standing standing, int y, double scale) {
+        String mood = standing.mood() == Mood.ANY ? "" : ", " + Sweep.moodOf(standing);
+        double length = standing.mean() * scale;
         add(
-                "<text x='10' y='%d' font-weight='bold'>%s: %s (millions a second)</text>",
-                y + ROW, table.group(), table.title());
-        y += ROW + 10;
-        double scale = LONGEST_BAR
-                / bars.stream()
-                        .mapToDouble(bar -> bar.getValue().fastestFork())
-                        .max()
-                        .orElse(1);
-        for (Map.Entry<Case, Rate> bar : bars) {
-            String name = bar.getKey().contender();
-            Rate rate = bar.getValue();
-            double whiskerEnd = LABEL_WIDTH + rate.fastestFork() * scale;
-            add("<text x='%d' y='%d' text-anchor='end'>%s</text>", LABEL_WIDTH - 8, y + 12, name);
-            add(
-                    "<rect x='%d' y='%d' width='%.1f' height='15' fill='%s'/>",
-                    LABEL_WIDTH, y, rate.mean() * scale, Table.isOurs(name) ? "#2f7ed8" : "#b8bec6");
-            add(
-                    "<path d='M%.1f %dH%.1f' stroke='black'/>",
-                    LABEL_WIDTH + rate.slowestFork() * scale, y + 8, whiskerEnd);
-            add("<text x='%.1f' y='%d'>%s</text>", whiskerEnd + 6, y + 12, Markdown.number(rate.mean()));
-            y += ROW;
-        }
-        y += 8;
+                "<text x='%d' y='%d' text-anchor='end'>%s</text>",
+                LABEL_WIDTH - 8, y + 12, standing.route().name() + mood);
+        add(
+                "<rect x='%d' y='%d' width='%.1f' height='15' fill='%s'/>",
+                LABEL_WIDTH, y, length, standing.mood() == Mood.FAR ? "#8fb8e8" : "#2f7ed8");
+        add(
+                "<path d='M%.1f %dH%.1f' stroke='black'/>",
+                LABEL_WIDTH + standing.worst().ratio() * scale, y + 8, LABEL_WIDTH + length);
+        add("<text x='%.1f' y='%d'>%s</text>", LABEL_WIDTH + length + 6, y + 12, Markdown.number(standing.mean()));
     }
 
     @SuppressWarnings("AnnotateFormatMethod")

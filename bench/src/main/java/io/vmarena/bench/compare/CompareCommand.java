@@ -2,6 +2,9 @@ package io.vmarena.bench.compare;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.vmarena.bench.sweep.Route;
+import io.vmarena.bench.sweep.Standing;
+import io.vmarena.bench.sweep.Turn;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.lang.foreign.Arena;
@@ -13,10 +16,9 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Set;
 import java.util.concurrent.Callable;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.regex.Pattern;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.openjdk.jmh.runner.RunnerException;
@@ -31,7 +33,7 @@ import picocli.CommandLine.Spec;
 @Command(
         name = "compare",
         description =
-                "Runs vmarena and its peers in JMH, prints rates and ratios, and writes them as Markdown, JSON and SVG. Run nothing else meanwhile.")
+                "Runs vmarena and its peers, prints rates and ratios, and writes them as Markdown, JSON and SVG. Run nothing else meanwhile.")
 @SuppressWarnings("NullAway.Init") // picocli sets the spec
 public final class CompareCommand implements Callable<Integer> {
     private static final List<String> OPTIONAL_LIBRARIES = List.of("jemalloc", "mimalloc");
@@ -40,25 +42,33 @@ public final class CompareCommand implements Callable<Integer> {
     @Spec
     CommandSpec spec;
 
-    @Option(names = "--quick", description = "Only the main tables.")
+    @Option(names = "--quick", description = "Only the sweep.")
     boolean quick;
 
     @Option(
             names = "--only",
             paramLabel = "REGEX",
-            description =
-                    "Only the rows in whose 'table title: contender' it is found, such as '1 producer, 32 B: vmarena'.")
+            description = "Only the paths and rows in whose name it is found, such as 'queue in memory, 1 Producer'.")
     Pattern only = Pattern.compile("");
 
     @Option(
             names = "--forks",
             paramLabel = "N",
-            description = "Run each row in N forks (default: 2 for the rows that decide a target, else 1).")
+            description = "Run each path and row in N forks (default: 2 for the rows that decide a target, else 1).")
     @Nullable
     Integer forks;
 
     @Option(names = "--jvm", paramLabel = "FLAG", description = "Give each fork this flag too, as in --jvm=-Xlog:gc.")
     List<String> jvmFlags = new ArrayList<>();
+
+    @Option(
+            names = "--seed",
+            paramLabel = "N",
+            description = "Draw the sweep's sizes from this seed (default: a new one).")
+    long seed = ThreadLocalRandom.current().nextInt(1_000_000);
+
+    @Option(names = "--uncrowded", description = "Sweep in JVMs that have not run the rest of the library first.")
+    boolean uncrowded;
 
     @Option(names = "--list", description = "Print the chosen rows and run nothing.")
     boolean list;
@@ -66,7 +76,7 @@ public final class CompareCommand implements Callable<Integer> {
     @Parameters(
             paramLabel = "GROUP",
             description =
-                    "allocate, single, scratch, growth, log, queue, shared, file, journal, force, scaling, latency or relay (default: all).")
+                    "sweep, allocate, single, scratch, growth, log, queue, shared, file, journal, force, scaling, latency or relay (default: all).")
     List<String> groups = new ArrayList<>();
 
     private final Plan plan = new Plan();
@@ -77,21 +87,23 @@ public final class CompareCommand implements Callable<Integer> {
     @Override
     public Integer call() throws IOException, RunnerException, InterruptedException {
         checkArguments();
+        List<Route> routes = chosenRoutes();
         List<Table> tables = chosenTables();
         List<ProbeTable> probes = chosenProbes();
-        if (tables.isEmpty() && probes.isEmpty()) {
+        if (routes.isEmpty() && tables.isEmpty() && probes.isEmpty()) {
             throw new ParameterException(spec.commandLine(), "No row matches '" + only + "'; --list shows the rows");
         }
         if (list) {
+            routes.forEach(route -> System.out.println(route.name()));
             tables.forEach(table -> chosen(table).forEach(row -> System.out.println(label(table.title(), row.name()))));
             probes.forEach(table -> chosen(table).forEach(row -> System.out.println(label(table.title(), row))));
         } else {
-            measure(tables, probes);
+            measure(routes, tables, probes);
         }
         return 0;
     }
 
-    private void measure(List<Table> tables, List<ProbeTable> probes)
+    private void measure(List<Route> routes, List<Table> tables, List<ProbeTable> probes)
             throws IOException, RunnerException, InterruptedException {
         Path output = Files.createDirectories(Path.of(System.getProperty("bench.output", "compare")));
         print(String.format(
@@ -101,8 +113,12 @@ public final class CompareCommand implements Callable<Integer> {
                 System.getProperty("os.arch"),
                 Runtime.getRuntime().availableProcessors(),
                 Runtime.version()));
-        Map<Case, Rate> rates = measureRates(tables, output);
-        print(Report.targets(plan.targets, rates));
+        if (!routes.isEmpty()) {
+            sweep(routes, output);
+        }
+        if (!tables.isEmpty()) {
+            print(Report.targets(plan.targets, measureRates(tables, output)));
+        }
         for (ProbeTable table : probes) {
             print(new Probes(jvmFlags)
                     .run(
@@ -111,10 +127,25 @@ public final class CompareCommand implements Callable<Integer> {
                             row -> forks != null ? forks : table.compares(row) ? FORKS_FOR_TARGETS : 1)
                     .toString());
         }
-        List<Table> headlines = plan.headlines.stream().filter(tables::contains).toList();
-        Files.writeString(output.resolve("chart.svg"), Chart.of(headlines.isEmpty() ? tables : headlines, rates));
         Files.writeString(output.resolve("report.md"), report);
-        System.out.println("Wrote report.md, results.json and chart.svg in " + output);
+        System.out.println("The results are in " + output);
+    }
+
+    private void sweep(List<Route> routes, Path output) throws IOException, InterruptedException {
+        Sweep sweep = new Sweep(seed, !uncrowded, forks != null ? forks : 1, jvmFlags);
+        List<Standing> standings = new ArrayList<>();
+        List<String> lines = new ArrayList<>();
+        System.out.println("Sweeping with --seed " + seed + "\n");
+        for (Route route : routes) {
+            List<Turn> turns = sweep.run(route);
+            List<Standing> own = Standing.of(route, turns);
+            print(Sweep.detail(route, own));
+            standings.addAll(own);
+            turns.forEach(turn -> lines.add(route.name() + "\t" + turn.toLine()));
+        }
+        print(sweep.summary(routes, standings));
+        Files.write(output.resolve("turns.tsv"), lines);
+        Files.writeString(output.resolve("chart.svg"), Chart.of(standings));
     }
 
     private Map<Case, Rate> measureRates(List<Table> tables, Path output)
@@ -139,9 +170,11 @@ public final class CompareCommand implements Callable<Integer> {
     }
 
     private void checkArguments() {
-        List<String> known = Stream.concat(
+        List<String> known = Stream.of(
+                        Stream.of(Sweep.GROUP),
                         plan.tables.stream().map(Table::group),
                         ProbePlan.tables().stream().map(ProbeTable::group))
+                .flatMap(names -> names)
                 .distinct()
                 .toList();
         for (String group : groups) {
@@ -150,25 +183,34 @@ public final class CompareCommand implements Callable<Integer> {
                         spec.commandLine(), "There is no group '" + group + "'; there are " + String.join(", ", known));
             }
         }
+        if (quick && !groups.stream().allMatch(Sweep.GROUP::equals)) {
+            throw new ParameterException(spec.commandLine(), "--quick runs only the sweep, so it takes no other group");
+        }
         if (forks != null && forks < 1) {
             throw new ParameterException(spec.commandLine(), "--forks must be at least 1");
         }
     }
 
+    private boolean runs(String group) {
+        return quick ? group.equals(Sweep.GROUP) : groups.isEmpty() || groups.contains(group);
+    }
+
+    private List<Route> chosenRoutes() {
+        return Route.all().stream()
+                .filter(route -> runs(Sweep.GROUP) && only.matcher(route.name()).find())
+                .toList();
+    }
+
     private List<Table> chosenTables() {
-        Set<String> withMainTable =
-                plan.tables.stream().filter(Table::quick).map(Table::group).collect(Collectors.toSet());
         return plan.tables.stream()
-                .filter(table -> groups.isEmpty() || groups.contains(table.group()))
-                .filter(table ->
-                        !quick || table.quick() || (!groups.isEmpty() && !withMainTable.contains(table.group())))
+                .filter(table -> runs(table.group()))
                 .filter(table -> !chosen(table).isEmpty())
                 .toList();
     }
 
     private List<ProbeTable> chosenProbes() {
         return ProbePlan.tables().stream()
-                .filter(table -> groups.isEmpty() ? !quick : groups.contains(table.group()))
+                .filter(table -> runs(table.group()))
                 .filter(table -> !chosen(table).isEmpty())
                 .toList();
     }

@@ -39,6 +39,16 @@ final class ForkedJvm {
 
     private ForkedJvm() {}
 
+    static ProcessBuilder of(String contender, List<String> extraFlags, Class<?> main, String... arguments)
+            throws IOException {
+        List<String> command = flagsFor(contender);
+        command.addFirst(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+        command.addAll(extraFlags);
+        command.addAll(List.of("-cp", classPathFor(contender), main.getName()));
+        command.addAll(List.of(arguments));
+        return new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT);
+    }
+
     static List<String> flagsFor(String contender) {
         List<String> flags = new ArrayList<>(FLAGS);
         if (isChronicle(contender)) {
@@ -47,7 +57,7 @@ final class ForkedJvm {
         return flags;
     }
 
-    /** Aeron's jar has its own Agrona, so it comes first in its own forks and is in no others. */
+    /** Aeron's jar has an older Agrona in it, so it comes last, and only in its own forks. */
     static String classPathFor(String contender) throws IOException {
         if (!isAeron(contender) && !isChronicle(contender) && !contender.startsWith("kafka")) {
             return CLASS_PATH;
@@ -60,7 +70,7 @@ final class ForkedJvm {
                         Files.readString(Path.of(listing)).strip().split(File.pathSeparator, -1))
                 .filter(jar -> new File(jar).getName().startsWith("aeron") == isAeron(contender));
         return String.join(
-                File.pathSeparator, Stream.concat(own, Stream.of(CLASS_PATH)).toList());
+                File.pathSeparator, Stream.concat(Stream.of(CLASS_PATH), own).toList());
     }
 
     private static boolean isAeron(String contender) {

@@ -29,6 +29,11 @@ final class Markdown {
         return String.format(Locale.ROOT, value >= 99.95 ? "%.0f" : value >= 9.995 ? "%.1f" : "%.2f", value);
     }
 
+    /** To a hundredth of a byte, below which it is the harness's own. */
+    static String garbage(double bytes) {
+        return number(Math.rint(bytes * 100) / 100);
+    }
+
     @Override
     public String toString() {
         int[] widths = new int[rows.getFirst().size()];

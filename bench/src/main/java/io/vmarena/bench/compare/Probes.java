@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.vmarena.bench.latency.Probe;
 import java.io.IOException;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.ToIntFunction;
@@ -52,15 +51,8 @@ record Probes(List<String> extraFlags) {
     }
 
     private double[] runFork(Probe probe, String contender, String... flags) throws IOException, InterruptedException {
-        List<String> command = new ArrayList<>();
-        command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
-        command.addAll(ForkedJvm.flagsFor(contender));
-        command.addAll(extraFlags);
-        command.addAll(List.of(flags));
-        command.addAll(
-                List.of("-cp", ForkedJvm.classPathFor(contender), Probe.class.getName(), probe.name(), contender));
-        Process fork = new ProcessBuilder(command)
-                .redirectError(ProcessBuilder.Redirect.INHERIT)
+        List<String> all = Stream.concat(extraFlags.stream(), Stream.of(flags)).toList();
+        Process fork = ForkedJvm.of(contender, all, Probe.class, probe.name(), contender)
                 .start();
         String output = new String(fork.getInputStream().readAllBytes(), UTF_8);
         if (fork.waitFor() != 0) {

@@ -22,7 +22,7 @@ final class Report {
                 number(rate.mean()),
                 "" + rate.forks(),
                 rate.forks() == 1 ? "" : number(rate.slowestFork()) + "-" + number(rate.fastestFork()),
-                garbage(rate),
+                Markdown.garbage(rate.garbage()),
                 fastestOther.map(other -> number(rate.mean() / other.mean())).orElse("")));
         return "## " + table.group() + ": " + table.title() + "\n\n" + text;
     }
@@ -47,16 +47,11 @@ final class Report {
                     number(outcome.lowest()) + "-" + number(outcome.highest()),
                     !outcome.met() ? "MISSED" : allPeersRan ? "met" : "some peers not run",
                     crowded == null ? "" : number(outcome.ratioOf(crowded)),
-                    crowded == null ? "" : garbage(crowded),
+                    crowded == null ? "" : Markdown.garbage(crowded.garbage()),
                     limit == null
                             ? ""
                             : number(limit.fastestFork() / outcome.peer().mean()));
         }
         return outcomes.isEmpty() ? "" : "## Targets for rates\n\n" + text;
-    }
-
-    /** To a hundredth of a byte, below which it is JMH's own. */
-    private static String garbage(Rate rate) {
-        return number(Math.rint(rate.garbage() * 100) / 100);
     }
 }

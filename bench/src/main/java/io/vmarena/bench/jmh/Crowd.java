@@ -4,6 +4,7 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
+import io.vmarena.ArenaOptions;
 import io.vmarena.BlockArena;
 import io.vmarena.Scratch;
 import io.vmarena.VirtualArena;
@@ -11,6 +12,7 @@ import io.vmarena.concurrent.ConcurrentArena;
 import io.vmarena.concurrent.Lane;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordHandler;
+import io.vmarena.records.RecordJournal;
 import io.vmarena.records.RecordLog;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
@@ -18,8 +20,6 @@ import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SegmentAllocator;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.List;
 
 /** Uses most of the library and of the JDK's segments in many ways, until the JIT has compiled it all like that. */
@@ -98,16 +98,22 @@ public final class Crowd {
     }
 
     private void sendRecords(RecordHandler handler) throws IOException {
-        Path path = Files.createTempFile("vmarena-bench", null);
-        try (RecordLog memory = RecordLog.create();
-                RecordLog file = RecordLog.open(path);
-                RecordQueue queue = RecordQueue.create()) {
-            List<Producer> producers = List.of(memory.producer(), file.producer(), queue.producer());
+        try (InMemoryFolder folder = InMemoryFolder.create();
+                RecordLog memory = RecordLog.create();
+                RecordLog file = RecordLog.open(folder.path().resolve("log"));
+                RecordQueue queue = RecordQueue.create();
+                RecordQueue shared = RecordQueue.open(
+                        folder.path().resolve("queue"), ArenaOptions.defaults().withCapacity(4 << 20));
+                RecordJournal journal = RecordJournal.open(folder.path().resolve("journal"))) {
+            List<Producer> producers = List.of(
+                    memory.producer(), file.producer(), queue.producer(), shared.producer(), journal.producer());
             for (int step = 0; step < STEPS; step++) {
                 MemorySegment source = sources.get(step / 7 % sources.size());
                 int size = SIZES[step % SIZES.length];
                 MemorySegment payload = source.asSlice(0, size);
+                byte[] array = new byte[size];
                 for (Producer producer : producers) {
+                    producer.append(step, array);
                     producer.append(step, payload);
                     check(producer.tryAppend(step, source, 0, size));
                     producer.claim(step, payload.byteSize()).set(JAVA_LONG, 0, step);
@@ -115,14 +121,19 @@ public final class Crowd {
                 }
                 memory.append(step, payload);
                 file.append(step, payload);
-                queue.append(step, payload);
-                check(queue.tryAppend(step, source, 0, size));
+                file.append(step, array);
+                journal.append(step, payload);
+                journal.append(step, array);
+                for (RecordQueue ordered : List.of(queue, shared)) {
+                    ordered.append(step, payload);
+                    ordered.append(step, array);
+                    check(ordered.tryAppend(step, source, 0, size));
+                }
             }
-            for (RecordReader reader : List.of(memory.reader(), file.reader(), queue.reader())) {
+            for (RecordReader reader :
+                    List.of(memory.reader(), file.reader(), queue.reader(), shared.reader(), journal.reader())) {
                 reader.poll(handler, Integer.MAX_VALUE);
             }
-        } finally {
-            Files.delete(path);
         }
     }
 }

@@ -18,6 +18,16 @@ public final class Receipt {
         sum += firstWord + lastWord;
     }
 
+    public void add(long words) {
+        sum += words;
+    }
+
+    public long takeSum() {
+        long taken = sum;
+        sum = 0;
+        return taken;
+    }
+
     public void checkAndClear(long records) {
         if (sum != records * 2 * WORD) {
             throw new AssertionError("The reader did not see " + records + " whole records");

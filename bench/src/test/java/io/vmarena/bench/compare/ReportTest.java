@@ -4,6 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.vmarena.bench.compare.ProbeTable.Ceiling;
 import io.vmarena.bench.latency.Probe;
+import io.vmarena.bench.sweep.Mood;
+import io.vmarena.bench.sweep.Route;
+import io.vmarena.bench.sweep.Standing;
 import java.io.StringReader;
 import java.lang.reflect.Field;
 import java.util.LinkedHashMap;
@@ -102,14 +105,18 @@ class ReportTest {
 
     @Test
     void theChartsBarsAreToScale() throws Exception {
+        List<Standing> standings = Stream.of(2.0, 0.5)
+                .map(ratio -> new Standing.Score("cell", Map.of("vmarena", ratio, "peer", 1.0), 0))
+                .map(score -> new Standing(Route.all().getFirst(), Mood.NEAR, List.of(score), 1, 50))
+                .toList();
         NodeList bars = DocumentBuilderFactory.newInstance()
                 .newDocumentBuilder()
-                .parse(new InputSource(new StringReader(Chart.of(List.of(table), rates))))
+                .parse(new InputSource(new StringReader(Chart.of(standings))))
                 .getElementsByTagName("rect");
 
-        assertThat(List.of(1, 2, 3)) // after the background
+        assertThat(List.of(1, 2)) // after the background
                 .map(bar -> ((Element) bars.item(bar)).getAttribute("width"))
-                .containsExactly("300.0", "100.0", "25.0");
+                .containsExactly("500.0", "125.0");
     }
 
     @Test
