@@ -75,6 +75,8 @@ final class Board {
             best = Math.min(best, (end - start) / (2.0 * TRIPS));
             if (end - deadline > 0) {
                 break;
+            } else if (best >= Mood.STALLED_NANOS) {
+                LockSupport.parkNanos(1); // a thread that wakes is given an idle core
             }
         }
         return best;
