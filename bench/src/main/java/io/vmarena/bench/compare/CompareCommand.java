@@ -20,7 +20,6 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 import org.openjdk.jmh.runner.RunnerException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
@@ -37,7 +36,6 @@ import picocli.CommandLine.Spec;
 @SuppressWarnings("NullAway.Init") // picocli sets the spec
 public final class CompareCommand implements Callable<Integer> {
     private static final List<String> OPTIONAL_LIBRARIES = List.of("jemalloc", "mimalloc");
-    private static final int FORKS_FOR_TARGETS = 2;
 
     @Spec
     CommandSpec spec;
@@ -51,12 +49,8 @@ public final class CompareCommand implements Callable<Integer> {
             description = "Only the paths and rows in whose name it is found, such as 'queue in memory, 1 Producer'.")
     Pattern only = Pattern.compile("");
 
-    @Option(
-            names = "--forks",
-            paramLabel = "N",
-            description = "Run each path and row in N forks (default: 2 for the rows that decide a target, else 1).")
-    @Nullable
-    Integer forks;
+    @Option(names = "--forks", paramLabel = "N", description = "Run each path and row in N forks (default: 1).")
+    int forks = 1;
 
     @Option(names = "--jvm", paramLabel = "FLAG", description = "Give each fork this flag too, as in --jvm=-Xlog:gc.")
     List<String> jvmFlags = new ArrayList<>();
@@ -76,7 +70,7 @@ public final class CompareCommand implements Callable<Integer> {
     @Parameters(
             paramLabel = "GROUP",
             description =
-                    "sweep, allocate, single, scratch, growth, log, queue, shared, file, journal, force, scaling, latency or relay (default: all).")
+                    "sweep, allocate, single, scratch, growth, force, scaling, latency, shared or relay (default: all).")
     List<String> groups = new ArrayList<>();
 
     private final Plan plan = new Plan();
@@ -120,19 +114,14 @@ public final class CompareCommand implements Callable<Integer> {
             print(Report.targets(plan.targets, measureRates(tables, output)));
         }
         for (ProbeTable table : probes) {
-            print(new Probes(jvmFlags)
-                    .run(
-                            table,
-                            chosen(table),
-                            row -> forks != null ? forks : table.compares(row) ? FORKS_FOR_TARGETS : 1)
-                    .toString());
+            print(new Probes(jvmFlags).run(table, chosen(table), forks).toString());
         }
         Files.writeString(output.resolve("report.md"), report);
         System.out.println("The results are in " + output);
     }
 
     private void sweep(List<Route> routes, Path output) throws IOException, InterruptedException {
-        Sweep sweep = new Sweep(seed, !uncrowded, forks != null ? forks : 1, jvmFlags);
+        Sweep sweep = new Sweep(seed, !uncrowded, forks, jvmFlags);
         List<Standing> standings = new ArrayList<>();
         List<String> lines = new ArrayList<>();
         System.out.println("Sweeping with --seed " + seed + "\n");
@@ -151,10 +140,9 @@ public final class CompareCommand implements Callable<Integer> {
     private Map<Case, Rate> measureRates(List<Table> tables, Path output)
             throws IOException, RunnerException, InterruptedException {
         Map<Case, Rate> rates = new LinkedHashMap<>();
-        ForkBudget budget = new ForkBudget(plan.targets, FORKS_FOR_TARGETS);
         Path logFile = output.resolve("jmh.log");
         try (PrintStream log = new PrintStream(logFile.toFile(), UTF_8)) {
-            Jmh jmh = new Jmh((entry, soFar) -> forks != null ? forks : budget.of(entry, soFar), jvmFlags, log);
+            Jmh jmh = new Jmh(forks, jvmFlags, log);
             for (Table table : tables) {
                 Map<Case, Rate> measured = jmh.run(
                         table,
@@ -186,7 +174,7 @@ public final class CompareCommand implements Callable<Integer> {
         if (quick && !groups.stream().allMatch(Sweep.GROUP::equals)) {
             throw new ParameterException(spec.commandLine(), "--quick runs only the sweep, so it takes no other group");
         }
-        if (forks != null && forks < 1) {
+        if (forks < 1) {
             throw new ParameterException(spec.commandLine(), "--forks must be at least 1");
         }
     }

@@ -1,23 +1,24 @@
 package io.vmarena.bench.compare;
 
 import io.vmarena.bench.latency.Probe;
-import java.util.HashMap;
 import java.util.Map;
 
-/** One row of a table: a benchmark method, and the parameters that it has beyond the table's. */
-record Contender(String name, String method, Map<String, String> parameters) {
+/** One row of a table: a benchmark method, and whether its JVM has run everything else first. */
+record Contender(String method, boolean isCrowded) {
     static Contender of(String method) {
-        return new Contender(method, method, Map.of());
+        return new Contender(method, false);
     }
 
-    Contender with(String suffix, String parameter, String value) {
-        Map<String, String> more = new HashMap<>(parameters);
-        more.put(parameter, value);
-        return new Contender(name + suffix, method, Map.copyOf(more));
-    }
-
-    /** Returns the same contender in a JVM that has run everything else first. */
     Contender crowded() {
-        return with(Probe.CROWDED, "crowded", "true");
+        return new Contender(method, true);
+    }
+
+    String name() {
+        return isCrowded ? method + Probe.CROWDED : method;
+    }
+
+    /** Returns those that it has beyond the table's. */
+    Map<String, String> parameters() {
+        return isCrowded ? Map.of("crowded", "true") : Map.of();
     }
 }

@@ -10,7 +10,7 @@ import java.util.stream.Stream;
 
 /** The flags and the class path of the JVM in which a contender is measured. */
 final class ForkedJvm {
-    static final String CLASS_PATH = System.getProperty("java.class.path");
+    private static final String CLASS_PATH = System.getProperty("java.class.path");
 
     /** Names a file with the class path of Aeron, Chronicle Queue and Kafka. */
     private static final String LARGE_PEERS = "bench.largePeers";
@@ -58,7 +58,7 @@ final class ForkedJvm {
     }
 
     /** Aeron's jar has an older Agrona in it, so it comes last, and only in its own forks. */
-    static String classPathFor(String contender) throws IOException {
+    private static String classPathFor(String contender) throws IOException {
         if (!isAeron(contender) && !isChronicle(contender) && !contender.startsWith("kafka")) {
             return CLASS_PATH;
         }

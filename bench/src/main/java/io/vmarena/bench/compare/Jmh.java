@@ -11,13 +11,11 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.DoubleSummaryStatistics;
-import java.util.HashMap;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
-import java.util.function.ToIntBiFunction;
 import java.util.regex.Pattern;
 import org.openjdk.jmh.annotations.Mode;
 import org.openjdk.jmh.profile.GCProfiler;
@@ -38,30 +36,19 @@ import org.openjdk.jmh.runner.options.VerboseMode;
 
 /** Runs tables in JMH, and keeps their results. */
 final class Jmh {
-    /** The parameter of a benchmark whose invocations differ in length from table to table. */
-    static final String OPERATIONS = "operations";
-
-    private static final Pace USUAL = new Pace(50, 16);
-
-    /** Longer where busy threads leave the compiler little time, or where a cost comes only now and then. */
-    private static final Map<String, Pace> PACES = Map.of(
-            "queue", new Pace(50, 24),
-            "shared", new Pace(50, 28),
-            "file", new Pace(250, 20),
-            "journal", new Pace(100, 24));
+    private static final TimeValue TURN = TimeValue.milliseconds(50);
+    private static final int WARM_UPS = 16;
 
     /** The last does not count: the forks before it have begun to end. */
     private static final int MEASUREMENTS = 16;
 
-    private record Pace(int turnMillis, int warmUps) {}
-
-    private final ToIntBiFunction<Case, Map<Case, Rate>> forksWanted;
+    private final int forks;
     private final List<String> extraFlags;
     private final PrintStream log;
     private final Map<Case, RunResult> results = new LinkedHashMap<>();
 
-    Jmh(ToIntBiFunction<Case, Map<Case, Rate>> forksWanted, List<String> extraFlags, PrintStream log) {
-        this.forksWanted = forksWanted;
+    Jmh(int forks, List<String> extraFlags, PrintStream log) {
+        this.forks = forks;
         this.extraFlags = extraFlags;
         this.log = log;
     }
@@ -69,24 +56,14 @@ final class Jmh {
     Map<Case, Rate> run(Table table, List<Contender> contenders)
             throws RunnerException, IOException, InterruptedException {
         Map<Case, Rate> rates = new LinkedHashMap<>();
-        for (List<Contender> round = contenders; !round.isEmpty(); round = shortOfForks(table, contenders, rates)) {
-            Iterator<RunResult> forks = runSideBySide(table, round).iterator();
-            for (Contender contender : round) {
+        for (int fork = 0; fork < forks; fork++) {
+            Iterator<RunResult> round = runSideBySide(table, contenders).iterator();
+            for (Contender contender : contenders) {
                 Case entry = new Case(table, contender.name());
-                rates.put(entry, rateOf(results.merge(entry, forks.next(), Jmh::together)));
+                rates.put(entry, rateOf(results.merge(entry, round.next(), Jmh::together)));
             }
         }
         return rates;
-    }
-
-    private List<Contender> shortOfForks(Table table, List<Contender> contenders, Map<Case, Rate> rates) {
-        return contenders.stream()
-                .filter(contender -> {
-                    Case entry = new Case(table, contender.name());
-                    Rate rate = rates.get(entry);
-                    return rate == null || rate.forks() < forksWanted.applyAsInt(entry, rates);
-                })
-                .toList();
     }
 
     private static RunResult together(RunResult earlier, RunResult later) {
@@ -100,14 +77,10 @@ final class Jmh {
         System.setProperty("jmh.ignoreLock", "true"); // JMH would refuse a second run beside the first
         try (Sitting<RunResult> sitting = new Sitting<>()) {
             for (Contender contender : contenders) {
-                // JMH takes a fork's class path from this property, and has no option for it.
-                System.setProperty("java.class.path", ForkedJvm.classPathFor(contender.name()));
                 Options options = optionsFor(table, contender, sitting.socket);
                 sitting.admit(() -> runFork(options));
             }
-            return sitting.run(paceOf(table).warmUps + MEASUREMENTS);
-        } finally {
-            System.setProperty("java.class.path", ForkedJvm.CLASS_PATH);
+            return sitting.run(WARM_UPS + MEASUREMENTS);
         }
     }
 
@@ -122,37 +95,27 @@ final class Jmh {
         }
     }
 
-    private static Pace paceOf(Table table) {
-        return PACES.getOrDefault(table.group(), USUAL);
-    }
-
     private Options optionsFor(Table table, Contender contender, Path turns) {
         List<String> flags = new ArrayList<>(ForkedJvm.flagsFor(contender.name()));
         if (contender.name().startsWith("netty")) {
             flags.addAll(List.of("-Djmh.executor=CUSTOM", "-Djmh.executor.class=" + NettyExecutor.class.getName()));
         }
         flags.addAll(extraFlags);
-        TimeValue turn = TimeValue.milliseconds(paceOf(table).turnMillis);
         ChainedOptionsBuilder options = new OptionsBuilder()
                 .include("^" + Pattern.quote(table.benchmark().getName() + "." + contender.method()) + "$")
                 .mode(Mode.Throughput)
                 .timeUnit(TimeUnit.MICROSECONDS)
                 .forks(1)
-                .warmupIterations(paceOf(table).warmUps)
-                .warmupTime(turn)
+                .warmupIterations(WARM_UPS)
+                .warmupTime(TURN)
                 .measurementIterations(MEASUREMENTS)
-                .measurementTime(turn)
+                .measurementTime(TURN)
                 .jvmArgsAppend(flags.toArray(String[]::new))
                 .addProfiler(Turnstile.class, turns.toString()) // the first is the outermost
                 .addProfiler(GCProfiler.class)
                 .shouldFailOnError(true);
-        Map<String, String> parameters = new HashMap<>(table.parameters());
-        parameters.putAll(contender.parameters());
-        parameters.forEach(options::param);
-        String operations = parameters.get(OPERATIONS);
-        if (operations != null) {
-            options.operationsPerInvocation(Integer.parseInt(operations));
-        }
+        table.parameters().forEach(options::param);
+        contender.parameters().forEach(options::param);
         return options.build();
     }
 

@@ -8,28 +8,62 @@ import java.util.List;
 /** The delays and idle costs that are measured, and the targets that they are held to. */
 final class ProbePlan {
     private static final List<String> KINDS_OF_THREAD = List.of("", "Virtual");
+    private static final List<String> RINGS = List.of("agronaManyToOne", "agronaOneToOne");
 
     private ProbePlan() {}
 
     static List<ProbeTable> tables() {
-        List<ProbeTable> tables =
-                new ArrayList<>(List.of(spinningReader(), wakeUp(), idleCost(), appendTail(), allocationDelay()));
-        tables.addAll(SharedPlan.probes());
-        tables.add(new ProbeTable(
+        return List.of(
+                spinningReader(),
+                wakeUp(),
+                idleCost(),
+                appendTail(),
+                allocationDelay(),
+                roundTrip(),
+                sleeper(),
+                relay());
+    }
+
+    private static ProbeTable relay() {
+        return new ProbeTable(
                 "relay",
                 "to a broker on this machine, thousands of records a second",
                 Probe.RELAY_RATE,
                 List.of("kafka256B"),
-                List.of()));
-        return tables;
+                List.of());
+    }
+
+    private static ProbeTable roundTrip() {
+        return new ProbeTable(
+                "shared",
+                "round trip to another JVM, microseconds",
+                Probe.ROUND_TRIP,
+                List.of("vmarena", "agronaManyToOne", "agronaOneToOne", "aeronExclusive"),
+                List.of(new Ceiling("vmarena", "p50", 1.1, RINGS)));
+    }
+
+    private static ProbeTable sleeper() {
+        List<String> contenders = new ArrayList<>();
+        List<Ceiling> ceilings = new ArrayList<>();
+        for (String kind : KINDS_OF_THREAD) {
+            contenders.addAll(List.of("vmarenaQueue" + kind, "vmarenaJournal" + kind));
+            ceilings.add(new Ceiling("vmarenaJournal" + kind, "p50", 1.2, List.of("vmarenaQueue" + kind)));
+        }
+        contenders.forEach(reader -> ceilings.add(new Ceiling(reader, "idle", 0.2, List.of())));
+        return new ProbeTable(
+                "shared",
+                "a sleeping reader, woken by another JVM in microseconds, and idle in percent of a core",
+                Probe.SHARED_SLEEPER,
+                contenders,
+                ceilings);
     }
 
     private static ProbeTable spinningReader() {
-        List<String> rings = List.of("agronaManyToOne", "agronaOneToOne");
         List<Ceiling> ceilings = new ArrayList<>();
         for (String figure : Probe.SPINNING_READER.figures()) {
-            ceilings.add(new Ceiling("vmarenaProducer", figure, 1.2, rings));
-            ceilings.add(new Ceiling("vmarenaAppend", figure, 1.2, List.of("agronaManyToOne")));
+            double limit = figure.equals("p50") ? 1.1 : 1.2;
+            ceilings.add(new Ceiling("vmarenaProducer", figure, limit, RINGS));
+            ceilings.add(new Ceiling("vmarenaAppend", figure, limit, List.of("agronaManyToOne")));
         }
         return new ProbeTable(
                 "one record to a spinning reader, microseconds",

@@ -12,11 +12,4 @@ record ProbeTable(String group, String title, Probe probe, List<String> contende
 
     /** A figure of ours that may be at most {@code limit} times the lowest peer's or, with no peers, {@code limit}. */
     record Ceiling(String ours, String figure, double limit, List<String> peers) {}
-
-    /** Whether a contender is part of a ratio, which needs several forks. */
-    boolean compares(String contender) {
-        return ceilings.stream()
-                .anyMatch(ceiling -> !ceiling.peers().isEmpty()
-                        && (ceiling.ours().equals(contender) || ceiling.peers().contains(contender)));
-    }
 }

@@ -5,24 +5,18 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.vmarena.bench.latency.Probe;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
-import java.util.function.ToIntFunction;
 import java.util.stream.Stream;
 import org.openjdk.jmh.runner.RunnerException;
 
 /** Runs probes, each in a JVM of its own. The contenders take turns: fork by fork, or in a {@link Sitting}. */
 record Probes(List<String> extraFlags) {
-    ProbeResults run(ProbeTable table, List<String> contenders, ToIntFunction<String> forks)
+    ProbeResults run(ProbeTable table, List<String> contenders, int forks)
             throws IOException, RunnerException, InterruptedException {
-        List<String> order = new ArrayList<>();
-        int rounds = contenders.stream().mapToInt(forks).max().orElse(0);
-        for (int round = 0; round < rounds; round++) {
-            for (String contender : contenders) {
-                if (round < forks.applyAsInt(contender)) {
-                    order.add(contender);
-                }
-            }
-        }
+        List<String> order = Collections.nCopies(forks, contenders).stream()
+                .flatMap(List::stream)
+                .toList();
         Probe probe = table.probe();
         List<double[]> figures = probe.turns() == 0 ? oneByOne(probe, order) : sideBySide(probe, order);
         ProbeResults results = new ProbeResults(table);

@@ -7,18 +7,9 @@ import java.util.List;
 import java.util.Map;
 import org.openjdk.jmh.annotations.Benchmark;
 
-/**
- * Contenders from one benchmark class, run with one set of parameters.
- *
- * @param quick whether {@code --quick} runs it
- */
+/** Contenders from one benchmark class, run with one set of parameters. */
 record Table(
-        String group,
-        String title,
-        Class<?> benchmark,
-        Map<String, String> parameters,
-        boolean quick,
-        List<Contender> contenders) {
+        String group, String title, Class<?> benchmark, Map<String, String> parameters, List<Contender> contenders) {
     /** Returns a contender for each benchmark method, ours first. */
     static List<Contender> allOf(Class<?> benchmark) {
         return Arrays.stream(benchmark.getMethods())

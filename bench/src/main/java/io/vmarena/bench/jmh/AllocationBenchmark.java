@@ -10,7 +10,6 @@ import io.vmarena.ArenaOptions;
 import io.vmarena.VirtualArena;
 import io.vmarena.concurrent.ConcurrentArena;
 import io.vmarena.concurrent.Lane;
-import io.vmarena.internal.UncheckedFill;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -107,7 +106,6 @@ public class AllocationBenchmark {
                 arena::reset);
     }
 
-    /** The same work as {@link #bareCas}, which does not zero either. */
     @Benchmark
     public void vmarenaUninitialized() {
         inRounds(
@@ -259,56 +257,5 @@ public class AllocationBenchmark {
                     arrays[member] = held;
                 },
                 () -> {});
-    }
-
-    @Benchmark
-    public void bareBump() {
-        inRounds(
-                member -> {
-                    Bare.Bump bump = new Bare.Bump(partOf(member));
-                    for (int i = 0; i < count; i++) {
-                        bump.allocate(sizeOf(i), ALIGNMENT).set(JAVA_LONG, 0, i);
-                    }
-                },
-                () -> {});
-    }
-
-    @Benchmark
-    public void bareWiping() {
-        inRounds(
-                member -> {
-                    Bare.Wiping bump = new Bare.Wiping(partOf(member));
-                    for (int i = 0; i < count; i++) {
-                        bump.allocate(sizeOf(i), ALIGNMENT).set(JAVA_LONG, 0, i);
-                    }
-                },
-                () -> {});
-    }
-
-    /** For blocks of 16 to 64 bytes, with no check before it zeroes them. */
-    @Benchmark
-    public void bareCasZeroing() {
-        Bare.Cas cas = new Bare.Cas(memory);
-        inRounds(
-                member -> {
-                    for (int i = 0; i < count; i++) {
-                        MemorySegment block = cas.allocate(sizeOf(i), ALIGNMENT);
-                        UncheckedFill.zeroIfSmall(block.address(), block.byteSize(), true);
-                        block.set(JAVA_LONG, 0, i);
-                    }
-                },
-                cas::reset);
-    }
-
-    @Benchmark
-    public void bareCas() {
-        Bare.Cas cas = new Bare.Cas(memory);
-        inRounds(
-                member -> {
-                    for (int i = 0; i < count; i++) {
-                        cas.allocate(sizeOf(i), ALIGNMENT).set(JAVA_LONG, 0, i);
-                    }
-                },
-                cas::reset);
     }
 }

@@ -83,16 +83,6 @@ public final class Crowd {
         }
     }
 
-    /** Gives a bare allocator the blocks that one linear arena gets, so that it is compiled for the same sizes. */
-    static void runOn(Bare.Zeroing allocator) {
-        for (int round = 0; round < ROUNDS; round++) {
-            for (int step = 0; step < STEPS; step++) {
-                allocate(allocator::allocate, step);
-            }
-            allocator.reset();
-        }
-    }
-
     private static void allocate(SegmentAllocator allocator, int step) {
         allocator.allocate(SIZES[step % SIZES.length], 8L << step % 3).set(JAVA_LONG, 0, step);
     }

@@ -99,7 +99,7 @@ public class GrowthBenchmark {
     /** The limit for any allocator that takes one CAS for each block. */
     @Benchmark
     public void bareCasHugePages() {
-        onMapping(true, memory -> fillFrom(new Bare.Cas(memory)::allocate));
+        onMapping(true, memory -> fillFrom(new BareCas(memory)::allocate));
     }
 
     private void writeToBlocks(MemorySegment memory) {

@@ -5,7 +5,6 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import io.vmarena.records.RecordHandler;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import org.agrona.concurrent.MessageHandler;
 import org.agrona.concurrent.UnsafeBuffer;
 
 /** The same record, and the same way of reading it, in each contender's own terms. */
@@ -15,21 +14,13 @@ public final class Payload {
     public final int size;
     public final MemorySegment segment;
     public final UnsafeBuffer buffer;
-    public final long[] words;
     public final Receipt receipt = new Receipt();
     public final RecordHandler handler = (type, payload) ->
             receipt.add(payload.get(JAVA_LONG, 0), payload.get(JAVA_LONG, payload.byteSize() - Long.BYTES));
-    public final MessageHandler agronaHandler =
-            (type, ring, index, length) -> receipt.add(ring.getLong(index), ring.getLong(index + length - Long.BYTES));
 
     public Payload(int size) {
         this.size = size;
         segment = Arena.global().allocate(size, 64).fill((byte) Receipt.WORD);
         buffer = new UnsafeBuffer(segment.asByteBuffer());
-        words = segment.toArray(JAVA_LONG);
-    }
-
-    public void receive(long[] record) {
-        receipt.add(record[0], record[record.length - 1]);
     }
 }

@@ -51,15 +51,12 @@ public class SingleThreadedBenchmark {
     private MemoryPool pool;
     private ConcurrentArena concurrent;
     private Lane lane;
-    private Bare.Wiping wiping;
-    private Bare.Zeroing zeroing;
     private final MemorySegment[] pooled = new MemorySegment[BATCH];
 
     @Setup
     public void open() throws IOException {
         if (crowded) {
             Crowd.run();
-            Crowd.runOn(new Bare.Zeroing(Arena.ofAuto().allocate(1 << 20, 64)));
         }
         long room = BATCH * (size + 64);
         backing = Arena.ofConfined();
@@ -71,8 +68,6 @@ public class SingleThreadedBenchmark {
         pool = MemoryPool.create(room);
         concurrent = ConcurrentArena.create();
         lane = concurrent.lane();
-        wiping = new Bare.Wiping(buffer);
-        zeroing = new Bare.Zeroing(buffer);
         for (int round = 0; crowded && round < MIXING_ROUNDS; round++) {
             vmarenaVirtual();
             vmarenaVirtualUninitialized();
@@ -84,7 +79,6 @@ public class SingleThreadedBenchmark {
             vmarenaLane();
             jdkConfined();
             jdkSlicing();
-            bareZeroing();
         }
     }
 
@@ -166,22 +160,6 @@ public class SingleThreadedBenchmark {
             lane.allocate(size, ALIGNMENT).set(JAVA_LONG, 0, i);
         }
         concurrent.reset();
-    }
-
-    @Benchmark
-    public void bareWiping() {
-        for (int i = 0; i < BATCH; i++) {
-            wiping.allocate(size, ALIGNMENT).set(JAVA_LONG, 0, i);
-        }
-        wiping.reset();
-    }
-
-    @Benchmark
-    public void bareZeroing() {
-        for (int i = 0; i < BATCH; i++) {
-            zeroing.allocate(size, ALIGNMENT).set(JAVA_LONG, 0, i);
-        }
-        zeroing.reset();
     }
 
     @Benchmark

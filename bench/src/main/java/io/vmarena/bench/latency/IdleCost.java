@@ -2,7 +2,7 @@ package io.vmarena.bench.latency;
 
 import io.vmarena.ArenaOptions;
 import io.vmarena.bench.jmh.Payload;
-import io.vmarena.bench.jmh.queue.Pipe;
+import io.vmarena.bench.sweep.Store;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordLog;
@@ -72,7 +72,7 @@ final class IdleCost {
     }
 
     private double ofBlockedWriters() throws InterruptedException {
-        RecordQueue queue = RecordQueue.create(ArenaOptions.defaults().withCapacity(Pipe.CAPACITY));
+        RecordQueue queue = RecordQueue.create(ArenaOptions.defaults().withCapacity(Store.CAPACITY));
         boolean room = true;
         while (room) {
             room = queue.tryAppend(Payload.TYPE, record);

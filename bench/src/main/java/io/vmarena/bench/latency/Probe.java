@@ -14,7 +14,6 @@ public enum Probe {
     APPEND_TAIL(AppendTail::measure, "p50", "p99", "p99.9", "p99.99"),
     ALLOCATION_DELAY(AllocationDelay::measure, "p50", "p99", "p99.9", "p99.99"),
     ROUND_TRIP(RoundTrip::measure, "p50", "p99"),
-    SHARED_GARBAGE(SharedGarbage::measure, "writer", "reader"),
     SHARED_SLEEPER(SharedSleeper::measure, "p50", "p99", "idle"),
     RELAY_RATE(size -> ByName.largePeer("RelayRate", Measurement.class).of(size), "relay", "bare producer", "ratio");
 

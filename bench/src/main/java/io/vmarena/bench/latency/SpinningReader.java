@@ -4,9 +4,8 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import io.vmarena.ArenaOptions;
 import io.vmarena.bench.jmh.Payload;
-import io.vmarena.bench.jmh.Rings;
 import io.vmarena.bench.jmh.Turnstile;
-import io.vmarena.bench.jmh.queue.Pipe;
+import io.vmarena.bench.sweep.Store;
 import io.vmarena.concurrent.internal.PaddedLong;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordHandler;
@@ -23,16 +22,20 @@ import java.util.concurrent.CyclicBarrier;
 import java.util.concurrent.Future;
 import java.util.function.BooleanSupplier;
 import java.util.function.IntSupplier;
+import org.agrona.BufferUtil;
 import org.agrona.concurrent.MessageHandler;
+import org.agrona.concurrent.UnsafeBuffer;
 import org.agrona.concurrent.ringbuffer.ManyToOneRingBuffer;
 import org.agrona.concurrent.ringbuffer.OneToOneRingBuffer;
 import org.agrona.concurrent.ringbuffer.RingBuffer;
+import org.agrona.concurrent.ringbuffer.RingBufferDescriptor;
 
 /**
  * The time from before a 32-byte record is written until the handler of a spinning reader sees it. It is mostly that of a
  * cache line between the cores, which a host changes severalfold by moving them, so the contenders take short turns.
  */
 final class SpinningReader {
+    private static final int POLL_LIMIT = 1024;
     static final int TURNS = 60;
 
     /** The compilers have the cores to themselves only between turns. */
@@ -67,8 +70,8 @@ final class SpinningReader {
         return switch (contender) {
             case "vmarenaProducer" -> probe.vmarena(false);
             case "vmarenaAppend" -> probe.vmarena(true);
-            case "agronaManyToOne" -> probe.agrona(new ManyToOneRingBuffer(Rings.allocate(Pipe.CAPACITY)));
-            case "agronaOneToOne" -> probe.agrona(new OneToOneRingBuffer(Rings.allocate(Pipe.CAPACITY)));
+            case "agronaManyToOne" -> probe.agrona(new ManyToOneRingBuffer(ringMemory()));
+            case "agronaOneToOne" -> probe.agrona(new OneToOneRingBuffer(ringMemory()));
             case "bareCount" -> probe.bareCount();
             case "bareOrdered" -> probe.bareOrdered();
             default -> throw new IllegalArgumentException(contender);
@@ -76,7 +79,7 @@ final class SpinningReader {
     }
 
     private double[] vmarena(boolean ordered) throws Exception {
-        try (RecordQueue queue = RecordQueue.create(ArenaOptions.defaults().withCapacity(Pipe.CAPACITY));
+        try (RecordQueue queue = RecordQueue.create(ArenaOptions.defaults().withCapacity(Store.CAPACITY));
                 Producer producer = queue.producer()) {
             RecordReader reader = queue.reader();
             RecordHandler handler = (type, record) -> delays.addSince(record.get(JAVA_LONG, 0));
@@ -84,14 +87,19 @@ final class SpinningReader {
                     ordered
                             ? () -> queue.tryAppend(Payload.TYPE, payload.segment)
                             : () -> producer.tryAppend(Payload.TYPE, payload.segment),
-                    () -> reader.poll(handler, Pipe.BATCH));
+                    () -> reader.poll(handler, POLL_LIMIT));
         }
+    }
+
+    private static UnsafeBuffer ringMemory() {
+        return new UnsafeBuffer(
+                BufferUtil.allocateDirectAligned(Store.CAPACITY + RingBufferDescriptor.TRAILER_LENGTH, 128));
     }
 
     private double[] agrona(RingBuffer ring) throws Exception {
         MessageHandler handler = (type, buffer, index, length) -> delays.addSince(buffer.getLong(index));
         return run(
-                () -> ring.write(Payload.TYPE, payload.buffer, 0, payload.size), () -> ring.read(handler, Pipe.BATCH));
+                () -> ring.write(Payload.TYPE, payload.buffer, 0, payload.size), () -> ring.read(handler, POLL_LIMIT));
     }
 
     /** The limit for a reader that goes by the writer's count, and not by a header in memory that was wiped. */

@@ -20,7 +20,7 @@ import org.w3c.dom.NodeList;
 import org.xml.sax.InputSource;
 
 class ReportTest {
-    private final Table table = new Table("group", "title", Object.class, Map.of(), true, List.of());
+    private final Table table = new Table("group", "title", Object.class, Map.of(), List.of());
     private final Map<Case, Rate> rates = new LinkedHashMap<>();
 
     ReportTest() {
@@ -68,17 +68,6 @@ class ReportTest {
         Target target = Target.in(table, "path", "vmarena", 4, "fast").limitedBy("bare");
 
         assertThat(Report.targets(List.of(target), rates).replace(" ", "")).contains("|MISSED|||2.50|");
-    }
-
-    @Test
-    void forksGoToOursAndToThePeersThatMayBeTheFastest() {
-        rates.put(new Case(table, "close"), new Rate(17, 17, 17, 1, 0));
-        rates.put(new Case(table, "untargeted"), new Rate(99, 99, 99, 1, 0));
-        ForkBudget budget = new ForkBudget(List.of(Target.in(table, "path", "vmarena", 3, "slow", "fast", "close")), 3);
-
-        assertThat(List.of("vmarena", "fast", "close", "slow", "untargeted"))
-                .map(name -> budget.of(new Case(table, name), rates))
-                .containsExactly(3, 3, 3, 1, 1);
     }
 
     @Test

@@ -113,7 +113,7 @@ public final class AeronStore implements Store {
         Subscriber(String folder, Receipt receipt) {
             driver = new InvokedDriver(folder);
             subscription = driver.client.addSubscription(CommonContext.IPC_CHANNEL, InvokedDriver.STREAM);
-            connecting = CompletableFuture.runAsync(() -> driver.awaitImages(subscription, 1));
+            connecting = CompletableFuture.runAsync(() -> driver.awaitImage(subscription));
             handler = (frames, start, size, header) -> {
                 long sum = size + frames.getLong(start + size - Long.BYTES);
                 for (int at = 0; at < size - Long.BYTES; at += Load.STRIDE) {

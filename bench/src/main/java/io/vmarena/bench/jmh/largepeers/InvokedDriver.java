@@ -4,10 +4,8 @@ import io.aeron.Aeron;
 import io.aeron.Subscription;
 import io.aeron.driver.MediaDriver;
 import io.aeron.driver.ThreadingMode;
-import io.aeron.logbuffer.FragmentHandler;
 import io.vmarena.bench.jmh.Crew;
-import io.vmarena.bench.jmh.Payload;
-import io.vmarena.bench.jmh.queue.Pipe;
+import io.vmarena.bench.sweep.Store;
 import java.util.concurrent.TimeUnit;
 import org.agrona.concurrent.AgentInvoker;
 
@@ -21,7 +19,7 @@ final class InvokedDriver implements AutoCloseable {
     /** A publication's window is half of one of its three terms. */
     private static final int TERMS_PER_CAPACITY = 2;
 
-    /** The other forks' turns can keep the reader from the driver for longer than Aeron's own timeouts. */
+    /** The other contenders' turns can keep the reader from the driver for longer than Aeron's own timeouts. */
     private static final long PATIENCE_NANOS = TimeUnit.MINUTES.toNanos(5);
 
     final AgentInvoker work;
@@ -32,7 +30,7 @@ final class InvokedDriver implements AutoCloseable {
         driver = MediaDriver.launch(new MediaDriver.Context()
                 .aeronDirectoryName(folder)
                 .threadingMode(ThreadingMode.INVOKER)
-                .ipcTermBufferLength(Pipe.CAPACITY / TERMS_PER_CAPACITY)
+                .ipcTermBufferLength(Store.CAPACITY / TERMS_PER_CAPACITY)
                 .ipcMtuLength(MTU)
                 .termBufferSparseFile(false)
                 .clientLivenessTimeoutNs(PATIENCE_NANOS)
@@ -50,13 +48,8 @@ final class InvokedDriver implements AutoCloseable {
                 .driverTimeoutMs(TimeUnit.NANOSECONDS.toMillis(PATIENCE_NANOS));
     }
 
-    static FragmentHandler handlerFor(Payload payload) {
-        return (buffer, offset, length, header) ->
-                payload.receipt.add(buffer.getLong(offset), buffer.getLong(offset + length - Long.BYTES));
-    }
-
-    void awaitImages(Subscription subscription, int count) {
-        for (int waits = 0; subscription.imageCount() < count; waits++) {
+    void awaitImage(Subscription subscription) {
+        for (int waits = 0; subscription.hasNoImages(); waits++) {
             work.invoke();
             client.conductorAgentInvoker().invoke();
             Crew.idle(waits);
