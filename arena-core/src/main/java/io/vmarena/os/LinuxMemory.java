@@ -37,6 +37,7 @@ final class LinuxMemory extends PosixMemory {
 
     final LibcFunction madvise;
     private final LibcFunction getrlimit;
+    private final LibcFunction munlock;
     private final Vacancies vacancies = new Vacancies();
 
     // An address doubles as the offset in these, so that the kernel merges neighbours into one mapping.
@@ -47,6 +48,7 @@ final class LinuxMemory extends PosixMemory {
         super(libc, MAP_ANONYMOUS);
         madvise = LibcFunction.bind(libc, "madvise", FunctionDescriptor.of(JAVA_INT, JAVA_LONG, JAVA_LONG, JAVA_INT));
         getrlimit = LibcFunction.bind(libc, "getrlimit", FunctionDescriptor.of(JAVA_INT, JAVA_INT, JAVA_LONG));
+        munlock = LibcFunction.bind(libc, "munlock", FunctionDescriptor.of(JAVA_INT, JAVA_LONG, JAVA_LONG));
         guards = new MemoryFile(libc, "vmarena-guard", 0);
         zeros = new MemoryFile(libc, "vmarena-closed", ALL_ADDRESSES);
     }
@@ -168,7 +170,10 @@ final class LinuxMemory extends PosixMemory {
     @Override
     public Retired retire(long address, long size, long reached) {
         long kept = size < LARGE ? size : reached;
-        fillWithZeros(address, kept);
+        boolean merges = fillWithZeros(address, kept);
+        // Under mlockall the new mapping is full of pages.
+        munlock.downcall().invoke(address, kept);
+        madvise.downcall().invoke(address, kept, MADV_REMOVE);
         leaveOutOfCoreDumps(address, kept);
         if (kept < size) {
             super.unmap(address + kept, size - kept);
@@ -176,19 +181,24 @@ final class LinuxMemory extends PosixMemory {
         if (size >= LARGE) {
             vacancies.add(address + kept, size);
         }
-        return new Retired(kept, forgetAndUnmap(address, kept));
+        return new Retired(address, kept, merges, forgetAndUnmap(address, kept));
     }
 
-    /** One mapping in the place of many, or of a file. A shared one counts neither as data nor as committed. */
-    private void fillWithZeros(long address, long size) {
+    /**
+     * One mapping in the place of many, or of a file. A shared one counts neither as data nor as committed. Tells
+     * whether it merges with others.
+     */
+    private boolean fillWithZeros(long address, long size) {
         try {
             replace(address, size, PROT_READ_WRITE, MAP_SHARED, zeros.descriptor(), address);
+            return true;
         } catch (OsException noDescriptorOrALimitOnFiles) {
             try {
                 replace(address, size, PROT_READ_WRITE, MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
             } catch (OsException strictOvercommit) {
                 guard(address, size); // the JVM survives a plain access to these
             }
+            return false;
         }
     }
 

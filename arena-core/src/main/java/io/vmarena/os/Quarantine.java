@@ -22,8 +22,8 @@ import org.jspecify.annotations.Nullable;
 public final class Quarantine {
     private static final int ENOMEM = 12;
 
-    /** Fewer ranges are too small a share of the kernel's limit to be worth counting mappings for. */
-    private static final int FEW_RANGES = 1024;
+    /** Fewer are too small a share of the kernel's limit to be worth a collection, or even a count. */
+    private static final int FEW_MAPPINGS = 1024;
 
     /** Padding, small pages, huge pages and the reserved rest. */
     private static final int MAPPINGS_PER_RESERVATION = 4;
@@ -41,11 +41,16 @@ public final class Quarantine {
     private final LastResort collections = new LastResort();
     private long bytes;
 
+    /** The starts and ends of the ranges that merge, but for those where two meet. So each run has two. */
+    private final Set<Long> edges = new HashSet<>();
+
+    private int unmerged;
+
     /** The least that was kept since the last collection, and which the program is thus likely to hold on to. */
     private long lastingBytes;
 
     private static final class Range extends PhantomReference<Object> {
-        final long size;
+        final VirtualMemory.Retired kept;
 
         /** Runs once, here or on the reaper's thread, and shows when it has ended. */
         final FutureTask<?> unmap;
@@ -54,7 +59,7 @@ public final class Quarantine {
 
         Range(Object scope, Quarantine quarantine, VirtualMemory.Retired retired) {
             super(scope, quarantine.unreachable);
-            size = retired.size();
+            kept = retired;
             unmap = new FutureTask<>(retired.unmap(), true);
             watch = quarantine.reaper.whenUnreachable(scope, unmap);
         }
@@ -63,7 +68,7 @@ public final class Quarantine {
     private Quarantine() {
         Headroom.ensureForLinking();
         VirtualMemory.system().prepareToRetire();
-        unmap(new Range(this, this, new VirtualMemory.Retired(0, Detached.holding(this)))); // links the rest
+        unmap(new Range(this, this, new VirtualMemory.Retired(0, 0, false, Detached.holding(this)))); // links the rest
     }
 
     /** Call this before ending the scope, since the first call starts a thread and can fail. */
@@ -117,13 +122,17 @@ public final class Quarantine {
         if (!hasMappingsSpare()) {
             reclaim();
             if (!hasMappingsSpare()) {
-                throw refusal("vm.max_map_count is near, and " + ranges.size() + " closed ranges are still mapped");
+                throw refusal("vm.max_map_count is near, and closed memory holds " + mappings() + " mappings");
             }
         }
     }
 
     private boolean hasMappingsSpare() {
-        return ranges.size() < FEW_RANGES || MappingBudget.ofProcess().take(MAPPINGS_PER_RESERVATION) == null;
+        return mappings() < FEW_MAPPINGS || MappingBudget.ofProcess().take(MAPPINGS_PER_RESERVATION) == null;
+    }
+
+    private int mappings() {
+        return edges.size() / 2 + unmerged;
     }
 
     private static OsException refusal(String limit) {
@@ -150,8 +159,24 @@ public final class Quarantine {
 
     private synchronized void add(Range range) {
         ranges.add(range);
-        bytes += range.size;
+        count(range.kept, 1);
         unmapQueued();
+    }
+
+    private void count(VirtualMemory.Retired kept, int change) {
+        bytes += change * kept.size();
+        if (kept.merges()) {
+            toggleEdge(kept.address());
+            toggleEdge(kept.address() + kept.size());
+        } else {
+            unmerged += change;
+        }
+    }
+
+    private void toggleEdge(Long address) {
+        if (!edges.remove(address)) {
+            edges.add(address);
+        }
     }
 
     private void unmapQueued() {
@@ -185,7 +210,7 @@ public final class Quarantine {
         }
         range.clear();
         if (ranges.remove(range)) {
-            bytes -= range.size;
+            count(range.kept, -1);
             lastingBytes = Math.min(lastingBytes, bytes);
         }
     }

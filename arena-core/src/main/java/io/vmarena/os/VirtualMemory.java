@@ -11,8 +11,8 @@ public interface VirtualMemory {
 
     long NO_LIMIT = Long.MAX_VALUE;
 
-    /** What is kept of a reservation, and the action that ends it. */
-    record Retired(long size, Runnable unmap) {}
+    /** What is kept of a reservation, whether that makes one mapping with its like next to it, and the action that ends it. */
+    record Retired(long address, long size, boolean merges, Runnable unmap) {}
 
     /**
      * Returns the implementation for the running system.
@@ -62,7 +62,7 @@ public interface VirtualMemory {
      * accessible ones stay so throughout; their contents are lost.
      */
     default Retired retire(long address, long size, long reached) {
-        return new Retired(size, unmapAction(address, size));
+        return new Retired(address, size, false, unmapAction(address, size));
     }
 
     /** Returns an action that calls {@link #unmap}. The real systems return one that is {@link Detached}. */

@@ -1,22 +1,30 @@
 package io.vmarena.stress.survival;
 
+import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
 import io.vmarena.GuardedArena;
 import io.vmarena.VirtualArena;
 import io.vmarena.concurrent.ConcurrentArena;
+import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.JournalOptions;
+import io.vmarena.records.LogReader;
+import io.vmarena.records.Producer;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.RecordLog;
 import io.vmarena.stress.InSharedMemory;
 import io.vmarena.testing.ChildJvm;
 import java.io.IOException;
 import java.lang.foreign.Arena;
+import java.lang.foreign.FunctionDescriptor;
+import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandle;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
@@ -51,7 +59,7 @@ class GuestTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"log files", "overlapping arenas", "rolls", "guarded blocks"})
+    @ValueSource(strings = {"log files", "overlapping arenas", "rolls", "guarded blocks", "many mappings"})
     void whileTheSystemGrantsAllNoCollectionIsAskedFor(String scenario) throws Exception {
         assertThat(run(scenario)).doesNotContain(ASKED_FOR);
     }
@@ -73,6 +81,12 @@ class GuestTest {
     }
 
     @Test
+    void closedMemoryGoesAlthoughAllPagesAreLocked() throws Exception {
+        assumeTrue(System.getProperty("user.name").equals("root"), "needs the right to lock any amount of memory");
+        assertThat(run("locked memory")).doesNotContain(ASKED_FOR);
+    }
+
+    @Test
     void aCoreDumpHasWhatIsInUseAndNothingElse() throws Exception {
         assertThat(run("core dump")).contains("checked");
     }
@@ -80,7 +94,7 @@ class GuestTest {
     static final class Host {
         private static long limit;
 
-        public static void main(String[] arguments) throws Exception {
+        public static void main(String[] arguments) throws Throwable {
             Path folder = Path.of(arguments[1]);
             long before = mappings();
             switch (arguments[0]) {
@@ -91,6 +105,11 @@ class GuestTest {
                     releaseGuardedBlocks();
                     return;
                 }
+                case "many mappings" -> {
+                    closeBesideManyMappings();
+                    return;
+                }
+                case "locked memory" -> closeWithAllLocked();
                 case "stalled access" -> stallInAnAccess();
                 case "rolls under a limit" -> rollUnderALimit(folder);
                 case "hoarding under a limit" -> hoardUnderALimit();
@@ -145,16 +164,44 @@ class GuestTest {
             }
         }
 
+        private static void closeBesideManyMappings() throws IOException {
+            long limit = Long.parseLong(
+                    Files.readAllLines(Path.of("/proc/sys/vm/max_map_count")).getFirst());
+            VirtualMemory os = VirtualMemory.system();
+            long pairs = Math.min(limit, 1 << 17) * 45 / 100;
+            long start = os.reserve(2 * pairs * os.pageSize());
+            for (long pair = 0; pair < pairs; pair++) {
+                os.commit(start + 2 * pair * os.pageSize(), os.pageSize());
+            }
+            closeArenas(3000, 8);
+        }
+
+        private static void closeWithAllLocked() throws Throwable {
+            int lockFuturePages = 2;
+            MethodHandle mlockall = Linker.nativeLinker()
+                    .downcallHandle(
+                            Linker.nativeLinker().defaultLookup().findOrThrow("mlockall"),
+                            FunctionDescriptor.of(JAVA_INT, JAVA_INT));
+            assertThat((int) mlockall.invokeExact(lockFuturePages)).isZero();
+            long shared = size("RssShmem:");
+            closeArenas(4, 16 * MIB);
+            assertThat(size("RssShmem:") - shared).isLessThan(MIB);
+        }
+
+        private static void closeArenas(int count, long bytesInEach) {
+            for (int i = 0; i < count; i++) {
+                try (ConcurrentArena arena = ConcurrentArena.create()) {
+                    arena.allocate(bytesInEach);
+                }
+            }
+        }
+
         private static void stallInAnAccess() {
             MemorySegment stalledIn;
             try (ConcurrentArena arena = ConcurrentArena.create()) {
                 stalledIn = arena.allocate(8);
             }
-            for (int i = 0; i < 10_000; i++) {
-                try (ConcurrentArena arena = ConcurrentArena.create()) {
-                    arena.allocate(8);
-                }
-            }
+            closeArenas(10_000, 8);
             touchLate(stalledIn);
             IO.println("survived");
         }
@@ -169,19 +216,22 @@ class GuestTest {
         private static void rollUnderALimit(Path folder) throws Exception {
             limitAddressesToSpare(2048 * MIB);
             byte[] record = new byte[(int) MIB];
+            List<Object> idle = new ArrayList<>();
             try (RecordJournal journal =
                     RecordJournal.open(folder, JournalOptions.defaults().withMaxSize(256 * MIB))) {
                 for (int segment = 0; segment < 40; segment++) {
-                    // A new thread for each, as in a pool, since what it leaves behind must not keep its segment.
-                    Thread writer = Thread.startVirtualThread(() -> {
-                        for (int i = 0; i < 64; i++) {
-                            journal.append(0, record);
-                        }
-                    });
-                    writer.join();
-                    journal.append(0, record);
+                    // What idle users last touched must not be kept for them.
+                    Thread.startVirtualThread(() -> journal.append(0, record)).join();
+                    Producer producer = journal.producer();
+                    LogReader reader = journal.readerAtEnd();
+                    for (int i = 0; i < 64; i++) {
+                        producer.append(0, record);
+                    }
+                    reader.poll((type, payload) -> {}, 1);
+                    idle.add(List.of(producer, reader));
                     assertLeftForTheProgram(900 * MIB);
                 }
+                assertThat(idle).hasSize(40);
             }
         }
 
@@ -219,7 +269,7 @@ class GuestTest {
         }
 
         private static void assertLeftForTheProgram(long bytes) throws IOException {
-            assertThat(limit - addressesInUse()).isGreaterThan(bytes);
+            assertThat(limit - size("VmSize:")).isGreaterThan(bytes);
         }
 
         private static void measureCoreDump(Path folder) throws IOException {
@@ -251,15 +301,15 @@ class GuestTest {
 
         private static void limitAddressesToSpare(long bytes) throws Exception {
             ChildJvm.run(List.of("true")); // the threads that this starts take addresses
-            limit = addressesInUse() + bytes;
+            limit = size("VmSize:") + bytes;
             ChildJvm.Result set = ChildJvm.run(
                     List.of("prlimit", "--pid=" + ProcessHandle.current().pid(), "--as=" + limit));
             assertThat(set.exitCode()).as(set.output()).isZero();
         }
 
-        private static long addressesInUse() throws IOException {
+        private static long size(String figure) throws IOException {
             return Files.readAllLines(Path.of("/proc/self/status")).stream()
-                    .filter(line -> line.startsWith("VmSize:"))
+                    .filter(line -> line.startsWith(figure))
                     .mapToLong(Host::bytesIn)
                     .sum();
         }

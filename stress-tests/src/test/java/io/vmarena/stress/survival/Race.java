@@ -15,6 +15,7 @@ import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -144,10 +145,21 @@ final class Race {
 
     private static List<Method> methodsOf(Class<?> type) {
         return Stream.of(type.getMethods())
-                .filter(method -> method.getDeclaringClass().getName().startsWith("io.vmarena."))
+                .filter(method -> method.getDeclaringClass().getName().startsWith("io.vmarena.") && isApi(method, type))
                 .filter(method -> !Modifier.isStatic(method.getModifiers()) && method.trySetAccessible())
                 .sorted(Comparator.comparing(Method::toString))
                 .toList();
+    }
+
+    /** Tells whether users can call a method through this type or one that it implements. */
+    private static boolean isApi(Method method, Class<?> type) {
+        if (!type.getName().contains(".internal.")) {
+            return Stream.of(type.getMethods())
+                    .anyMatch(other -> other.getName().equals(method.getName())
+                            && Arrays.equals(other.getParameterTypes(), method.getParameterTypes()));
+        }
+        return isApi(method, type.getSuperclass() == null ? Object.class : type.getSuperclass())
+                || Stream.of(type.getInterfaces()).anyMatch(implemented -> isApi(method, implemented));
     }
 
     private final class Caller {

@@ -1,11 +1,13 @@
 package io.vmarena.records.internal.journal;
 
+import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.records.internal.log.LogAppender;
+import java.lang.invoke.MethodHandles;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
 /** The ordered appends of all threads. One that a seal has cut short is written again, behind all that came before it. */
-public final class JournalAppender extends JournalWriter {
+public final class JournalAppender extends JournalWriter implements Segment.User {
     /** Each thread mostly finds a hold to itself, and no memory is kept for a thread. */
     private static final int HOLDS = 64;
 
@@ -14,6 +16,7 @@ public final class JournalAppender extends JournalWriter {
 
     public JournalAppender(Journal journal) {
         super(journal);
+        Handles.initialize(MethodHandles.lookup(), JournalProducer.class, JournalReader.class); // while there is room
     }
 
     @Override
@@ -59,17 +62,24 @@ public final class JournalAppender extends JournalWriter {
                 return hold;
             }
         }
-        forgetRevokedHolds();
         Hold made = journal.segments.holdIfOpen(journal.index.newest());
+        if (made != null) {
+            try {
+                made.segment.addUser(this);
+            } catch (Error fault) {
+                made.state = Hold.IDLE;
+                throw fault;
+            }
+        }
         holds.set(slot, made); // one that it displaces goes stale
         return made;
     }
 
-    /** Each would keep a closed segment reachable, and with it that segment's addresses. */
-    private void forgetRevokedHolds() {
+    @Override
+    public void forget(Segment closed) {
         for (int slot = 0; slot < HOLDS; slot++) {
             Hold hold = holds.get(slot);
-            if (hold != null && hold.isRevoked()) {
+            if (hold != null && hold.segment.equals(closed)) {
                 holds.compareAndSet(slot, hold, null);
             }
         }

@@ -1,22 +1,29 @@
 package io.vmarena.records.internal.journal;
 
+import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.records.Producer;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.log.SegmentProducer;
 import io.vmarena.records.internal.stream.Wait;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.time.Duration;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A producer that follows the journal from segment to segment, with a stream in each. A record that a seal has
  * forestalled is written again in the newest, before any later one, which keeps their order.
  */
-public final class JournalProducer extends JournalWriter implements Producer {
-    /** Null before the first record and after the last. The hold is entered for as long as a claim is open. */
-    private @Nullable Stream stream;
+public final class JournalProducer extends JournalWriter implements Producer, Segment.User {
+    private static final VarHandle STREAM = Handles.field(MethodHandles.lookup(), "stream", Stream.class);
+
+    /**
+     * Null before the first record and after the last. The hold is entered for as long as a claim is open. Another
+     * thread only clears one whose segment is closed, which carries no data.
+     */
+    private volatile @Nullable Stream stream;
 
     private boolean claimIsOpen;
 
@@ -79,6 +86,7 @@ public final class JournalProducer extends JournalWriter implements Producer {
             return;
         }
         try {
+            hold.segment.addUser(this);
             Stream old = stream;
             if (old != null && old.hold.segment.equals(hold.segment) && !old.producer.wasForestalled) {
                 stream = new Stream(hold, old.producer);
@@ -94,8 +102,20 @@ public final class JournalProducer extends JournalWriter implements Producer {
     }
 
     @Override
+    public void forget(Segment closed) {
+        Stream current = stream;
+        if (current != null && current.hold.segment.equals(closed)) {
+            STREAM.compareAndSet(this, current, null);
+        }
+    }
+
+    @Override
     public MemorySegment claim(int type, long size) {
-        return Objects.requireNonNull(open(type, size, RoomSearch.Need.REQUIRED, null));
+        MemorySegment payload = open(type, size, RoomSearch.Need.REQUIRED, null);
+        if (payload == null) {
+            throw new AssertionError("A claim that is required throws");
+        }
+        return payload;
     }
 
     @Override
@@ -107,7 +127,9 @@ public final class JournalProducer extends JournalWriter implements Producer {
     public @Nullable MemorySegment tryClaim(int type, long size, Duration timeout) throws InterruptedException {
         Wait.checkMayStart(timeout);
         MemorySegment payload = open(type, size, RoomSearch.Need.TRY, timeout);
-        Wait.unlessInterrupted(payload != null);
+        if (payload == null) {
+            Wait.checkInterrupt();
+        }
         return payload;
     }
 

@@ -1,11 +1,14 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.concurrent.internal.Backoff;
+import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.records.DamagedLogException;
 import io.vmarena.records.LogReader;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.internal.log.LogStreamReader;
 import io.vmarena.records.internal.stream.Wait;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.time.Duration;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -14,7 +17,9 @@ import org.jspecify.annotations.Nullable;
  * Reads the segments one after the other. It leaves one when a poll that began after the next was announced finds
  * nothing more. Its hold may be revoked between calls, and it then resumes at its place in a new mapping.
  */
-public class JournalReader implements LogReader {
+public class JournalReader implements LogReader, Segment.User {
+    private static final VarHandle SPOT = Handles.field(MethodHandles.lookup(), "spot", Spot.class);
+
     /** About what it costs both sides to sleep and be woken. */
     private static final long SPIN_NANOS = 20_000;
 
@@ -24,21 +29,21 @@ public class JournalReader implements LogReader {
     final Journal journal;
     private final Index index;
 
-    /** The reader's segment, and its place in that until it has a {@link #reading}. */
-    private volatile JournalCursor start;
-
-    /** The stores of this and of the start pair with the loads of a {@link #backlog} on another thread. */
-    private volatile @Nullable Reading reading;
+    /** Its store pairs with the loads of {@link #backlog} and {@link #forget} on other threads, and the CAS there with this reader's. */
+    private volatile Spot spot;
 
     private boolean polling;
     private boolean sparse;
+
+    /** The reader's segment, and its place in that unless it has a reading. */
+    private record Spot(JournalCursor start, @Nullable Reading reading) {}
 
     private record Reading(Hold hold, LogStreamReader reader) {}
 
     JournalReader(Journal journal, JournalCursor start) {
         journal.checkOpen();
         this.journal = journal;
-        this.start = start;
+        spot = new Spot(start, null);
         index = journal.index;
     }
 
@@ -68,22 +73,25 @@ public class JournalReader implements LogReader {
                     "The cursor is in segment " + cursor.segment() + ", but the journal ends with " + newest);
         }
         Reading resumed = read(cursor, null);
-        if (resumed != null) {
-            resumed.hold.leave();
+        try {
+            Spot next = new Spot(cursor, resumed);
+            letGo();
+            spot = next;
+        } finally {
+            if (resumed != null) {
+                resumed.hold.state = Hold.IDLE;
+            }
         }
-        moveTo(cursor);
-        reading = resumed;
     }
 
     private void moveTo(JournalCursor cursor) {
         letGo();
-        start = cursor; // first, or a backlog could count the last segment again
-        reading = null;
+        spot = new Spot(cursor, null);
     }
 
     /** Lets the segment be unmapped, unless a poll is using it. */
     final void letGo() {
-        Reading current = reading;
+        Reading current = spot.reading;
         if (current != null) {
             current.hold.revoke();
         }
@@ -96,6 +104,7 @@ public class JournalReader implements LogReader {
             return null;
         }
         try {
+            hold.segment.addUser(this);
             if (earlier != null && earlier.hold.segment.equals(hold.segment)) {
                 return new Reading(hold, earlier.reader);
             }
@@ -115,23 +124,47 @@ public class JournalReader implements LogReader {
     }
 
     private @Nullable Reading enter() {
-        Reading current = reading;
-        if (current != null && current.hold.enter()) {
-            return current;
+        Spot seen = spot;
+        if (seen.reading != null && seen.reading.hold.enter()) {
+            return seen.reading;
         }
-        current = read(place(), current);
+        Reading current = read(placeOf(seen), seen.reading);
         if (current != null) {
-            reading = current;
+            try {
+                spot = new Spot(seen.start, current);
+            } catch (Error fault) {
+                current.hold.state = Hold.IDLE;
+                throw fault;
+            }
         }
         return current;
     }
 
     final JournalCursor place() {
-        Reading current = reading;
+        return placeOf(spot);
+    }
+
+    private JournalCursor placeOf(Spot seen) {
+        Reading current = seen.reading;
         return current == null
-                ? start
+                ? seen.start
                 : new JournalCursor(
-                        index.id, start.segment(), current.hold.segment.stamp.recordsBefore(), current.reader.place());
+                        index.id,
+                        seen.start.segment(),
+                        current.hold.segment.stamp.recordsBefore(),
+                        current.reader.place());
+    }
+
+    private long segment() {
+        return spot.start.segment();
+    }
+
+    @Override
+    public final void forget(Segment closed) {
+        Spot seen = spot;
+        if (seen.reading != null && seen.reading.hold.segment.equals(closed)) {
+            SPOT.compareAndSet(this, seen, new Spot(placeOf(seen), null));
+        }
     }
 
     void checkOpen() {
@@ -156,13 +189,13 @@ public class JournalReader implements LogReader {
         try {
             long newest = index.newest();
             int delivered = 0;
-            while (delivered < limit && start.segment() <= newest) {
-                Reading current = start.segment() < index.oldest() ? null : enter();
+            while (delivered < limit && segment() <= newest) {
+                Reading current = segment() < index.oldest() ? null : enter();
                 if (current == null) {
                     passLostSegments();
                     continue;
                 }
-                boolean sealed = start.segment() < newest;
+                boolean sealed = segment() < newest;
                 try {
                     delivered += current.reader.poll(handler, limit - delivered);
                     if (sealed && delivered < limit) {
@@ -175,7 +208,7 @@ public class JournalReader implements LogReader {
                 if (!sealed || delivered == limit) {
                     break;
                 }
-                moveTo(journal.startOf(start.segment() + 1));
+                moveTo(journal.startOf(segment() + 1));
                 journal.segments.tidy(false);
             }
             return delivered;
@@ -268,14 +301,14 @@ public class JournalReader implements LogReader {
     @Override
     public final long backlog() {
         checkOpen();
-        Reading current = reading;
-        JournalCursor unopened = start;
-        long number = current != null ? current.hold.segment.number() : unopened.segment();
+        Spot seen = spot;
+        long number = seen.start.segment();
         long bytes = 0;
         Hold own = journal.hold(number); // the reader's is for the thread that polls
         try {
             if (own != null) {
-                bytes = (current != null ? current.reader : readerAt(unopened, own)).backlogIn(own.segment.log);
+                bytes = (seen.reading != null ? seen.reading.reader : readerAt(seen.start, own))
+                        .backlogIn(own.segment.log);
             }
         } finally {
             journal.segments.release(own);

@@ -122,6 +122,6 @@ abstract class JournalWriter {
     public final boolean writeWithin(int type, Object source, long offset, long size, Duration timeout)
             throws InterruptedException {
         Wait.checkMayStart(timeout);
-        return Wait.unlessInterrupted(write(type, source, offset, size, false, timeout));
+        return write(type, source, offset, size, false, timeout) || Wait.refuse();
     }
 }

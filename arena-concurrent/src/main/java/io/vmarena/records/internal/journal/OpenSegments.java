@@ -161,7 +161,11 @@ final class OpenSegments {
      *     earlier calls could not
      */
     void tidy(boolean aging) {
-        closeAll(takeUnheld(index.oldest(), index.newest(), aging));
+        List<Segment> unheld = takeUnheld(index.oldest(), index.newest(), aging);
+        for (Segment segment : unheld) {
+            segment.dismissUsers();
+        }
+        closeAll(unheld);
     }
 
     private synchronized List<Segment> takeUnheld(long oldest, long newest, boolean aging) {

@@ -4,7 +4,10 @@ import io.vmarena.records.internal.log.LogAppender;
 import io.vmarena.records.internal.log.LogEnd;
 import io.vmarena.records.internal.log.SegmentLog;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
+import java.util.Set;
+import java.util.WeakHashMap;
 
 /** A segment that this process has mapped. It may be used only within a {@link Hold}. */
 final class Segment {
@@ -16,6 +19,15 @@ final class Segment {
     /** Guarded by the {@link OpenSegments}. */
     final List<Hold> holds = new ArrayList<>();
 
+    /** Weak, as a forgotten user keeps nothing. This object's monitor guards it. */
+    private final Set<User> users = Collections.newSetFromMap(new WeakHashMap<>());
+
+    /** Whoever refers to a segment between calls. An idle one would keep a closed segment's addresses from being freed. */
+    interface User {
+        /** Comes from any thread, once no hold on the segment can be entered any more. It may be repeated. */
+        void forget(Segment closed);
+    }
+
     Segment(Stamp stamp, SegmentLog log) {
         this.stamp = stamp;
         this.log = log;
@@ -25,5 +37,16 @@ final class Segment {
 
     long number() {
         return stamp.number();
+    }
+
+    /** For a caller that holds the segment. */
+    synchronized void addUser(User user) {
+        users.add(user);
+    }
+
+    synchronized void dismissUsers() {
+        for (User user : users) {
+            user.forget(this);
+        }
     }
 }

@@ -24,7 +24,6 @@ import org.jspecify.annotations.Nullable;
  */
 public abstract class BaseProducer implements Producer {
     private static final VarHandle CLOSED = Handles.field(MethodHandles.lookup(), "closed", boolean.class);
-    private static final long NONE = -1;
 
     /** Has no room, so a closed producer needs no check of its own on the fast path. */
     private static final Lease NO_LEASE = new Lease();
@@ -93,7 +92,7 @@ public abstract class BaseProducer implements Producer {
     @Override
     public final boolean tryAppend(int type, byte[] payload, Duration timeout) throws InterruptedException {
         Wait.checkMayStart(timeout);
-        return Wait.unlessInterrupted(write(type, payload, false, timeout));
+        return write(type, payload, false, timeout) || Wait.refuse();
     }
 
     @Override
@@ -125,7 +124,7 @@ public abstract class BaseProducer implements Producer {
     public final boolean tryAppend(int type, MemorySegment source, long offset, long size, Duration timeout)
             throws InterruptedException {
         Wait.checkMayStart(timeout);
-        return Wait.unlessInterrupted(write(type, source, offset, size, false, timeout));
+        return write(type, source, offset, size, false, timeout) || Wait.refuse();
     }
 
     /** The twin of the next method. Compiled with both kinds of copy, one method would be too large to inline. */
@@ -139,11 +138,12 @@ public abstract class BaseProducer implements Producer {
         boolean alerted = true;
         try {
             if (!tryEnter(held, frame, size, held.copyLimit)) {
-                frame = enterToCopy(0, size, size, required, timeout);
-                if (frame == NONE) {
+                Lease roomy = makeRoom(size, false, required, timeout);
+                if (roomy == null) {
                     return false;
                 }
-                held = lease;
+                held = roomy;
+                frame = checkedFrame(held, size);
             }
             entered = true;
             Addresses.copyPayload(all, payload, base + frame);
@@ -179,11 +179,13 @@ public abstract class BaseProducer implements Producer {
         boolean alerted = true;
         try {
             if (!tryEnter(held, frame, size, held.copyLimit)) {
-                frame = enterToCopy(offset, size, source.byteSize(), required, timeout);
-                if (frame == NONE) {
+                Objects.checkFromIndexSize(offset, size, source.byteSize());
+                Lease roomy = makeRoom(size, false, required, timeout);
+                if (roomy == null) {
                     return false;
                 }
-                held = lease;
+                held = roomy;
+                frame = checkedFrame(held, size);
             }
             entered = true;
             Addresses.copyPayload(all, source, offset, size, base + frame);
@@ -264,7 +266,11 @@ public abstract class BaseProducer implements Producer {
 
     @Override
     public final MemorySegment claim(int type, long size) {
-        return Objects.requireNonNull(open(type, size, true, null));
+        MemorySegment payload = open(type, size, true, null);
+        if (payload == null) {
+            throw new AssertionError("A claim that is required throws");
+        }
+        return payload;
     }
 
     @Override
@@ -276,7 +282,9 @@ public abstract class BaseProducer implements Producer {
     public final @Nullable MemorySegment tryClaim(int type, long size, Duration timeout) throws InterruptedException {
         Wait.checkMayStart(timeout);
         MemorySegment payload = open(type, size, false, timeout);
-        Wait.unlessInterrupted(payload != null);
+        if (payload == null) {
+            Wait.checkInterrupt();
+        }
         return payload;
     }
 
@@ -284,10 +292,10 @@ public abstract class BaseProducer implements Producer {
         try {
             Lease held = lease;
             if (!tryEnter(held, held.position, size, held.claimLimit)) {
-                if (!makeRoom(size, true, required, timeout)) {
+                held = makeRoom(size, true, required, timeout);
+                if (held == null) {
                     return null;
                 }
-                held = lease;
             }
             MemorySegment payload = Segments.exact(memory).asSlice(held.position + Frame.HEADER_SIZE, size);
             held.claimedHeader = Frame.recordHeader(type, size);
@@ -404,13 +412,7 @@ public abstract class BaseProducer implements Producer {
         held.claimedHeader = Frame.EMPTY;
     }
 
-    /** Returns where the frame goes, or {@link #NONE}. It is not given the source, which would then escape. */
-    private long enterToCopy(long offset, long size, long sourceSize, boolean required, @Nullable Duration timeout) {
-        Objects.checkFromIndexSize(offset, size, sourceSize);
-        if (!makeRoom(size, false, required, timeout)) {
-            return NONE;
-        }
-        Lease held = lease;
+    private static long checkedFrame(Lease held, long size) {
         long frame = held.position;
         if (size >= held.copyLimit - frame) {
             throw usedByTwoThreads();
@@ -418,70 +420,74 @@ public abstract class BaseProducer implements Producer {
         return frame;
     }
 
-    /** Returns true with the lease entered, or false with it left. An interrupt ends a wait, and stays set. */
-    private boolean makeRoom(long size, boolean forClaim, boolean required, @Nullable Duration timeout) {
+    /** Returns the lease, entered, or null with it left. An interrupt ends a wait, and stays set. */
+    private @Nullable Lease makeRoom(long size, boolean forClaim, boolean required, @Nullable Duration timeout) {
         checkOpen();
         if (lease.claimedHeader != Frame.EMPTY) {
             throw new IllegalStateException("A claim is open; publish or abort it first");
         }
         Frame.checkPayloadSize(size);
-        if (attempt(size, forClaim, required)) {
-            return true;
+        Lease held = attempt(size, forClaim, required);
+        if (held != null || timeout == null) {
+            return held;
         }
         long least = Chunk.sizeFor(Frame.recordLength(size, overhead));
-        if (timeout == null || !supply.mayYetFit(least)) {
-            return false;
+        if (!supply.mayYetFit(least)) {
+            return null;
         }
         Wait wait = supply.awaitRoom(least, timeout);
         try {
             wait.begin();
-            while (!attempt(size, forClaim, false)) {
-                if (!supply.mayYetFit(least) || !wait.pause()) {
-                    return false;
-                }
-            }
-            return true;
+            do {
+                held = attempt(size, forClaim, false);
+            } while (held == null && supply.mayYetFit(least) && wait.pause());
+            return held;
         } catch (InterruptedException interrupted) {
             Thread.currentThread().interrupt();
-            return false;
+            return null;
         } finally {
             wait.over = true;
             wait.end();
         }
     }
 
-    private boolean attempt(long size, boolean forClaim, boolean required) {
+    private @Nullable Lease attempt(long size, boolean forClaim, boolean required) {
         long length = Frame.recordLength(size, overhead);
         try {
-            boolean entered = enterWithRoom(length, forClaim)
-                    || (supply.recallRoom(Chunk.sizeFor(length)) && enterWithRoom(length, forClaim));
-            if (!entered && required) {
+            Lease held = enterWithRoom(length, forClaim);
+            if (held == null && supply.recallRoom(Chunk.sizeFor(length))) {
+                held = enterWithRoom(length, forClaim);
+            }
+            if (held == null && required) {
                 throw supply.full(size);
             }
-            return entered;
+            return held;
         } catch (OsException refusal) {
             if (required) {
                 throw supply.refused(size, refusal);
             }
-            return false;
+            return null;
         }
     }
 
-    private boolean enterWithRoom(long length, boolean forClaim) {
+    private @Nullable Lease enterWithRoom(long length, boolean forClaim) {
+        Lease held = lease;
+        checkOpen(); // after the load, as another thread may close this producer
         supply.checkWritable();
-        if (!enterUnlessRecalled(lease)) {
-            backOut(lease);
+        if (!enterUnlessRecalled(held)) {
+            backOut(held);
             supply.checkWritable();
-            lease = supply.renew(lease);
-            enterUnlessRecalled(lease); // nobody can know of it yet
+            held = supply.renew(held);
+            lease = held;
+            enterUnlessRecalled(held); // nobody can know of it yet
         }
         boolean hasRoom = false;
         try {
-            hasRoom = prepare(lease, length, forClaim);
-            return hasRoom;
+            hasRoom = prepare(held, length, forClaim);
+            return hasRoom ? held : null;
         } finally {
             if (!hasRoom) {
-                backOut(lease);
+                backOut(held);
             }
         }
     }

@@ -28,12 +28,10 @@ public class Wait {
         checkInterrupt();
     }
 
-    /** Ends a timed method whose wait, if it was interrupted, has given up and left the flag set. */
-    public static boolean unlessInterrupted(boolean succeeded) throws InterruptedException {
-        if (!succeeded) {
-            checkInterrupt();
-        }
-        return succeeded;
+    /** Ends a timed method that got no room. If an interrupt ended its wait, the flag is still set. */
+    public static boolean refuse() throws InterruptedException {
+        checkInterrupt();
+        return false;
     }
 
     public void begin() {}

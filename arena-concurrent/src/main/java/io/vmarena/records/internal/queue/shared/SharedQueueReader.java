@@ -22,6 +22,10 @@ final class SharedQueueReader extends StreamReader {
     /** About ten times the work of that recall. */
     private static final int EMPTY_VISITS_PER_RECALL = 32_768;
 
+    // The empty visits between two slow barriers take about four times as long as one, and in the end a minute.
+    private static final int FEWEST_RECALLS_PER_BARRIER = 32;
+    private static final int MOST_RECALLS_PER_BARRIER = 1 << 16;
+
     /** An append that is running has finished after about so many looks, each far cheaper than asking if it lives. */
     private static final int LOOKS_AT_PENDING = 32;
 
@@ -39,6 +43,8 @@ final class SharedQueueReader extends StreamReader {
     private @Nullable SharedStream spare;
     private int openStreams;
     private int emptyVisits;
+    private int recallsSinceBarrier;
+    private int recallsPerBarrier = FEWEST_RECALLS_PER_BARRIER;
     private boolean hasReadSinceHeldBack;
 
     /** Only a set-up drops records, and none comes while the file is open. */
@@ -88,9 +94,20 @@ final class SharedQueueReader extends StreamReader {
             intakeEnded = true;
         } else if (emptyVisits > EMPTY_VISITS_PER_RECALL) {
             emptyVisits = 0;
-            queue.recall.ofWhatIsRead();
+            shedIdleStreams();
         }
         arrivals.refresh();
+    }
+
+    /** Those of other processes go only with the slow barrier. If they keep coming back, it is made ever more seldom. */
+    private void shedIdleStreams() {
+        if (++recallsSinceBarrier < recallsPerBarrier) {
+            queue.recall.ofWhatIsRead();
+        } else {
+            queue.recall.ofAllAtAnyCost();
+            recallsSinceBarrier = 0;
+            recallsPerBarrier = Math.min(2 * recallsPerBarrier, MOST_RECALLS_PER_BARRIER);
+        }
     }
 
     private void reportDroppedRecords() {

@@ -130,6 +130,23 @@ class BarrierTest {
     }
 
     @Test
+    void aReaderGetsRidOfAnotherOpenersIdleProducersWithOne() throws IOException {
+        RecordQueue writing = Records.queueIn(
+                directory.resolve("queue"),
+                ArenaOptions.defaults(),
+                new QueueFileOpener.Setting("today", barriers.os, 64 << 10));
+        opened.add(writing);
+        RecordReader reader = open().reader();
+        for (int producers = 0; producers < 200; producers++) {
+            Producer producer = writing.producer();
+            range(0, 50).forEach(i -> producer.append(1, SMALL));
+        }
+        range(0, 100_000).forEach(poll -> reader.poll((type, payload) -> {}, 10));
+        assertThat(writing.toString()).contains("used=0");
+        assertThat(barriers.sureOnes()).isOne();
+    }
+
+    @Test
     void whereItIsMissingProducersFenceAndCanBeRecalledAllTheSame() throws Exception {
         barriers = new WatchedBarriers(false);
         RecordQueue queue = open();
