@@ -119,9 +119,6 @@ final class StepInserter implements CodeTransform {
             code.pop2();
         } else if (operation.equals("Backoff.afterLostRace")) {
             code.pop();
-        } else if (operation.equals("Words.get") && name().equals("ReadAhead")) {
-            // These loads stand for a prefetch, and race on purpose.
-            code.pop2().pop().lconst_0();
         } else if (operation.equals("SharedWords.barrier")) {
             // The step does the barrier's work, and the real one would take milliseconds in each schedule.
             insert(

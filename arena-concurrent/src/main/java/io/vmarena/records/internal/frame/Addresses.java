@@ -113,4 +113,17 @@ public final class Addresses {
     public static boolean compareAndSet(MemorySegment all, long address, long expected, long value) {
         return WORD.compareAndSet(via(all), address & MASK, expected, value);
     }
+
+    /**
+     * Stores one word of each cache line as it is, and returns where it stopped. Zeros would not do: others walk a file's
+     * chunk from a position that may be stale, and so does the successor of a reader that was killed here.
+     */
+    public static long rewriteLines(MemorySegment all, long from, long to) {
+        int lines = (int) (to - from) / Chunk.ALIGNMENT;
+        for (int line = 0; line < lines; line++) {
+            long address = from + (long) line * Chunk.ALIGNMENT;
+            setOpaque(all, address, get(all, address));
+        }
+        return from + (long) lines * Chunk.ALIGNMENT;
+    }
 }

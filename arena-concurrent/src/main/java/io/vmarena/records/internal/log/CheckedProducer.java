@@ -1,11 +1,14 @@
 package io.vmarena.records.internal.log;
 
 import io.vmarena.records.internal.frame.Checksum;
+import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.stream.BaseProducer;
 import io.vmarena.records.internal.stream.Lease;
 
 /** Writes records with checksums to a file. Nobody recalls it or asks it to ring, so its only alert is that of a close. */
 abstract class CheckedProducer extends BaseProducer {
+    static final int OVERHEAD = Frame.HEADER_SIZE + Checksum.SIZE;
+
     final Checksum checksum;
 
     CheckedProducer(FileLogSupply log) {

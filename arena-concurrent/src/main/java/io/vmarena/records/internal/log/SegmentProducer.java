@@ -2,6 +2,7 @@ package io.vmarena.records.internal.log;
 
 import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.records.internal.frame.Frame;
+import io.vmarena.records.internal.stream.Lease;
 import java.lang.foreign.MemorySegment;
 
 /**
@@ -20,13 +21,23 @@ public final class SegmentProducer extends CheckedProducer {
     }
 
     @Override
-    protected void store(long frame, long header, long next) {
+    protected boolean append(Lease held, long frame, int type, MemorySegment source, long offset, long size) {
+        Addresses.copyPayload(all, source, offset, size, base + frame);
+        return publish(held, frame, Frame.recordHeader(type, size), size);
+    }
+
+    @Override
+    protected boolean publish(Lease held, long frame, long header, long size) {
+        long next = frame + Frame.recordLength(size, OVERHEAD);
         checksum.write(base, frame, header);
         if (!Addresses.compareAndSet(all, base + frame, Frame.EMPTY, header)) {
             forestalledFrame = frame;
             forestalledHeader = header;
             wasForestalled = true;
         }
+        held.position = next;
+        held.claimedHeader = Frame.EMPTY;
+        return leave(held, next);
     }
 
     public int forestalledType() {

@@ -8,6 +8,12 @@ import io.vmarena.concurrent.internal.Backoff;
  * once in a few microseconds, for as long as that brings it good batches. Any other stream is looked at with no delay.
  */
 public final class Distance {
+    /**
+     * A reader writes to the cache lines that it has read, which then move to their next writer without first being
+     * invalidated. Between distant cores that triples the rate. One that is further behind than this has no time for it.
+     */
+    public static final int CHUNKS_BEHIND_IF_BUSY = 8;
+
     /** Some hundreds of small records. Longer gaps bring a few percent more. */
     private static final long GAP_NANOS = 16_000;
 

@@ -11,7 +11,7 @@ import java.util.BitSet;
 import java.util.concurrent.atomic.AtomicLong;
 
 /**
- * The part of a queue that no stream holds. Full-sized and long chunks wait among the {@link WarmChunks}.
+ * The part of a queue that no stream holds. Full-sized chunks wait among the {@link WarmChunks}.
  * The rest merge in a {@link FreeMap}, and the arena's offset moves only when neither has room.
  */
 final class FreeRoom {
@@ -35,7 +35,6 @@ final class FreeRoom {
     private final long fullSize;
 
     private final WarmChunks warm;
-    private final WarmChunks warmLong = new WarmChunks(LongChunks.SIZE);
 
     /** The newest of the other chunks that the reader has finished. Its CAS releases them to the swap of a merge. */
     private final AtomicLong returned = new AtomicLong(Chunk.NONE);
@@ -67,7 +66,7 @@ final class FreeRoom {
      */
     boolean take(long least, long preferred, long kept, Room room) {
         long size = sizeFor(preferred);
-        if (kept == 0 && (size == fullSize ? warm.poll(room) : size == LongChunks.SIZE && warmLong.poll(room))) {
+        if (kept == 0 && size == fullSize && warm.poll(room)) {
             return true;
         }
         while (true) {
@@ -103,7 +102,7 @@ final class FreeRoom {
     /** Fills the room from the map, or returns how much to take at the arena's offset, or does neither. */
     private long takeLocked(long least, long preferred, long kept, Room room) {
         mergeReturned();
-        while (map.longestRun() < preferred + kept && pollWarm()) {
+        while (map.longestRun() < preferred + kept && warm.poll(inTransit)) {
             map.add(inTransit);
         }
         long size = preferred;
@@ -125,10 +124,6 @@ final class FreeRoom {
         return 0;
     }
 
-    private boolean pollWarm() {
-        return warm.poll(inTransit) || warmLong.poll(inTransit);
-    }
-
     /** Joins a free run at the very end to the memory that was never used. */
     private void lowerTop(long lastRun, long top) {
         if (lastRun < top) {
@@ -147,7 +142,7 @@ final class FreeRoom {
             map.add(inTransit);
         }
         warm.mend(map, inTransit);
-        warmLong.mend(map, inTransit);
+
         merge();
         if (returned.get() != Chunk.NONE) {
             merging = returned.getAndSet(Chunk.NONE);
@@ -183,7 +178,7 @@ final class FreeRoom {
     /** Empties the room of a chunk that the reader has finished. Called by the reader alone. */
     void recycle(Room room) {
         long chunk = room.start;
-        (room.end - chunk == LongChunks.SIZE ? warmLong : warm).offer(room);
+        warm.offer(room);
         if (!room.isEmpty()) {
             long older;
             do {
@@ -199,7 +194,7 @@ final class FreeRoom {
         lock.lock();
         try {
             mergeReturned();
-            for (int left = 2 * WarmChunks.MOST; left > 0 && pollWarm(); left--) {
+            for (int left = WarmChunks.MOST; left > 0 && warm.poll(inTransit); left--) {
                 map.add(inTransit);
             }
             long top = bump.used();

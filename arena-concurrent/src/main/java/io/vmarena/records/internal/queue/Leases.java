@@ -101,7 +101,7 @@ final class Leases {
     /** Tells, as a hint, whether some idle producer has more left than a whole chunk, as after a shortened claim. */
     boolean holdMuchRoom() {
         for (QueueLease lease = newest.get(); lease != null; lease = lease.older) {
-            if (!lease.settled && !lease.isBusy() && queue.hasMuchRoom(lease)) {
+            if (!lease.settled && !lease.isBusy() && queue.canShrink(lease)) {
                 return true;
             }
         }

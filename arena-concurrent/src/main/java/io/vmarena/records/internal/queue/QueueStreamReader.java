@@ -11,8 +11,6 @@ import io.vmarena.records.internal.stream.StreamReader;
 
 /** A queue's reader: learns of leases as they are announced, and hands each chunk back when it has read it. */
 final class QueueStreamReader extends StreamReader {
-    /** More than a writer fills while the reader keeps its {@link Distance}. */
-    private static final long CHUNKS_BEHIND_IF_BUSY = 16;
 
     private final QueueSupply queue;
     private final QueueStream ordered;
@@ -22,7 +20,7 @@ final class QueueStreamReader extends StreamReader {
 
     private long readFromProducers;
     private boolean hasMadeRoom;
-    private final ReadAhead readAhead = new ReadAhead();
+
     private final Room finished = new Room();
 
     /** Whether intake had ended when the poll began, so that it has admitted every stream that counts. */
@@ -87,15 +85,11 @@ final class QueueStreamReader extends StreamReader {
         if (stream.read == stream.known) {
             // Only now, as the writer is using the count's cache line.
             boolean paused = delivered < budget && stream.distance.pauseIfHot();
-            if (!paused) {
-                readAhead.ofNextFrame(memory, stream.expected);
-            }
+
             stream.known = published(stream);
             stream.distance.afterLook(paused, stream.known - stream.read);
             if (stream.read < stream.known) {
-                if (!paused && delivered < budget) {
-                    delivered += deliverFirst(stream, handler);
-                }
+
                 delivered += read(stream, handler, budget - delivered);
                 if (stream.read == stream.known && stream.distance.isWorthChecking()) {
                     stream.distance.setHot(published(stream) != stream.known);
@@ -110,17 +104,6 @@ final class QueueStreamReader extends StreamReader {
         }
         reportRoom();
         return delivered;
-    }
-
-    /** The short way to the handler for a record that travels alone. The {@link #read} that must follow counts it. */
-    private int deliverFirst(QueueStream stream, RecordHandler handler) {
-        long end = stream.known - stream.origin;
-        if (end > memory.byteSize() || QueueChunk.next(memory, stream.chunk) != Chunk.NONE) {
-            return 0;
-        }
-        stream.header = Words.getAcquire(memory, stream.position);
-        stream.end = end;
-        return Frame.isRecord(stream.header) ? deliverPublished(stream, handler, 1) : 0;
     }
 
     private long published(QueueStream stream) {
@@ -172,11 +155,6 @@ final class QueueStreamReader extends StreamReader {
                     throw new IllegalStateException(
                             "The queue is corrupt: a payload was written after its publish or abort");
                 } else if (Frame.isRecord(header)) {
-                    stream.end =
-                            readAhead.ofMixedSizes(memory, stream.position, length, stream.end, budget - delivered);
-                    if (stream == ordered) {
-                        stream.end = endOfWritten(stream, budget - delivered);
-                    }
                     delivered += deliverPublished(stream, handler, budget - delivered);
                 } else {
                     stream.position += length;
@@ -187,7 +165,7 @@ final class QueueStreamReader extends StreamReader {
             long count = stream.origin + stream.position;
             long total = readFromProducers + (stream == ordered ? 0 : count - before);
             readFromProducers = total;
-            stream.expected = stream.position;
+
             try {
                 // A needless store would take from the appends the cache line that they check for a shutdown.
                 if (stream != ordered) {
@@ -201,30 +179,10 @@ final class QueueStreamReader extends StreamReader {
         }
     }
 
-    /** Returns where the appends that have been copied end, after at most so many, of which there is one. */
-    private long endOfWritten(QueueStream stream, int most) {
-        long next = stream.position;
-        long size = Frame.payloadSize(stream.header);
-        long length = Frame.recordLength(size, Frame.HEADER_SIZE);
-        for (int left = most; left > 0 && next < stream.end; left--) {
-            long header = Words.getAcquire(memory, next);
-            if (!Frame.isRecord(header)) {
-                break;
-            }
-            // A predicted branch lets the processor fetch the next headers before this one has arrived.
-            if (Frame.payloadSize(header) != size) {
-                size = Frame.payloadSize(header);
-                length = Frame.recordLength(size, Frame.HEADER_SIZE);
-            }
-            next += length;
-        }
-        return Math.min(next, stream.end);
-    }
-
     private void follow(QueueStream stream, long next) {
         long end = QueueChunk.end(memory, stream.chunk);
         long count = stream.origin + stream.position + QueueChunk.LINK_BYTES;
-        finished.zeroed = stream.equals(ordered) && wipeIfIdle(stream.chunk, end, stream.known - count);
+        finished.zeroed = wipeIfIdle(stream.chunk, end, stream.known - count);
         finished.end = end;
         finished.start = stream.chunk;
         stream.chunk = next;
@@ -233,9 +191,9 @@ final class QueueStreamReader extends StreamReader {
         recycleFinished();
     }
 
-    /** Appends need a zeroed chunk. A reader that keeps up has the time to wipe it, and otherwise the writers have. */
+    /** Only a full-sized chunk goes back whole, so only its zeros can be relied on. */
     private boolean wipeIfIdle(long chunk, long end, long unread) {
-        if (end - chunk != queue.fullChunkSize || unread > CHUNKS_BEHIND_IF_BUSY * queue.fullChunkSize) {
+        if (end - chunk != queue.fullChunkSize || unread > Distance.CHUNKS_BEHIND_IF_BUSY * queue.fullChunkSize) {
             return false;
         }
         Fill.zero(queue.range.accessible(), chunk + Chunk.HEADER_SIZE, end - chunk - Chunk.HEADER_SIZE);

@@ -50,7 +50,6 @@ public final class QueueSupply extends BoundedSupply {
     private final ConcurrentLinkedDeque<QueueLease> unused = new ConcurrentLinkedDeque<>();
 
     private final SharedBump bump;
-    private final LongChunks longChunks;
 
     /** Stored by the reader alone, after the counts that it adds up; pairs with the load that starts a backlog. */
     volatile long readFromProducers;
@@ -65,7 +64,7 @@ public final class QueueSupply extends BoundedSupply {
         super(bump.range(), largestChunk);
         this.bump = bump;
         free = new FreeRoom(bump, fullChunkSize);
-        longChunks = new LongChunks(range.capacity());
+
         appender = new QueueAppender(this);
     }
 
@@ -85,7 +84,7 @@ public final class QueueSupply extends BoundedSupply {
 
     @Override
     protected Lease lease() {
-        longChunks.producerOpened();
+
         QueueLease lease = unused.pollFirst();
         return lease != null ? lease : new QueueLease(null);
     }
@@ -93,7 +92,6 @@ public final class QueueSupply extends BoundedSupply {
     @Override
     protected void release(Lease lease) {
         unused.addFirst((QueueLease) lease);
-        longChunks.producerClosed();
     }
 
     @Override
@@ -115,17 +113,14 @@ public final class QueueSupply extends BoundedSupply {
         leases.add(lease);
         checkWritable();
         giveBack(lease.loose);
-        long unread = count - lease.reader.read;
-        long usual = free.sizeFor(preferred);
-        boolean goesLong = usual == fullChunkSize && usual == LARGEST_FULL_SIZE && longChunks.suit(least, unread);
-        if (lease.chunk != Chunk.NONE && unread == 0) {
-            if (lease.end - lease.chunk == usual || (goesLong && isInLongChunk(lease))) {
+        if (lease.chunk != Chunk.NONE && lease.reader.read == count) {
+            if (lease.end - lease.chunk == free.sizeFor(preferred)) {
                 lease.startIn(lease.chunk, lease.end, count);
                 return true;
             }
             shrink(lease);
         }
-        if (!(goesLong && tryTakeLong(least, lease.loose)) && !take(least, preferred, lease.loose)) {
+        if (!take(least, preferred, lease.loose)) {
             return false;
         }
         // Only now, or writers that are refused would pile up for a reader that has stalled.
@@ -135,14 +130,6 @@ public final class QueueSupply extends BoundedSupply {
         lease.ringIfAsked(bell); // the reader is to free the last chunk, even if this claim stays open
         giveBack(lease.loose);
         return true;
-    }
-
-    private boolean tryTakeLong(long least, Room room) {
-        try {
-            return take(least, LongChunks.SIZE, room);
-        } catch (OsException refusal) {
-            return false; // a shorter one may be free
-        }
     }
 
     /** A header that is no record holds the length to skip. */
@@ -211,15 +198,7 @@ public final class QueueSupply extends BoundedSupply {
 
     @Override
     protected boolean canShrink(Lease lease) {
-        return hasMuchRoom(lease) && !isInLongChunk(lease); // or each abort there would take the room lock
-    }
-
-    boolean hasMuchRoom(Lease lease) {
         return lease.end - lease.position > fullChunkSize;
-    }
-
-    private boolean isInLongChunk(Lease lease) {
-        return lease.end - lease.chunk == LongChunks.SIZE && fullChunkSize == LARGEST_FULL_SIZE;
     }
 
     @Override

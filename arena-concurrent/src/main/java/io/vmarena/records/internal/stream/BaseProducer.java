@@ -17,7 +17,7 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What all producers share: a record is {@link #enter}, a copy or a claim, {@link #store} and {@link #leave}, and a final
+ * What all producers share: a record is {@link #enter}, a copy or a claim, and {@link #publish}, and a final
  * subclass has those steps for its kind of store. All that is rare is here, behind a call.
  *
  * <p>After an {@link Error} any call may fail, so the handlers here first put things right with plain stores.
@@ -58,8 +58,14 @@ public abstract class BaseProducer implements Producer {
     /** Begins a record at the lease's position, and tells whether no alert is in its way. It must leave in either case. */
     protected abstract boolean enter(Lease held, long frame);
 
-    /** Publishes a frame whose payload is in place. If this throws, it has not. */
-    protected abstract void store(long frame, long header, long next);
+    /** Copies a payload, and then does as {@link #publish}. Each store has this to itself, so that the compiler does too. */
+    protected abstract boolean append(Lease held, long frame, int type, MemorySegment source, long offset, long size);
+
+    /**
+     * Publishes a frame whose payload is in place, and then does as {@link #leave}. Even if this throws, it was published
+     * exactly if the lease has {@linkplain Lease#position moved}, which then has no open claim.
+     */
+    protected abstract boolean publish(Lease held, long frame, long header, long size);
 
     /** Ends a record, whether or not it was published, and tells whether an alert needs an answer. */
     protected abstract boolean leave(Lease held, long next);
@@ -147,7 +153,7 @@ public abstract class BaseProducer implements Producer {
             }
             entered = true;
             Addresses.copyPayload(all, payload, base + frame);
-            alerted = finish(held, frame, Frame.recordHeader(type, size), size);
+            alerted = publish(held, frame, Frame.recordHeader(type, size), size) && answerAlerts(held);
             Reference.reachabilityFence(this);
         } catch (RuntimeException | Error failure) {
             held = lease;
@@ -188,8 +194,7 @@ public abstract class BaseProducer implements Producer {
                 frame = checkedFrame(held, size);
             }
             entered = true;
-            Addresses.copyPayload(all, source, offset, size, base + frame);
-            alerted = finish(held, frame, Frame.recordHeader(type, size), size);
+            alerted = append(held, frame, type, source, offset, size) && answerAlerts(held);
             Reference.reachabilityFence(this);
         } catch (RuntimeException | Error failure) {
             held = lease;
@@ -224,19 +229,6 @@ public abstract class BaseProducer implements Producer {
         return false;
     }
 
-    /** Publishes a frame, leaves the lease, and tells whether it was alerted. The position moves if it was published. */
-    private boolean finish(Lease held, long frame, long header, long size) {
-        long next = frame + Frame.recordLength(size, overhead);
-        store(frame, header, next);
-        held.position = next;
-        held.claimedHeader = Frame.EMPTY;
-        if (!leave(held, next)) {
-            return false;
-        }
-        answerAlerts(held);
-        return true;
-    }
-
     /** Leaves the lease with nothing new in it. No error gets out. */
     private void backOut(Lease held) {
         try {
@@ -249,11 +241,13 @@ public abstract class BaseProducer implements Producer {
         }
     }
 
-    private void answerAlerts(Lease held) {
+    /** Always returns true, so that a caller's fast path has one branch for the alert and what follows from it. */
+    private boolean answerAlerts(Lease held) {
         held.ringIfAsked(supply.bell);
         if (held.isRecalled()) {
             supply.afterRecall(held);
         }
+        return true;
     }
 
     /** Only a writer that is busy may touch what its lease has in a file. */
@@ -355,7 +349,7 @@ public abstract class BaseProducer implements Producer {
         }
         boolean alerted = true;
         try {
-            alerted = finish(held, frame, header, size);
+            alerted = publish(held, frame, header, size) && answerAlerts(held);
             Reference.reachabilityFence(this);
         } catch (VirtualMachineError fault) {
             if (held.position == frame) {

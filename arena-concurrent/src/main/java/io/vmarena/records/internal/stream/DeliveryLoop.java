@@ -12,6 +12,9 @@ import java.lang.invoke.MethodHandles;
  * payload segment would become garbage.
  */
 abstract class DeliveryLoop {
+    /** Enough for the stores to overlap, and little enough that the lines are still in the first cache. */
+    static final long REWRITE_STEP = 2 << 10;
+
     private static final ClassValue<DeliveryLoop> COPIES = new ClassValue<>() {
         @Override
         protected DeliveryLoop computeValue(Class<?> handlerClass) {
@@ -26,7 +29,8 @@ abstract class DeliveryLoop {
     abstract int run(StreamReader reader, StreamPosition stream, RecordHandler handler, int limit);
 
     /** Like {@link #run}, where all up to the stream's end is known to be published and has no checksum. */
-    abstract int runOverPublished(MemorySegment memory, StreamPosition stream, RecordHandler handler, int limit);
+    abstract int runOverPublished(
+            MemorySegment all, MemorySegment memory, StreamPosition stream, RecordHandler handler, int limit);
 
     /**
      * Like {@link #run}, from a record whose header is in the stream, where a successor must know how far this reader

@@ -44,23 +44,24 @@ final class DeliveryLoopTemplate extends DeliveryLoop {
         return delivered;
     }
 
-    /** With no acquiring load in it, the compiler takes the JDK's checks of the memory out of this loop. */
     @Override
-    int runOverPublished(MemorySegment readOnly, StreamPosition stream, RecordHandler handler, int limit) {
+    int runOverPublished(
+            MemorySegment all, MemorySegment readOnly, StreamPosition stream, RecordHandler handler, int limit) {
         MemorySegment memory = Segments.exact(readOnly);
+        long base = memory.address();
         long position = stream.position;
-        long end = stream.end;
+        long end = Math.min(stream.end, memory.byteSize());
         long size = Frame.payloadSize(stream.header);
         long length = Frame.recordLength(size, Frame.HEADER_SIZE);
         int delivered = 0;
         try {
             while (position < end && delivered < limit) {
-                long header = Words.get(memory, position);
+                long header = Addresses.getAcquire(all, base + position);
                 if (Frame.payloadSize(header) != size) {
                     size = Frame.payloadSize(header);
                     length = Frame.recordLength(size, Frame.HEADER_SIZE);
                 }
-                if (length > end - position) {
+                if (!Frame.isRecord(header) || length > end - position) {
                     break;
                 }
                 handler.onRecord(Frame.type(header), memory.asSlice(position + Frame.HEADER_SIZE, size));
@@ -85,6 +86,8 @@ final class DeliveryLoopTemplate extends DeliveryLoop {
         MemorySegment memory = Segments.exact(readOnly);
         long position = stream.position;
         long end = stream.end;
+        long base = memory.address();
+        long rewritten = stream.rewritten;
         long header = stream.header;
         long size = Frame.payloadSize(header);
         long length = Frame.recordLength(size, Frame.HEADER_SIZE);
@@ -98,14 +101,19 @@ final class DeliveryLoopTemplate extends DeliveryLoop {
                 if (length > end - position) {
                     break;
                 }
+                if (position - rewritten >= REWRITE_STEP) {
+                    // Now, as a record that is still unread keeps the chunk from being reused.
+                    rewritten = Addresses.rewriteLines(all, base + rewritten, base + position) - base;
+                }
                 handler.onRecord(Frame.type(header), memory.asSlice(position + Frame.HEADER_SIZE, size));
                 position += length;
                 delivered++;
-                header = Words.getAcquire(memory, position); // also shows that the memory is still open
+                header = Addresses.getAcquire(all, base + position);
                 Addresses.setRelease(all, note, position);
             }
         } finally {
             stream.position = position;
+            stream.rewritten = rewritten;
         }
         return delivered;
     }

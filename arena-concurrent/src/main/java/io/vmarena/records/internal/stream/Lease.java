@@ -62,7 +62,7 @@ public class Lease {
     protected long copyLimit;
     protected long claimLimit;
 
-    long claimedHeader = Frame.EMPTY;
+    public long claimedHeader = Frame.EMPTY;
 
     public long chunk = Chunk.NONE;
     public long end;

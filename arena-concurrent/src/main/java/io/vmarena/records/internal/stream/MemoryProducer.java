@@ -1,6 +1,8 @@
 package io.vmarena.records.internal.stream;
 
 import io.vmarena.records.internal.frame.Addresses;
+import io.vmarena.records.internal.frame.Frame;
+import java.lang.foreign.MemorySegment;
 
 /** Writes to a log or a queue in memory. Others reach it through its {@link Lease}, so it needs no fence. */
 public final class MemoryProducer extends BaseProducer {
@@ -14,8 +16,18 @@ public final class MemoryProducer extends BaseProducer {
     }
 
     @Override
-    protected void store(long frame, long header, long next) {
+    protected boolean append(Lease held, long frame, int type, MemorySegment source, long offset, long size) {
+        Addresses.copyPayload(all, source, offset, size, base + frame);
+        return publish(held, frame, Frame.recordHeader(type, size), size);
+    }
+
+    @Override
+    protected boolean publish(Lease held, long frame, long header, long size) {
+        long next = frame + Frame.recordLength(size, Frame.HEADER_SIZE);
         Addresses.setRelease(all, base + frame, header);
+        held.position = next;
+        held.claimedHeader = Frame.EMPTY;
+        return leave(held, next);
     }
 
     @Override

@@ -14,6 +14,9 @@ public class StreamPosition {
     /** The header at which delivery last stopped. */
     public long header;
 
+    /** In a queue's file, how far the reader has written to the cache lines that it has read. */
+    public long rewritten;
+
     /** Whether its writers have been asked to ring the bell, and are sure to see that. */
     boolean willRing;
 

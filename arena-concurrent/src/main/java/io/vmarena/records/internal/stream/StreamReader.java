@@ -204,7 +204,7 @@ public abstract class StreamReader implements RecordReader {
 
     /** Like {@link #deliver}, where all up to the stream's end is known to be published and has no checksum. */
     protected final int deliverPublished(StreamPosition stream, RecordHandler handler, int limit) {
-        return delivery.runOverPublished(memory, stream, handler, limit);
+        return delivery.runOverPublished(supply.allAddresses, memory, stream, handler, limit);
     }
 
     /** Like {@link #deliver}, from a record whose header is in the stream, and notes each new position at an address. */

@@ -32,7 +32,7 @@ class QueueRoomTest extends QueueRoomContract {
 
     @Override
     protected long backlogLag() {
-        return LongChunks.SIZE;
+        return 64 << 10;
     }
 
     @Override

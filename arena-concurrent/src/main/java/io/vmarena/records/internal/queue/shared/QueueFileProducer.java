@@ -4,6 +4,7 @@ import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.stream.BaseProducer;
 import io.vmarena.records.internal.stream.Lease;
+import java.lang.foreign.MemorySegment;
 
 /** Writes to a queue in a file. Other processes reach it through its {@link SharedLease}. */
 final class QueueFileProducer extends BaseProducer {
@@ -16,11 +17,20 @@ final class QueueFileProducer extends BaseProducer {
         return ((SharedLease) held).enterRecord(frame);
     }
 
-    /** Clears the next header first, so that a chunk needs no wipe and the reader no count. */
     @Override
-    protected void store(long frame, long header, long next) {
-        Addresses.set(all, base + next, Frame.EMPTY);
+    protected boolean append(Lease held, long frame, int type, MemorySegment source, long offset, long size) {
+        Addresses.copyPayload(all, source, offset, size, base + frame);
+        return publish(held, frame, Frame.recordHeader(type, size), size);
+    }
+
+    @Override
+    protected boolean publish(Lease held, long frame, long header, long size) {
+        long next = frame + Frame.recordLength(size, Frame.HEADER_SIZE);
+        Addresses.set(all, base + next, Frame.EMPTY); // so that a chunk needs no wipe, and the reader no count
         Addresses.setRelease(all, base + frame, header);
+        held.position = next;
+        held.claimedHeader = Frame.EMPTY;
+        return leave(held, next);
     }
 
     @Override

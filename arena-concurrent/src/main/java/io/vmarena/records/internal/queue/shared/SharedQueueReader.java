@@ -221,6 +221,7 @@ final class SharedQueueReader extends StreamReader {
         }
         stream.position = stream.current.read;
         stream.end = stream.current.limit;
+        stream.rewritten = stream.entries.size() > Distance.CHUNKS_BEHIND_IF_BUSY ? stream.end : stream.position;
         return true;
     }
 
