@@ -15,4 +15,6 @@ module io.vmarena {
             io.vmarena.concurrent;
     exports io.vmarena.os to
             io.vmarena.concurrent;
+    exports io.vmarena.os.jvm to
+            io.vmarena.concurrent;
 }

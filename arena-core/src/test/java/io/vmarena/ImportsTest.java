@@ -25,7 +25,7 @@ class ImportsTest {
                 .layer("shared")
                 .definedBy("io.vmarena.internal")
                 .layer("os")
-                .definedBy("io.vmarena.os")
+                .definedBy("io.vmarena.os..")
                 .whereLayer("block")
                 .mayOnlyAccessLayers("shared", "os")
                 .whereLayer("guard")

@@ -1,6 +1,6 @@
 package io.vmarena.records;
 
-import io.vmarena.records.internal.journal.Limits;
+import io.vmarena.records.internal.journal.folder.Limits;
 import java.time.Duration;
 
 /**

@@ -8,7 +8,7 @@ import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
 
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
-import io.vmarena.os.NativeAccess;
+import io.vmarena.os.jvm.NativeAccess;
 import io.vmarena.records.internal.frame.Addresses;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
@@ -38,15 +38,21 @@ class PackageLayoutTest {
                 .layer("records")
                 .definedBy("io.vmarena.records")
                 .layer("journal")
-                .definedBy(INTERNAL + "journal")
+                .definedBy(INTERNAL + "journal..")
                 .layer("log")
-                .definedBy(INTERNAL + "log")
+                .definedBy(INTERNAL + "log..")
                 .layer("queue")
-                .definedBy(INTERNAL + "queue..")
+                .definedBy(INTERNAL + "queue")
+                .layer("ipc")
+                .definedBy(INTERNAL + "ipc")
                 .layer("file")
                 .definedBy(INTERNAL + "file")
-                .layer("stream")
-                .definedBy(INTERNAL + "stream")
+                .layer("read")
+                .definedBy(INTERNAL + "read")
+                .layer("write")
+                .definedBy(INTERNAL + "write")
+                .layer("wait")
+                .definedBy(INTERNAL + "wait")
                 .layer("frame")
                 .definedBy(INTERNAL + "frame")
                 .layer("arena")
@@ -61,12 +67,18 @@ class PackageLayoutTest {
                 .mayOnlyBeAccessedByLayers("records", "journal")
                 .whereLayer("queue")
                 .mayOnlyBeAccessedByLayers("records")
+                .whereLayer("ipc")
+                .mayOnlyBeAccessedByLayers("records")
+                .whereLayer("read")
+                .mayOnlyAccessLayers("write", "wait", "frame", "shared offset")
+                .whereLayer("write")
+                .mayOnlyAccessLayers("wait", "frame", "shared offset")
                 .whereLayer("file")
-                .mayOnlyBeAccessedByLayers("records", "journal", "log", "queue")
-                .whereLayer("stream")
-                .mayOnlyBeAccessedByLayers("records", "journal", "log", "queue", "file")
+                .mayOnlyAccessLayers("wait", "frame", "shared offset")
+                .whereLayer("wait")
+                .mayOnlyAccessLayers("frame", "shared offset")
                 .whereLayer("frame")
-                .mayOnlyBeAccessedByLayers("records", "journal", "log", "queue", "file", "stream")
+                .mayOnlyAccessLayers("shared offset")
                 .whereLayer("arena")
                 .mayNotBeAccessedByAnyLayer()
                 // What the mechanisms implement, call back and throw.

@@ -6,10 +6,10 @@ import static io.vmarena.records.Records.take;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.vmarena.ArenaOptions;
+import io.vmarena.records.internal.ipc.QueueFileOpener;
 import io.vmarena.records.internal.journal.Hooks;
 import io.vmarena.records.internal.log.LogSupply;
 import io.vmarena.records.internal.queue.QueueSupply;
-import io.vmarena.records.internal.queue.shared.QueueFileOpener;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;

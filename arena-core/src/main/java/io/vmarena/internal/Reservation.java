@@ -1,10 +1,10 @@
 package io.vmarena.internal;
 
 import io.vmarena.ArenaOptions;
-import io.vmarena.os.Headroom;
 import io.vmarena.os.OsException;
-import io.vmarena.os.Quarantine;
 import io.vmarena.os.VirtualMemory;
+import io.vmarena.os.jvm.Headroom;
+import io.vmarena.os.jvm.Quarantine;
 import java.lang.foreign.MemorySegment;
 
 /**

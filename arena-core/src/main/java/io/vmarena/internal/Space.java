@@ -1,8 +1,8 @@
 package io.vmarena.internal;
 
 import io.vmarena.ArenaOptions;
-import io.vmarena.os.NativeAccess;
 import io.vmarena.os.OsException;
+import io.vmarena.os.jvm.NativeAccess;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;

@@ -3,7 +3,7 @@ package io.vmarena.internal;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
-import io.vmarena.os.Headroom;
+import io.vmarena.os.jvm.Headroom;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;

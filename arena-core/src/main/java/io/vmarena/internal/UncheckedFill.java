@@ -2,7 +2,7 @@ package io.vmarena.internal;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
-import io.vmarena.os.NativeAccess;
+import io.vmarena.os.jvm.NativeAccess;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 

@@ -3,6 +3,10 @@ package io.vmarena.os;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
+import io.vmarena.os.jvm.Downcall;
+import io.vmarena.os.jvm.Headroom;
+import io.vmarena.os.posix.LibcFunction;
+import io.vmarena.os.windows.Win32Function;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.FunctionDescriptor;
@@ -42,7 +46,7 @@ public final class Boot {
     }
 
     /** Not kern.boottime, which moves with the clock. */
-    static String onMacOs(SymbolLookup libc) {
+    public static String onMacOs(SymbolLookup libc) {
         Headroom.ensureForLinking();
         FunctionDescriptor signature =
                 FunctionDescriptor.of(JAVA_INT, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG);

@@ -8,7 +8,7 @@ import java.nio.file.Path;
  * One system's calls on an open file. {@link SharedFile} says what each promises, and makes none during or after
  * {@link #close}. The defaults are for what a system may lack.
  */
-interface NativeFile {
+public interface NativeFile {
     /** One system's calls on the names of files. */
     interface Namespace {
         NativeFile open(Path path, boolean writable);

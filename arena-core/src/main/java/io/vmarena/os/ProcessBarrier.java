@@ -2,6 +2,10 @@ package io.vmarena.os;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
+import io.vmarena.os.jvm.Headroom;
+import io.vmarena.os.posix.LibcFunction;
+import io.vmarena.os.posix.LinuxSyscall;
+import io.vmarena.os.windows.WindowsMemory;
 import java.lang.foreign.Arena;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;

@@ -2,6 +2,16 @@ package io.vmarena.os;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
+import io.vmarena.os.jvm.Headroom;
+import io.vmarena.os.jvm.NativeAccess;
+import io.vmarena.os.jvm.Quarantine;
+import io.vmarena.os.posix.LibcFunction;
+import io.vmarena.os.posix.LinuxFile;
+import io.vmarena.os.posix.LinuxMemory;
+import io.vmarena.os.posix.MacFile;
+import io.vmarena.os.posix.MacMemory;
+import io.vmarena.os.windows.WindowsCalls;
+import io.vmarena.os.windows.WindowsMemory;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -47,7 +57,7 @@ public final class SharedFile {
     /** A system reports lost pages once, to whichever sync comes first. Carries no other data. */
     private volatile @Nullable OsException syncFailure;
 
-    SharedFile(NativeFile.Namespace system, Path path, boolean writable) {
+    public SharedFile(NativeFile.Namespace system, Path path, boolean writable) {
         this.writable = writable;
         file = system.open(path, writable);
     }

@@ -1,5 +1,11 @@
 package io.vmarena.os;
 
+import io.vmarena.os.jvm.Headroom;
+import io.vmarena.os.jvm.NativeAccess;
+import io.vmarena.os.posix.LibcFunction;
+import io.vmarena.os.posix.LinuxMemory;
+import io.vmarena.os.posix.MacMemory;
+import io.vmarena.os.windows.WindowsMemory;
 import org.jspecify.annotations.Nullable;
 
 /** Links the running system's calls on first use, and not in a class initializer, which could fail only once. */

@@ -1,5 +1,7 @@
 package io.vmarena.os;
 
+import io.vmarena.os.jvm.Detached;
+
 /**
  * One operating system's address-space calls. Addresses and sizes are multiples of {@link #pageSize()}, and a range
  * lies within one reservation. Committing, releasing or guarding an empty range does nothing. Every method throws

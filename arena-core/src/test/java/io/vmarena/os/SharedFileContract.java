@@ -28,21 +28,21 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What the logs and queues need of a file on every system. Two objects stand for two processes. */
-abstract class SharedFileContract {
-    static final long MIB = 1 << 20;
+public abstract class SharedFileContract {
+    public static final long MIB = 1 << 20;
     private static final boolean SHARED = true;
     private static final boolean EXCLUSIVE = false;
 
     @TempDir
-    Path directory;
+    public Path directory;
 
-    Path path;
+    public Path path;
 
     private final List<SharedFile> opened = new CopyOnWriteArrayList<>();
 
-    abstract SharedFile openOnSystem(Path path, boolean writable);
+    protected abstract SharedFile openOnSystem(Path path, boolean writable);
 
-    abstract void delete(Path path);
+    protected abstract void delete(Path path);
 
     @BeforeEach
     void nameFile() {
@@ -54,7 +54,7 @@ abstract class SharedFileContract {
         opened.forEach(this::close);
     }
 
-    final SharedFile open(Path path, boolean writable) {
+    protected final SharedFile open(Path path, boolean writable) {
         SharedFile file = openOnSystem(path, writable);
         opened.add(file);
         return file;

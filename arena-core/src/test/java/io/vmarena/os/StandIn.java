@@ -4,6 +4,9 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static org.junit.jupiter.api.Assumptions.abort;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import io.vmarena.os.posix.LibcFunction;
+import io.vmarena.os.posix.MacMemory;
+import io.vmarena.os.windows.WindowsMemory;
 import io.vmarena.testing.ChildJvm;
 import java.io.IOException;
 import java.io.InputStream;
@@ -54,16 +57,16 @@ public final class StandIn {
         return counter("revocations");
     }
 
-    SymbolLookup library() {
+    public SymbolLookup library() {
         return library;
     }
 
-    long counter(String name) {
+    public long counter(String name) {
         return LibcFunction.bind(library, name, FunctionDescriptor.of(JAVA_LONG))
                 .call();
     }
 
-    static SymbolLookup build(String source) {
+    public static SymbolLookup build(String source) {
         assumeTrue(
                 Platform.isLinux() && VirtualMemory.system().pageSize() == 4096,
                 "The stand-ins need Linux with 4 KiB pages");

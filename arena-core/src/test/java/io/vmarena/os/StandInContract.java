@@ -6,8 +6,8 @@ import java.io.IOException;
 import org.junit.jupiter.api.Test;
 
 /** The promises that only a stand-in can check, because it sees every call. */
-abstract class StandInContract extends VirtualMemoryContract {
-    abstract StandIn standIn();
+public abstract class StandInContract extends VirtualMemoryContract {
+    protected abstract StandIn standIn();
 
     @Override
     final VirtualMemory memory() {

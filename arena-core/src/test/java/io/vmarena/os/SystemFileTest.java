@@ -2,6 +2,7 @@ package io.vmarena.os;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.vmarena.os.windows.Win32Function;
 import io.vmarena.testing.ChildJvm;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -14,12 +15,12 @@ import org.junit.jupiter.api.condition.OS;
 
 class SystemFileTest extends SharedFileContract {
     @Override
-    SharedFile openOnSystem(Path path, boolean writable) {
+    protected SharedFile openOnSystem(Path path, boolean writable) {
         return SharedFile.open(path, writable);
     }
 
     @Override
-    void delete(Path path) {
+    protected void delete(Path path) {
         assertThat(SharedFile.delete(path)).isTrue();
         assertThat(SharedFile.delete(path)).isFalse();
     }

@@ -4,6 +4,7 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.vmarena.os.jvm.NativeAccess;
 import io.vmarena.testing.ProcessStatus;
 import io.vmarena.testing.Threads;
 import java.io.IOException;
@@ -20,12 +21,12 @@ import org.junit.jupiter.api.condition.OS;
 
 /** What every implementation of {@link VirtualMemory} promises. */
 abstract class VirtualMemoryContract {
-    static final long RESERVED = 64L << 20;
+    public static final long RESERVED = 64L << 20;
     static final byte DIRTY = 0x5a;
 
-    VirtualMemory os;
-    long page;
-    long base;
+    public VirtualMemory os;
+    public long page;
+    public long base;
 
     abstract VirtualMemory memory();
 

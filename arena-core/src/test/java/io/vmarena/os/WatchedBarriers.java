@@ -1,5 +1,6 @@
 package io.vmarena.os;
 
+import io.vmarena.os.posix.LinuxSyscall;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.util.Objects;

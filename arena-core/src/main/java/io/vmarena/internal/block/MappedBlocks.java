@@ -3,10 +3,10 @@ package io.vmarena.internal.block;
 import io.vmarena.internal.Lifetime;
 import io.vmarena.internal.Refusal;
 import io.vmarena.internal.Requests;
-import io.vmarena.os.Headroom;
 import io.vmarena.os.OsException;
-import io.vmarena.os.Quarantine;
 import io.vmarena.os.VirtualMemory;
+import io.vmarena.os.jvm.Headroom;
+import io.vmarena.os.jvm.Quarantine;
 
 /** Makes each block a mapping of its own, with a spare page at the end as in a {@link io.vmarena.internal.Reservation}. */
 public record MappedBlocks(VirtualMemory os, boolean hugePages) implements BlockSource {

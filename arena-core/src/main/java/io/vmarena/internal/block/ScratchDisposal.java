@@ -1,7 +1,7 @@
 package io.vmarena.internal.block;
 
-import io.vmarena.os.Detached;
-import io.vmarena.os.Reaper;
+import io.vmarena.os.jvm.Detached;
+import io.vmarena.os.jvm.Reaper;
 import java.lang.foreign.MemorySegment;
 import java.lang.ref.WeakReference;
 import java.util.HashMap;

@@ -4,9 +4,9 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.lang.invoke.MethodType.methodType;
 
 import io.vmarena.internal.Failures;
-import io.vmarena.os.Detached;
-import io.vmarena.os.Headroom;
 import io.vmarena.os.VirtualMemory;
+import io.vmarena.os.jvm.Detached;
+import io.vmarena.os.jvm.Headroom;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;

@@ -2,12 +2,12 @@ package io.vmarena.internal.guard;
 
 import io.vmarena.internal.Lifetime;
 import io.vmarena.internal.Requests;
-import io.vmarena.os.LastResort;
-import io.vmarena.os.NativeAccess;
 import io.vmarena.os.OsException;
-import io.vmarena.os.Quarantine;
-import io.vmarena.os.Reaper;
 import io.vmarena.os.VirtualMemory;
+import io.vmarena.os.jvm.LastResort;
+import io.vmarena.os.jvm.NativeAccess;
+import io.vmarena.os.jvm.Quarantine;
+import io.vmarena.os.jvm.Reaper;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.ref.PhantomReference;

@@ -4,8 +4,8 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import io.vmarena.internal.Segments;
-import io.vmarena.os.NativeAccess;
 import io.vmarena.os.SharedFile;
+import io.vmarena.os.jvm.NativeAccess;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;

@@ -1,9 +1,10 @@
 package io.vmarena.records.internal.journal;
 
-import io.vmarena.os.Headroom;
 import io.vmarena.os.OsException;
+import io.vmarena.os.jvm.Headroom;
 import io.vmarena.records.NamedReader;
 import io.vmarena.records.internal.file.MappedFile;
+import io.vmarena.records.internal.journal.folder.Commits;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;

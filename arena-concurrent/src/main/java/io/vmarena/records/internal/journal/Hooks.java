@@ -1,7 +1,7 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.ArenaOptions;
-import io.vmarena.records.internal.stream.ChunkSupply;
+import io.vmarena.records.internal.write.ChunkSupply;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 
@@ -41,7 +41,7 @@ public record Hooks(
                 System::currentTimeMillis);
     }
 
-    void passed(Step step) {
+    public void passed(Step step) {
         after.accept(step);
     }
 }

@@ -1,13 +1,21 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.concurrent.internal.Backoff;
-import io.vmarena.os.Headroom;
 import io.vmarena.os.OsException;
 import io.vmarena.os.SharedFile;
+import io.vmarena.os.jvm.Headroom;
 import io.vmarena.records.internal.file.MappedFile;
 import io.vmarena.records.internal.file.WriterLocks;
-import io.vmarena.records.internal.stream.Doorbell;
-import io.vmarena.records.internal.stream.Wait;
+import io.vmarena.records.internal.journal.folder.Commits;
+import io.vmarena.records.internal.journal.folder.Drafts;
+import io.vmarena.records.internal.journal.folder.Folder;
+import io.vmarena.records.internal.journal.folder.Index;
+import io.vmarena.records.internal.journal.folder.Limits;
+import io.vmarena.records.internal.journal.folder.NameLocks;
+import io.vmarena.records.internal.journal.folder.Retention;
+import io.vmarena.records.internal.journal.folder.Stamp;
+import io.vmarena.records.internal.wait.Doorbell;
+import io.vmarena.records.internal.wait.Wait;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
@@ -20,13 +28,13 @@ import org.jspecify.annotations.Nullable;
 
 /** One opener's view of a journal: the parts that its writers and readers share, and their lifetime. */
 public final class Journal {
-    final Folder folder;
-    final Index index;
+    public final Folder folder;
+    public final Index index;
     final boolean writable;
     final Reports reports;
-    final Hooks hooks;
-    final OpenSegments segments;
-    final Commits commits;
+    public final Hooks hooks;
+    public final OpenSegments segments;
+    public final Commits commits;
     final NameLocks names;
     final Retention retention;
     final Roller roller;
@@ -187,7 +195,7 @@ public final class Journal {
         }
     }
 
-    void syncIndex() {
+    public void syncIndex() {
         forces.remembering(indexFile::sync);
     }
 

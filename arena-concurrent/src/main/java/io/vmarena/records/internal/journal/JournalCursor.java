@@ -15,7 +15,7 @@ import java.util.Arrays;
  * @param place the cursor of the segment's log, or no bytes for its start
  */
 @SuppressWarnings("ArrayRecordComponent") // never compared, and never changed
-record JournalCursor(long journal, long segment, long recordsBefore, byte[] place) {
+public record JournalCursor(long journal, long segment, long recordsBefore, byte[] place) {
     private static final int MAGIC_AND_VERSION = 0x01_4A_4D_56;
     private static final int FIXED_SIZE = 28;
 
@@ -23,11 +23,11 @@ record JournalCursor(long journal, long segment, long recordsBefore, byte[] plac
         return new JournalCursor(journal, segment, recordsBefore, new byte[0]);
     }
 
-    boolean isAtStart() {
+    public boolean isAtStart() {
         return place.length == 0;
     }
 
-    byte[] toBytes() {
+    public byte[] toBytes() {
         return CheckedBytes.finish(CheckedBytes.start(FIXED_SIZE + place.length)
                 .putInt(MAGIC_AND_VERSION)
                 .putLong(journal)
@@ -36,7 +36,7 @@ record JournalCursor(long journal, long segment, long recordsBefore, byte[] plac
                 .put(place));
     }
 
-    static JournalCursor parse(byte[] bytes) {
+    public static JournalCursor parse(byte[] bytes) {
         ByteBuffer in = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
         if (bytes.length < FIXED_SIZE + Integer.BYTES || in.getInt() != MAGIC_AND_VERSION) {
             throw new IllegalArgumentException("These bytes are not a version 1 cursor of a journal");

@@ -4,7 +4,7 @@ import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.records.Producer;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.log.SegmentProducer;
-import io.vmarena.records.internal.stream.Wait;
+import io.vmarena.records.internal.wait.Wait;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;

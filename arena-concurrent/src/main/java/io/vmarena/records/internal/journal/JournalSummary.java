@@ -1,5 +1,10 @@
 package io.vmarena.records.internal.journal;
 
+import io.vmarena.records.internal.journal.folder.Commits;
+import io.vmarena.records.internal.journal.folder.Folder;
+import io.vmarena.records.internal.journal.folder.Index;
+import io.vmarena.records.internal.journal.folder.Limits;
+import io.vmarena.records.internal.journal.folder.Stamp;
 import io.vmarena.records.internal.log.SegmentLog;
 import java.io.IOException;
 import java.io.UncheckedIOException;

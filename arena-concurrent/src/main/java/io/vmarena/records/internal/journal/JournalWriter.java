@@ -1,8 +1,8 @@
 package io.vmarena.records.internal.journal;
 
-import io.vmarena.os.Headroom;
 import io.vmarena.os.OsException;
-import io.vmarena.records.internal.stream.Wait;
+import io.vmarena.os.jvm.Headroom;
+import io.vmarena.records.internal.wait.Wait;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;

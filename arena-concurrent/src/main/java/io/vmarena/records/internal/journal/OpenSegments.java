@@ -1,6 +1,10 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.ArenaOptions;
+import io.vmarena.records.internal.journal.folder.Drafts;
+import io.vmarena.records.internal.journal.folder.Folder;
+import io.vmarena.records.internal.journal.folder.Index;
+import io.vmarena.records.internal.journal.folder.Stamp;
 import io.vmarena.records.internal.log.LogFileOpener;
 import io.vmarena.records.internal.log.SegmentLog;
 import io.vmarena.records.internal.log.UnusableLogException;
@@ -17,7 +21,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Maps segments as they are needed, and unmaps those that nobody holds. No system call is made under its monitor. */
-final class OpenSegments {
+public final class OpenSegments {
     /** A live reader is seldom further behind, and a segment that stays mapped spares it the page faults. */
     private static final int NEWEST_KEPT = 2;
 
@@ -160,7 +164,7 @@ final class OpenSegments {
      * @param aging whether to revoke also the holds that were not used since the last such call, and to close what
      *     earlier calls could not
      */
-    void tidy(boolean aging) {
+    public void tidy(boolean aging) {
         List<Segment> unheld = takeUnheld(index.oldest(), index.newest(), aging);
         for (Segment segment : unheld) {
             segment.dismissUsers();
@@ -219,7 +223,7 @@ final class OpenSegments {
 
     /** Returns the stamp of the first segment from this one on that can be read, or null. */
     @Nullable
-    Stamp stampFrom(long first) throws IOException {
+    public Stamp stampFrom(long first) throws IOException {
         for (long number = first; number <= index.newest(); number = Math.max(number + 1, index.oldest())) {
             Stamp stamp = stampOf(number);
             if (stamp != null) {

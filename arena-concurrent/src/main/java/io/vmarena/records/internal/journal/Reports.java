@@ -1,6 +1,6 @@
 package io.vmarena.records.internal.journal;
 
-import io.vmarena.records.internal.log.DamageReports;
+import io.vmarena.records.internal.log.recovery.DamageReports;
 
 /** Makes the exceptions of a journal's readers, whose constructors users are not to see. */
 public record Reports(DamageReports damage, Overtaking overtaking) {

@@ -1,8 +1,13 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.concurrent.internal.Backoff;
-import io.vmarena.records.internal.log.LogEnding;
+import io.vmarena.records.internal.journal.folder.Commits;
+import io.vmarena.records.internal.journal.folder.Drafts;
+import io.vmarena.records.internal.journal.folder.Index;
+import io.vmarena.records.internal.journal.folder.Limits;
+import io.vmarena.records.internal.journal.folder.Stamp;
 import io.vmarena.records.internal.log.SegmentLog;
+import io.vmarena.records.internal.log.recovery.LogEnding;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -1,8 +1,9 @@
 package io.vmarena.records.internal.journal;
 
+import io.vmarena.records.internal.journal.folder.Stamp;
 import io.vmarena.records.internal.log.LogAppender;
-import io.vmarena.records.internal.log.LogEnd;
 import io.vmarena.records.internal.log.SegmentLog;
+import io.vmarena.records.internal.log.recovery.LogEnd;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;

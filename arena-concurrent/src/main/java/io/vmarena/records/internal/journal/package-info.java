@@ -1,6 +1,5 @@
 /**
- * A folder of log files: segments, rolling, retention and named readers. It builds on {@code log} and what lies below
- * that. Start at {@code Journal}, then read {@code Roller}.
+ * Writing, reading and rolling a row of log files. Start at {@code Journal}, then read {@code Roller}.
  */
 @NullMarked
 package io.vmarena.records.internal.journal;

@@ -2,8 +2,8 @@ package io.vmarena.records.internal.log;
 
 import io.vmarena.records.internal.frame.Checksum;
 import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.stream.BaseProducer;
-import io.vmarena.records.internal.stream.Lease;
+import io.vmarena.records.internal.write.BaseProducer;
+import io.vmarena.records.internal.write.Lease;
 
 /** Writes records with checksums to a file. Nobody recalls it or asks it to ring, so its only alert is that of a close. */
 abstract class CheckedProducer extends BaseProducer {

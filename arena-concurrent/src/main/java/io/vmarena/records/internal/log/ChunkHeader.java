@@ -5,7 +5,7 @@ import io.vmarena.records.internal.frame.Words;
 import java.lang.foreign.MemorySegment;
 
 /** Reads a chunk's two words, and lets the state, which repeats the claim, stand in for a damaged claim. */
-final class ChunkHeader {
+public final class ChunkHeader {
 
     private ChunkHeader() {}
 
@@ -24,20 +24,20 @@ final class ChunkHeader {
         return isValid(open, chunk) ? open : isValid(sealed, chunk) ? sealed : damaged;
     }
 
-    static boolean isClaimDamaged(MemorySegment memory, long chunk) {
+    public static boolean isClaimDamaged(MemorySegment memory, long chunk) {
         return !isValid(Words.getAcquire(memory, chunk), chunk);
     }
 
     /** Returns the chunk's own offset if its size is lost. */
-    static long end(MemorySegment memory, long chunk) {
+    public static long end(MemorySegment memory, long chunk) {
         return chunk + Chunk.size(claim(memory, chunk), chunk);
     }
 
-    static boolean isOpen(MemorySegment memory, long chunk) {
+    public static boolean isOpen(MemorySegment memory, long chunk) {
         return state(memory, chunk) == (claim(memory, chunk) ^ Chunk.OPEN);
     }
 
-    static boolean isSealed(MemorySegment memory, long chunk) {
+    public static boolean isSealed(MemorySegment memory, long chunk) {
         return state(memory, chunk) == ~claim(memory, chunk);
     }
 

@@ -5,20 +5,20 @@ import io.vmarena.records.internal.frame.Chunk;
 import java.lang.foreign.MemorySegment;
 
 /** Steps from chunk to chunk in a log that ends at {@code top}, also past one whose claim is damaged. */
-final class ChunkWalk {
+public final class ChunkWalk {
     private ChunkWalk() {}
 
     /** Returns the size of the chunk at this offset, or 0 if neither of its words tells it. */
-    static long sizeAt(MemorySegment memory, long chunk, long top) {
+    public static long sizeAt(MemorySegment memory, long chunk, long top) {
         return fitting(Chunk.size(ChunkHeader.claim(memory, chunk), chunk), chunk, top);
     }
 
-    static int streamAt(MemorySegment memory, long chunk) {
+    public static int streamAt(MemorySegment memory, long chunk) {
         return Chunk.stream(ChunkHeader.claim(memory, chunk), chunk);
     }
 
     /** Returns the offset of the chunk after one whose size is lost, or the top. */
-    static long afterDamaged(LogSupply log, long damaged, long top) {
+    public static long afterDamaged(LogSupply log, long damaged, long top) {
         MemorySegment memory = log.view(top);
         long size = fitting(Chunk.sizeInState(memory, damaged), damaged, top); // garbage may pass for a claim
         if (size > 0) {

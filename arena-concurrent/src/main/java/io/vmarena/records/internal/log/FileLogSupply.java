@@ -7,7 +7,10 @@ import io.vmarena.records.internal.file.SharedSync;
 import io.vmarena.records.internal.file.StreamLocks;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.frame.Chunk;
-import io.vmarena.records.internal.stream.BaseProducer;
+import io.vmarena.records.internal.log.recovery.ForceTracker;
+import io.vmarena.records.internal.log.recovery.ForcedMark;
+import io.vmarena.records.internal.log.recovery.HeaderMender;
+import io.vmarena.records.internal.write.BaseProducer;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
@@ -61,7 +64,7 @@ class FileLogSupply extends LogSupply {
     }
 
     @Override
-    MemorySegment header() {
+    public MemorySegment header() {
         return header;
     }
 
@@ -79,12 +82,12 @@ class FileLogSupply extends LogSupply {
     }
 
     @Override
-    UUID id() {
+    public UUID id() {
         return hasHeader() ? Objects.requireNonNull(id) : LogCursor.ANY_LOG;
     }
 
     @Override
-    long top() {
+    public long top() {
         if (!hasHeader()) {
             return start();
         }
@@ -102,17 +105,17 @@ class FileLogSupply extends LogSupply {
     }
 
     @Override
-    long settled() {
+    public long settled() {
         return hasHeader() ? LogHeader.read(header, LogHeader.SETTLED) : 0;
     }
 
     @Override
-    boolean hasWriters() {
+    public boolean hasWriters() {
         return locks.hasWriters();
     }
 
     @Override
-    boolean wasForced(long offset) {
+    public boolean wasForced(long offset) {
         return ForcedMark.covers(header, offset);
     }
 
@@ -148,7 +151,7 @@ class FileLogSupply extends LogSupply {
     }
 
     @Override
-    boolean isStreamAlive(int id) {
+    public boolean isStreamAlive(int id) {
         return locks.isStreamLocked(id);
     }
 
@@ -158,7 +161,7 @@ class FileLogSupply extends LogSupply {
     }
 
     @Override
-    boolean isWriterAlive(int other) {
+    public boolean isWriterAlive(int other) {
         return (other == writer && !header.isReadOnly()) || locks.isWriterLocked(other);
     }
 

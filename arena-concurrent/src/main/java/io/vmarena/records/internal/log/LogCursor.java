@@ -15,17 +15,17 @@ import java.util.UUID;
  * "VMC" | version 1: 8 | log id: 128 | frontier: 64 | (chunk: 64 | offset in it: 32) ... | CRC32C of the rest: 32
  * </pre>
  */
-record LogCursor(UUID log, long frontier, List<Place> places) {
+public record LogCursor(UUID log, long frontier, List<Place> places) {
     /** The id in a cursor on a file that was still empty. */
-    static final UUID ANY_LOG = new UUID(0, 0);
+    public static final UUID ANY_LOG = new UUID(0, 0);
 
     private static final int MAGIC_AND_VERSION = 0x01_43_4D_56;
     private static final int FIXED_SIZE = 32;
     private static final int PLACE_SIZE = 12;
 
-    record Place(long chunk, int offset) {}
+    public record Place(long chunk, int offset) {}
 
-    byte[] toBytes() {
+    public byte[] toBytes() {
         ByteBuffer out = CheckedBytes.start(FIXED_SIZE - Integer.BYTES + places.size() * PLACE_SIZE);
         out.putInt(MAGIC_AND_VERSION);
         out.putLong(log.getMostSignificantBits()).putLong(log.getLeastSignificantBits());
@@ -36,7 +36,7 @@ record LogCursor(UUID log, long frontier, List<Place> places) {
         return CheckedBytes.finish(out);
     }
 
-    static LogCursor parse(byte[] bytes) {
+    public static LogCursor parse(byte[] bytes) {
         ByteBuffer in = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
         if (bytes.length < FIXED_SIZE || in.getInt() != MAGIC_AND_VERSION) {
             throw new IllegalArgumentException("These bytes are not a version 1 cursor");

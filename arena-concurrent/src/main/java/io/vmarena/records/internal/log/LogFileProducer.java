@@ -2,7 +2,7 @@ package io.vmarena.records.internal.log;
 
 import io.vmarena.records.internal.frame.Addresses;
 import io.vmarena.records.internal.frame.Frame;
-import io.vmarena.records.internal.stream.Lease;
+import io.vmarena.records.internal.write.Lease;
 import java.lang.foreign.MemorySegment;
 
 /** Writes to a log in a file. */

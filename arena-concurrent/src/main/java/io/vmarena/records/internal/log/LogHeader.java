@@ -6,6 +6,7 @@ import static java.lang.foreign.ValueLayout.JAVA_INT;
 import io.vmarena.records.internal.frame.CheckedWord;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Words;
+import io.vmarena.records.internal.log.recovery.ForcedMark;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
@@ -39,14 +40,14 @@ import org.jspecify.annotations.Nullable;
  *
  * The checked words only grow, by CAS, and are read with acquiring loads.
  */
-final class LogHeader {
+public final class LogHeader {
     static final int FILE_SIZE = 4096;
     static final int WORDS_SIZE = 384;
 
     static final long REACH = 64;
     static final long LENGTH = 72;
-    static final long TOP = 128;
-    static final long ORDERED = 256;
+    public static final long TOP = 128;
+    public static final long ORDERED = 256;
     static final long SETTLED = 320;
 
     private static final byte[] MAGIC = "VMARLOG\n".getBytes(StandardCharsets.US_ASCII);
@@ -103,11 +104,11 @@ final class LogHeader {
     }
 
     /** Returns a checked word in bytes, or a negative number if it is damaged. */
-    static long read(MemorySegment header, long word) {
+    public static long read(MemorySegment header, long word) {
         return CheckedWord.read(header, word) * Chunk.ALIGNMENT;
     }
 
-    static void raise(MemorySegment header, long word, long bytes) {
+    public static void raise(MemorySegment header, long word, long bytes) {
         CheckedWord.raise(header, word, bytes / Chunk.ALIGNMENT);
     }
 

@@ -1,7 +1,7 @@
 package io.vmarena.records.internal.log;
 
 import io.vmarena.records.internal.frame.Chunk;
-import io.vmarena.records.internal.stream.Lease;
+import io.vmarena.records.internal.write.Lease;
 
 /** The lease of one stream of a log. It outlives its producers, so that a reader's request to ring does too. */
 final class LogLease extends Lease {

@@ -1,8 +1,8 @@
 package io.vmarena.records.internal.log;
 
 import io.vmarena.records.internal.frame.Chunk;
-import io.vmarena.records.internal.stream.LongQueue;
-import io.vmarena.records.internal.stream.StreamPosition;
+import io.vmarena.records.internal.read.LongQueue;
+import io.vmarena.records.internal.read.StreamPosition;
 import java.lang.foreign.MemorySegment;
 
 /** A reader's place in one stream of a log, and the chunks that wait behind the current one. */

@@ -1,7 +1,7 @@
 package io.vmarena.records.internal.log;
 
 import io.vmarena.ArenaOptions;
-import io.vmarena.records.internal.stream.ChunkSupply;
+import io.vmarena.records.internal.write.ChunkSupply;
 import java.io.IOException;
 import java.nio.file.Path;
 

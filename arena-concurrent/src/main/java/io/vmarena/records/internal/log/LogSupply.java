@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.log;
 
+import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.concurrent.internal.SharedRange;
 import io.vmarena.internal.Fill;
 import io.vmarena.os.OsException;
@@ -7,10 +8,13 @@ import io.vmarena.records.internal.frame.Checksum;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Words;
-import io.vmarena.records.internal.stream.ChunkSupply;
-import io.vmarena.records.internal.stream.Lease;
-import io.vmarena.records.internal.stream.Leftovers;
+import io.vmarena.records.internal.log.recovery.DamageReports;
+import io.vmarena.records.internal.read.DeliveryLoop;
+import io.vmarena.records.internal.write.ChunkSupply;
+import io.vmarena.records.internal.write.Lease;
+import io.vmarena.records.internal.write.Leftovers;
 import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.Map;
 import java.util.Objects;
@@ -26,6 +30,10 @@ import org.jspecify.annotations.Nullable;
  * chunk is ever without its header, and a writer that stalls or dies between the two steps holds up nobody.
  */
 public abstract class LogSupply extends ChunkSupply {
+    static {
+        Handles.initialize(MethodHandles.lookup(), DeliveryLoop.class);
+    }
+
     /** Shared, so that a frame that was left pending is also settled through another open of its file. */
     private static final Leftovers OF_ALL_LOGS = new Leftovers();
 
@@ -46,7 +54,7 @@ public abstract class LogSupply extends ChunkSupply {
     }
 
     /** Returns the words that {@link LogHeader} lays out. */
-    abstract MemorySegment header();
+    public abstract MemorySegment header();
 
     /** Returns the offset of the first chunk. */
     public abstract long start();
@@ -58,19 +66,19 @@ public abstract class LogSupply extends ChunkSupply {
     abstract long length();
 
     /** Returns the offset of the first word in a range that may be other than zero, or its end. */
-    abstract long skipZeros(long from, long to);
+    public abstract long skipZeros(long from, long to);
 
     /** Tells whether writers can die, and bytes be damaged, while readers go on. */
     public abstract boolean isFile();
 
     /** Returns false only on proof that nobody can write to the stream's chunks any more. */
-    abstract boolean isStreamAlive(int id);
+    public abstract boolean isStreamAlive(int id);
 
     /** Returns the number that names this writer in pending frames. */
     abstract int writer();
 
     /** Returns false only on proof that the writer is gone. */
-    abstract boolean isWriterAlive(int writer);
+    public abstract boolean isWriterAlive(int writer);
 
     /** Gets a newly claimed chunk ready for writing. */
     abstract void prepare(long chunk, long size);
@@ -80,21 +88,21 @@ public abstract class LogSupply extends ChunkSupply {
     public abstract void force();
 
     /** Returns the end of the last chunk. */
-    abstract long top();
+    public abstract long top();
 
-    abstract UUID id();
+    public abstract UUID id();
 
     /** Returns the newest ordered chunk that the header names, or a negative number. */
     abstract long lastOrdered();
 
     /** Returns an offset below which no producer can write any more. */
-    abstract long settled();
+    public abstract long settled();
 
     /** Returns false only on proof that no writer has the log open. */
-    abstract boolean hasWriters();
+    public abstract boolean hasWriters();
 
     /** Tells whether a force is known to have put the frame or chunk at this offset on the disk. */
-    abstract boolean wasForced(long offset);
+    public abstract boolean wasForced(long offset);
 
     /** Replaces an ordered frame's pending header, or returns false if the frame was taken away meanwhile. */
     boolean publishOrdered(MemorySegment memory, long frame, long length, long header) {
@@ -292,7 +300,7 @@ public abstract class LogSupply extends ChunkSupply {
     }
 
     /** Returns the newest ordered chunk if it is below the top and within this writer's capacity. */
-    long newestOrdered(long top) {
+    public long newestOrdered(long top) {
         long chunk = lastOrdered();
         long bound = Math.min(top, range.capacity());
         long end = endOfChunk(chunk, Chunk.ORDERED_STREAM, bound);
@@ -300,7 +308,7 @@ public abstract class LogSupply extends ChunkSupply {
     }
 
     /** Returns where a chunk ends, if one of that stream starts at this offset and ends by {@code bound}. */
-    long endOfChunk(long chunk, int stream, long bound) {
+    public long endOfChunk(long chunk, int stream, long bound) {
         if (chunk < start() || chunk > bound - Chunk.ALIGNMENT || chunk % Chunk.ALIGNMENT != 0) {
             return Chunk.NONE;
         }
@@ -405,7 +413,7 @@ public abstract class LogSupply extends ChunkSupply {
     }
 
     @Override
-    protected boolean ringsBell() {
+    public boolean ringsBell() {
         return !isFile();
     }
 

@@ -6,8 +6,8 @@ import io.vmarena.internal.Requests;
 import io.vmarena.internal.Reservation;
 import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.internal.frame.Chunk;
-import io.vmarena.records.internal.stream.BaseProducer;
-import io.vmarena.records.internal.stream.MemoryProducer;
+import io.vmarena.records.internal.write.BaseProducer;
+import io.vmarena.records.internal.write.MemoryProducer;
 import java.lang.foreign.MemorySegment;
 import java.util.UUID;
 
@@ -28,17 +28,17 @@ public final class MemoryLogSupply extends LogSupply {
     }
 
     @Override
-    MemorySegment header() {
+    public MemorySegment header() {
         return header;
     }
 
     @Override
-    long top() {
+    public long top() {
         return LogHeader.read(header, LogHeader.TOP);
     }
 
     @Override
-    UUID id() {
+    public UUID id() {
         return LogHeader.id(header);
     }
 
@@ -48,17 +48,17 @@ public final class MemoryLogSupply extends LogSupply {
     }
 
     @Override
-    long settled() {
+    public long settled() {
         return 0;
     }
 
     @Override
-    boolean hasWriters() {
+    public boolean hasWriters() {
         return true;
     }
 
     @Override
-    boolean wasForced(long offset) {
+    public boolean wasForced(long offset) {
         return false;
     }
 
@@ -89,7 +89,7 @@ public final class MemoryLogSupply extends LogSupply {
     }
 
     @Override
-    long skipZeros(long from, long to) {
+    public long skipZeros(long from, long to) {
         return from;
     }
 
@@ -99,7 +99,7 @@ public final class MemoryLogSupply extends LogSupply {
     }
 
     @Override
-    boolean isStreamAlive(int id) {
+    public boolean isStreamAlive(int id) {
         return true;
     }
 
@@ -109,7 +109,7 @@ public final class MemoryLogSupply extends LogSupply {
     }
 
     @Override
-    boolean isWriterAlive(int writer) {
+    public boolean isWriterAlive(int writer) {
         return true;
     }
 

@@ -9,7 +9,9 @@ import io.vmarena.records.internal.frame.Checksum;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Words;
-import io.vmarena.records.internal.stream.Lease;
+import io.vmarena.records.internal.log.recovery.EndingSurvey;
+import io.vmarena.records.internal.log.recovery.LogEnding;
+import io.vmarena.records.internal.write.Lease;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 import java.util.stream.LongStream;
@@ -171,12 +173,12 @@ public final class SegmentLog extends FileLogSupply {
     }
 
     @Override
-    boolean hasWriters() {
+    public boolean hasWriters() {
         return !standing.hasSuccessor() && super.hasWriters();
     }
 
     @Override
-    boolean isStreamAlive(int id) {
+    public boolean isStreamAlive(int id) {
         return !standing.hasSuccessor() && super.isStreamAlive(id);
     }
 

@@ -1,6 +1,5 @@
 /**
- * Where a log's chunks come from, in memory or in a file, and how a reader finds them. It builds on {@code file},
- * {@code stream} and {@code frame}, and never imports {@code queue}. Start at {@code LogSupply}.
+ * Where a log's chunks come from, in memory or in a file, and how a reader finds them. Start at {@code LogSupply}.
  */
 @NullMarked
 package io.vmarena.records.internal.log;

@@ -6,8 +6,9 @@ import io.vmarena.internal.Fill;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Words;
-import io.vmarena.records.internal.stream.ChunkSupply;
-import io.vmarena.records.internal.stream.Lease;
+import io.vmarena.records.internal.write.ChunkSupply;
+import io.vmarena.records.internal.write.Lease;
+import io.vmarena.records.internal.write.OrderedAppender;
 import java.lang.foreign.MemorySegment;
 
 /**

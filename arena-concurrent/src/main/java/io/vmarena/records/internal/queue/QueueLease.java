@@ -2,8 +2,8 @@ package io.vmarena.records.internal.queue;
 
 import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.records.internal.frame.Chunk;
-import io.vmarena.records.internal.stream.ChunkSupply;
-import io.vmarena.records.internal.stream.Lease;
+import io.vmarena.records.internal.write.ChunkSupply;
+import io.vmarena.records.internal.write.Lease;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;

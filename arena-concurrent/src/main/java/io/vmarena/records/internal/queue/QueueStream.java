@@ -1,7 +1,8 @@
 package io.vmarena.records.internal.queue;
 
 import io.vmarena.concurrent.internal.Handles;
-import io.vmarena.records.internal.stream.StreamPosition;
+import io.vmarena.records.internal.read.Distance;
+import io.vmarena.records.internal.read.StreamPosition;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;

@@ -5,9 +5,10 @@ import io.vmarena.records.RecordHandler;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Words;
-import io.vmarena.records.internal.stream.Lease;
-import io.vmarena.records.internal.stream.StreamPosition;
-import io.vmarena.records.internal.stream.StreamReader;
+import io.vmarena.records.internal.read.Distance;
+import io.vmarena.records.internal.read.StreamPosition;
+import io.vmarena.records.internal.read.StreamReader;
+import io.vmarena.records.internal.write.Lease;
 
 /** A queue's reader: learns of leases as they are announced, and hands each chunk back when it has read it. */
 final class QueueStreamReader extends StreamReader {

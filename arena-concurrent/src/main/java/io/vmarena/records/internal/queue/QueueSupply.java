@@ -11,10 +11,13 @@ import io.vmarena.records.RecordReader;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Words;
-import io.vmarena.records.internal.stream.BaseProducer;
-import io.vmarena.records.internal.stream.Lease;
-import io.vmarena.records.internal.stream.MemoryProducer;
-import io.vmarena.records.internal.stream.Wait;
+import io.vmarena.records.internal.read.DeliveryLoop;
+import io.vmarena.records.internal.wait.Wait;
+import io.vmarena.records.internal.write.BaseProducer;
+import io.vmarena.records.internal.write.BoundedSupply;
+import io.vmarena.records.internal.write.Lease;
+import io.vmarena.records.internal.write.MemoryProducer;
+import io.vmarena.records.internal.write.OrderedAppender;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -34,7 +37,7 @@ public final class QueueSupply extends BoundedSupply {
     private static final VarHandle READ = Handles.field(MethodHandles.lookup(), "readFromProducers", long.class);
 
     static {
-        Handles.initialize(MethodHandles.lookup(), QueueLease.class, QueueStream.class);
+        Handles.initialize(MethodHandles.lookup(), QueueLease.class, QueueStream.class, DeliveryLoop.class);
     }
 
     final QueueAppender appender;
@@ -338,7 +341,7 @@ public final class QueueSupply extends BoundedSupply {
     }
 
     @Override
-    protected boolean ringsBell() {
+    public boolean ringsBell() {
         return true;
     }
 

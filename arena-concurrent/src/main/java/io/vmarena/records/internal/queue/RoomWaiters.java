@@ -1,7 +1,7 @@
 package io.vmarena.records.internal.queue;
 
-import io.vmarena.records.internal.stream.Sleeper;
-import io.vmarena.records.internal.stream.Wait;
+import io.vmarena.records.internal.wait.Sleeper;
+import io.vmarena.records.internal.wait.Wait;
 import java.lang.invoke.VarHandle;
 import java.time.Duration;
 import java.util.ArrayList;

@@ -17,6 +17,7 @@ import io.vmarena.records.NamedReader;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.RecordLog;
 import io.vmarena.records.internal.frame.CheckedWord;
+import io.vmarena.records.internal.journal.folder.Index;
 import io.vmarena.records.internal.log.Damage;
 import io.vmarena.records.internal.log.OnTmpfs;
 import io.vmarena.records.internal.log.SegmentLog;

@@ -21,6 +21,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.vmarena.records.LogReader;
 import io.vmarena.records.NamedReader;
 import io.vmarena.records.RecordJournal;
+import io.vmarena.records.internal.journal.folder.Commits;
 import io.vmarena.records.internal.log.OnTmpfs;
 import io.vmarena.testing.Pause;
 import io.vmarena.testing.Threads;

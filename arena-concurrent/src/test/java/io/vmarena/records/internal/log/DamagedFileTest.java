@@ -7,7 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.vmarena.ArenaOptions;
-import io.vmarena.os.NativeAccess;
+import io.vmarena.os.jvm.NativeAccess;
 import io.vmarena.records.DamagedLogException;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordLog;

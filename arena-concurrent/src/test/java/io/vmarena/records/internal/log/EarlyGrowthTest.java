@@ -11,7 +11,7 @@ import io.vmarena.os.OsException;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordLog;
 import io.vmarena.records.Records;
-import io.vmarena.records.internal.stream.ChunkSupply;
+import io.vmarena.records.internal.write.ChunkSupply;
 import io.vmarena.testing.Pause;
 import io.vmarena.testing.Threads;
 import java.io.IOException;

@@ -11,9 +11,9 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
-import io.vmarena.os.NativeAccess;
 import io.vmarena.os.OsException;
 import io.vmarena.os.SharedFile;
+import io.vmarena.os.jvm.NativeAccess;
 import io.vmarena.records.DamagedLogException;
 import io.vmarena.records.LogReader;
 import io.vmarena.records.Producer;

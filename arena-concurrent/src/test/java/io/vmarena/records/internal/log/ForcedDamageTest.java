@@ -14,6 +14,7 @@ import io.vmarena.records.Producer;
 import io.vmarena.records.RecordLog;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.log.Damage.Reading;
+import io.vmarena.records.internal.log.recovery.ForcedMark;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;

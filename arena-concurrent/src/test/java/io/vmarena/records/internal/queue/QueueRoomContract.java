@@ -44,11 +44,6 @@ public abstract class QueueRoomContract {
     /** Checks that a queue with much room to spare has not grown into it. */
     protected abstract void assertSmall(RecordQueue queue, int bound);
 
-    /** Returns how far the backlog may lag behind a poll of 8,000-byte records. */
-    protected long backlogLag() {
-        return 19 * 8000;
-    }
-
     @BeforeEach
     void open() throws IOException {
         queue = create(ArenaOptions.defaults().withCapacity(CAPACITY));
@@ -283,7 +278,7 @@ public abstract class QueueRoomContract {
                 (type, payload) -> {
                     if (++handled[0] == 100) {
                         assertThat(waiter).succeedsWithin(Duration.ofMinutes(1));
-                        assertThat(queue.backlog()).isLessThan(backlog - 99 * 8000 + backlogLag());
+                        assertThat(queue.backlog()).isLessThan(backlog - 99 * 8000 + 19 * 8000);
                     }
                 },
                 101);

@@ -31,11 +31,6 @@ class QueueRoomTest extends QueueRoomContract {
     }
 
     @Override
-    protected long backlogLag() {
-        return 64 << 10;
-    }
-
-    @Override
     protected void assertSmall(RecordQueue queue, int bound) {
         assertThat(queue.committed()).isLessThan(bound);
     }

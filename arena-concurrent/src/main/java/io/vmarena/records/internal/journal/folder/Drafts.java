@@ -1,0 +1,103 @@
+package io.vmarena.records.internal.journal.folder;
+
+import io.vmarena.os.OsException;
+import io.vmarena.os.SharedFile;
+import io.vmarena.os.jvm.Headroom;
+import io.vmarena.records.internal.file.WriterLocks;
+import io.vmarena.records.internal.journal.Hooks;
+import java.io.IOException;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFileAttributeView;
+import java.util.HexFormat;
+import java.util.concurrent.atomic.AtomicLong;
+
+/**
+ * Files that are written whole and then given their name by a hard link, which fails if another process was first. A
+ * draft's own name holds its writer's number, so whoever finds that writer's lock free may delete it.
+ */
+public final class Drafts {
+    private final Folder folder;
+    private final WriterLocks locks;
+    private final int writer;
+    private final Hooks hooks;
+    private final AtomicLong made = new AtomicLong();
+
+    public Drafts(Folder folder, WriterLocks locks, int writer, Hooks hooks) {
+        this.folder = folder;
+        this.locks = locks;
+        this.writer = writer;
+        this.hooks = hooks;
+    }
+
+    /** Returns a new draft whose content is on the disk. It is as private as the index. */
+    public Path write(byte[] content) throws IOException {
+        Headroom.ensureForFiles();
+        Files.createDirectories(folder.drafts());
+        Path draft =
+                folder.drafts().resolve(HexFormat.of().toHexDigits(writer) + "-" + made.incrementAndGet() + ".draft");
+        discard(draft); // a dead writer may have had this number
+        SharedFile file = SharedFile.open(draft, true);
+        boolean written = false;
+        try {
+            hooks.passed(Hooks.Step.DRAFT_CREATED);
+            copyPermissions(draft);
+            file.writeFirstPage(content);
+            file.sync();
+            written = true;
+        } finally {
+            file.close();
+            if (!written) {
+                discard(draft);
+            }
+        }
+        hooks.passed(Hooks.Step.DRAFT_WRITTEN);
+        return draft;
+    }
+
+    private void copyPermissions(Path draft) throws IOException {
+        PosixFileAttributeView index = Files.getFileAttributeView(folder.index(), PosixFileAttributeView.class);
+        if (index != null) {
+            Files.setPosixFilePermissions(draft, index.readAttributes().permissions());
+        }
+    }
+
+    /** Returns false if the name is taken. */
+    public static boolean tryLink(Path draft, Path name) throws IOException {
+        try {
+            Files.createLink(name, draft);
+            return true;
+        } catch (FileAlreadyExistsException taken) {
+            return false;
+        }
+    }
+
+    /** Writes a file whole or not at all, unless the name is taken. */
+    public boolean tryCreate(Path name, byte[] content) throws IOException {
+        Path draft = write(content);
+        try {
+            return tryLink(draft, name);
+        } finally {
+            discard(draft);
+        }
+    }
+
+    public static void discard(Path draft) {
+        try {
+            SharedFile.delete(draft);
+        } catch (OsException leftForASweep) {
+            // It goes once its writer has.
+        }
+    }
+
+    /** Deletes the drafts of dead writers. */
+    public void sweep() throws IOException {
+        for (String name : Folder.list(folder.drafts(), "[0-9a-f]{8}-[0-9]+\\.draft")) {
+            int owner = HexFormat.fromHexDigits(name, 0, 8);
+            if (owner != writer && !locks.isWriterLocked(owner)) {
+                discard(folder.drafts().resolve(name));
+            }
+        }
+    }
+}

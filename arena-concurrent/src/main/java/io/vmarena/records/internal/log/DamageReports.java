@@ -1,9 +1,0 @@
-package io.vmarena.records.internal.log;
-
-import io.vmarena.records.DamagedLogException;
-
-/** Makes the exception that reports damage, whose constructor users are not to see. */
-@FunctionalInterface
-public interface DamageReports {
-    DamagedLogException of(String log, long position, String problem, boolean forced);
-}

@@ -1,0 +1,132 @@
+package io.vmarena.records.internal.log.recovery;
+
+import io.vmarena.records.internal.frame.Checksum;
+import io.vmarena.records.internal.frame.Chunk;
+import io.vmarena.records.internal.frame.Frame;
+import io.vmarena.records.internal.frame.Words;
+import io.vmarena.records.internal.log.ChunkHeader;
+import io.vmarena.records.internal.log.ChunkWalk;
+import io.vmarena.records.internal.log.LogSupply;
+import java.lang.foreign.MemorySegment;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+
+/**
+ * Finds where each stream of a segment ends, and for a seal puts an end frame there. It changes no published record, and
+ * any number of processes may do it at once.
+ */
+public final class EndingSurvey {
+    private final LogSupply log;
+    private final boolean sealing;
+    private final long top;
+    private final MemorySegment memory;
+    private final Checksum checksum;
+
+    public EndingSurvey(LogSupply log, boolean sealing) {
+        this.log = log;
+        checksum = new Checksum(log.allAddresses);
+        this.sealing = sealing;
+        top = log.top();
+        memory = log.view(top);
+    }
+
+    public LogEnding run() {
+        // Only a stream's newest chunk takes records: its writer leaves the one before as it claims that.
+        Map<Integer, Long> newest = new TreeMap<>();
+        List<Long> tails = new ArrayList<>();
+        long frontier = 0;
+        for (long chunk = log.start(); chunk < top; ) {
+            long size = ChunkWalk.sizeAt(memory, chunk, top);
+            int stream = ChunkWalk.streamAt(memory, chunk);
+            long end = size > 0 ? chunk + size : ChunkWalk.afterDamaged(log, chunk, top);
+            if (size == 0) {
+                frontier = end;
+            } else if (stream != Chunk.DETACHED_STREAM) {
+                Long older = newest.put(stream, chunk);
+                if (older != null) {
+                    frontier = Math.max(frontier, finish(older, stream));
+                    if (isEmpty(chunk)) {
+                        tails.add(tail(older, stream)); // a reader that has read all may still stand there
+                    }
+                }
+            }
+            chunk = end;
+        }
+        for (Map.Entry<Integer, Long> entry : newest.entrySet()) {
+            tails.add(tail(entry.getValue(), entry.getKey()));
+            frontier = Math.max(frontier, finish(entry.getValue(), entry.getKey()));
+        }
+        return new LogEnding(frontier, tails.reversed()); // those of older chunks are the first to be left out
+    }
+
+    private long tail(long chunk, int stream) {
+        long end = ChunkHeader.end(memory, chunk);
+        FrameWalk frames = new FrameWalk(log, checksum, stream, end);
+        long slot = chunk + Chunk.HEADER_SIZE;
+        while (slot < end) {
+            long header = frames.header(slot);
+            if (header == Frame.END_HEADER) {
+                break;
+            }
+            long next = frames.after(slot, header);
+            if (next != FrameWalk.NONE) {
+                slot = next;
+            } else if (mayEndAt(chunk, slot)
+                    ? tryReplace(slot, header, Frame.END_HEADER)
+                    : frames.header(slot) == header) {
+                break; // looked at again, as a record may have been published and forced meanwhile
+            }
+        }
+        return slot;
+    }
+
+    /** Where no writer can be, an end could only hide a tear or damage from readers. */
+    private boolean mayEndAt(long chunk, long slot) {
+        return sealing
+                && chunk >= log.settled()
+                && !ChunkHeader.isSealed(memory, chunk)
+                && !ForcedMark.hadFrameAt(log.header(), chunk, slot);
+    }
+
+    /** Takes back the appends in progress in a chunk that gets no new frames. Returns its end, or 0 if it is empty. */
+    private long finish(long chunk, int stream) {
+        long first = chunk + Chunk.HEADER_SIZE;
+        long end = ChunkHeader.end(memory, chunk);
+        if (sealing && stream == Chunk.ORDERED_STREAM && mayHavePending(first, end)) {
+            FrameWalk frames = new FrameWalk(log, checksum, stream, end);
+            for (long slot = first; slot != FrameWalk.NONE && slot < end; ) {
+                long header = frames.header(slot);
+                if (Frame.isRecord(header)
+                        || Frame.kind(header) != Frame.PENDING
+                        || tryReplace(slot, header, Frame.unused(Frame.controlLength(header)))) {
+                    slot = frames.after(slot, header);
+                }
+            }
+        }
+        return isEmpty(chunk) ? 0 : end;
+    }
+
+    private boolean isEmpty(long chunk) {
+        long header = Words.getAcquire(memory, chunk + Chunk.HEADER_SIZE);
+        return header == Frame.EMPTY || header == Frame.END_HEADER;
+    }
+
+    /** Trusts the lengths, which is many times faster than checking each record. */
+    private boolean mayHavePending(long first, long end) {
+        long slot = first;
+        while (slot < end) {
+            long header = Words.getAcquire(memory, slot);
+            if (!Frame.isRecord(header)) {
+                return header != Frame.END_HEADER;
+            }
+            slot += Frame.recordLength(Frame.payloadSize(header), log.overhead);
+        }
+        return slot > end;
+    }
+
+    private boolean tryReplace(long slot, long header, long replacement) {
+        return Words.compareAndSet(memory, slot, header, replacement);
+    }
+}

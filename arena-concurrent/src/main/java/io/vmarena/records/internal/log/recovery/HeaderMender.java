@@ -1,0 +1,68 @@
+package io.vmarena.records.internal.log.recovery;
+
+import io.vmarena.records.internal.frame.Chunk;
+import io.vmarena.records.internal.log.ChunkWalk;
+import io.vmarena.records.internal.log.LogHeader;
+import io.vmarena.records.internal.log.LogSupply;
+import java.lang.foreign.MemorySegment;
+
+/** Works out the damaged words of a file's header from the chunks, and stores them if the file is writable. */
+public final class HeaderMender {
+    private final LogSupply log;
+
+    /** How far the chunks have been walked, or 0. Guarded by this object, as is {@link #ordered}. */
+    private long top;
+
+    private long ordered;
+
+    public HeaderMender(LogSupply log) {
+        this.log = log;
+    }
+
+    public synchronized long top(long fileSize) {
+        mend(fileSize);
+        return top;
+    }
+
+    public synchronized long ordered(long fileSize) {
+        mend(fileSize);
+        return ordered;
+    }
+
+    /** The words only grow, so racing writers may all mend them. */
+    private void mend(long fileSize) {
+        long size = fileSize & -Chunk.ALIGNMENT;
+        MemorySegment memory = log.view(size);
+        // Only the first walk searches the zeros at the end: a read-only follower comes here in every poll.
+        boolean search = top == 0;
+        long chunk = Math.max(top, log.start());
+        long last = chunk;
+        while (chunk < size) {
+            long chunkSize = ChunkWalk.sizeAt(memory, chunk, size);
+            if (chunkSize > 0) {
+                if (ChunkWalk.streamAt(memory, chunk) == Chunk.ORDERED_STREAM) {
+                    ordered = chunk + Chunk.ALIGNMENT;
+                }
+                chunk += chunkSize;
+                last = chunk;
+            } else if (search) {
+                chunk = ChunkWalk.afterDamaged(log, chunk, size);
+            } else {
+                break;
+            }
+        }
+        top = last;
+        MemorySegment header = log.header();
+        if (!header.isReadOnly()) {
+            // In the order in which a writer raises them.
+            mendWord(header, LogHeader.ORDERED, ordered);
+            mendWord(header, LogHeader.TOP, last);
+        }
+    }
+
+    private static void mendWord(MemorySegment header, long word, long value) {
+        if (LogHeader.read(header, word) < 0) {
+            LogHeader.raise(header, word, value);
+        }
+    }
+}
