@@ -78,13 +78,13 @@ abstract class BumpArena extends ArenaLifecycle {
     private long claimZeroed(long size, long alignment, boolean orThrow) {
         Requests.check(size, alignment);
         long start = space.nextStart(alignment);
-        if (size <= UncheckedFill.SMALL
-                && start <= space.limit - UncheckedFill.SMALL
+        if (size <= UncheckedFill.MOST
+                && size + UncheckedFill.STEP <= space.limit - start
                 && ready
                 && isSame(soleWriter, Thread.currentThread())) {
             space.top = start + size;
             if (start < space.dirty) {
-                UncheckedFill.zero(space.base + start, size); // it may spill into what follows, which is free
+                UncheckedFill.zeroOnward(space.base + start, size); // it may spill into what follows, which is free
             }
             return start;
         }

@@ -1,5 +1,6 @@
 package io.vmarena.internal;
 
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
 import io.vmarena.os.jvm.NativeAccess;
@@ -7,15 +8,20 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
 /**
- * Zeroes small blocks with a few stores, where {@link Fill} makes a call. Nothing is checked: {@link #SMALL} bytes must
- * be accessible, and no other thread able to unmap them.
+ * Zeroes blocks of at most {@link #MOST} bytes by address. Nothing is checked: the memory must be accessible, and no other
+ * thread able to unmap it.
  */
 public final class UncheckedFill {
-    /** The most that is zeroed. */
-    public static final long SMALL = 64;
+    /** Beside a larger block, the checks of {@link Fill} cost nothing. */
+    public static final int MOST = 4096;
+
+    /** What one turn of the loop zeroes. */
+    public static final long STEP = 32;
+
+    /** Above this size the JDK's copy, which has vector stores, is worth its call. */
+    private static final long MOST_BY_STORES = 256;
 
     private static final long PAIR = 2 * Long.BYTES;
-    private static final long HALF = SMALL / 2;
 
     /** Lets the compiler see that an address is in bounds. Real addresses have at most 57 bits. */
     private static final long ADDRESS_MASK = (1L << 62) - 1;
@@ -23,51 +29,54 @@ public final class UncheckedFill {
     /** A constant with no lifetime, so that its checks compile away. */
     private static final MemorySegment ALL = NativeAccess.segment(0, Long.MAX_VALUE, Arena.global());
 
+    private static final byte[] ZEROS = new byte[MOST];
+
     private UncheckedFill() {}
 
-    /** Zeroes a block, and perhaps what follows it, up to {@link #SMALL} bytes in all. */
-    public static void zero(long address, long size) {
-        zeroHalf(address & ADDRESS_MASK);
-        if (size > HALF) {
-            zeroHalf((address & ADDRESS_MASK) + HALF);
+    /** Zeroes a block, and up to {@link #STEP} bytes behind it. */
+    public static void zeroOnward(long address, long size) {
+        if (size > MOST_BY_STORES) {
+            copyZeros(address, size);
+        } else {
+            zeroSteps(address, address + size);
         }
     }
 
-    /**
-     * Zeroes a block of 16 to {@link #SMALL} bytes and nothing else, in pieces that may overlap. The stores stand here
-     * and not in helpers, which C2 would not inline in a program that took only fresh memory at first.
-     *
-     * @return false if the block is dirty and has another size
-     */
-    public static boolean zeroIfSmall(long address, long size, boolean dirty) {
-        if (!dirty || Long.compareUnsigned(size - PAIR, SMALL - PAIR) > 0) {
-            return !dirty;
+    /** Zeroes a block and nothing else, in pieces that may overlap. */
+    public static void zeroExactly(long address, long size) {
+        if (size > MOST_BY_STORES || size < PAIR) {
+            copyZeros(address, size);
+        } else {
+            long lastPair = address + size - PAIR;
+            if (size > STEP) {
+                zeroSteps(address, lastPair - PAIR);
+            }
+            zeroPair(Math.max(address, lastPair - PAIR));
+            zeroPair(lastPair);
         }
-        long first = address & ADDRESS_MASK;
-        long last = (address + size - PAIR) & ADDRESS_MASK;
-        ALL.set(JAVA_LONG_UNALIGNED, first, 0);
-        ALL.set(JAVA_LONG_UNALIGNED, first + Long.BYTES, 0);
-        ALL.set(JAVA_LONG_UNALIGNED, last, 0);
-        ALL.set(JAVA_LONG_UNALIGNED, last + Long.BYTES, 0);
-        if (size > HALF) {
-            long beforeLast = (last - PAIR) & ADDRESS_MASK;
-            ALL.set(JAVA_LONG_UNALIGNED, first + PAIR, 0);
-            ALL.set(JAVA_LONG_UNALIGNED, first + PAIR + Long.BYTES, 0);
-            ALL.set(JAVA_LONG_UNALIGNED, beforeLast, 0);
-            ALL.set(JAVA_LONG_UNALIGNED, beforeLast + Long.BYTES, 0);
-        }
-        return true;
     }
 
     // These are each under 36 bytes of bytecode. C2 inlines a longer method only where a quarter of the program's
     // calls lead to it, and a program that also takes fresh memory or large blocks falls below that.
-    private static void zeroHalf(long address) {
-        zeroTwoWords(address);
-        zeroTwoWords(address + PAIR);
+    private static void copyZeros(long address, long size) {
+        MemorySegment.copy(ZEROS, 0, ALL, JAVA_BYTE, address & ADDRESS_MASK, (int) size);
     }
 
-    private static void zeroTwoWords(long address) {
+    private static void zeroSteps(long from, long to) {
+        long at = from;
+        do {
+            zeroPair(at);
+            zeroPair(at + PAIR);
+            at += STEP;
+        } while (at < to);
+    }
+
+    private static void zeroPair(long address) {
+        zeroWord(address & ADDRESS_MASK);
+        zeroWord((address & ADDRESS_MASK) + Long.BYTES);
+    }
+
+    private static void zeroWord(long address) {
         ALL.set(JAVA_LONG_UNALIGNED, address, 0);
-        ALL.set(JAVA_LONG_UNALIGNED, address + Long.BYTES, 0);
     }
 }

@@ -50,7 +50,7 @@ class ExitStatusTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"--help", "cat --help", "ingest empty", "inspect empty", "compare --list log"})
+    @ValueSource(strings = {"--help", "cat --help", "ingest empty", "inspect empty", "compare --list force"})
     void anOutputThatCannotBeWrittenIsAFailure(String arguments) throws Exception {
         Files.createFile(directory.resolve("empty"));
 

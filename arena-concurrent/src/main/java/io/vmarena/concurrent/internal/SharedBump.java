@@ -163,10 +163,12 @@ public final class SharedBump {
     /** The same for a block that is likely to be small, in so little code that the allocation is still inlined. */
     @SuppressWarnings("ReachabilityFenceUsage") // no unchecked store follows a failure
     public void wipeBlock(long start, long address, long size) {
-        long dirty = freshFrom - start;
-        // The range was open at the CAS, and closed memory stays accessible for as long as its scope is reachable.
-        if (!UncheckedFill.zeroIfSmall(address, size, dirty > 0)) {
-            Fill.with((byte) 0, memory, start, Math.min(size, dirty));
+        long dirty = Math.min(size, freshFrom - start);
+        if (dirty > UncheckedFill.MOST) {
+            Fill.with((byte) 0, memory, start, dirty);
+        } else if (dirty > 0) {
+            // The range was open at the CAS, and closed memory stays accessible for as long as its scope is reachable.
+            UncheckedFill.zeroExactly(address, dirty);
         }
         Reference.reachabilityFence(memory);
     }
