@@ -12,6 +12,7 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystemException;
+import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -171,6 +172,29 @@ public final class MappedFile {
             throw new UncheckedIOException(asIoException(path, refusal));
         } catch (IOException nameless) {
             throw new UncheckedIOException(nameless);
+        }
+    }
+
+    /** What is made of a file that has just been opened. */
+    public interface Opening<T> {
+        T finish(SharedFile file) throws IOException;
+    }
+
+    /** Opens a regular file, and closes it again if what is made of it fails. */
+    public static <T> T open(Path path, boolean writable, Opening<T> opening) throws IOException {
+        if (Files.exists(path) && !Files.isRegularFile(path)) {
+            throw new FileSystemException(path.toString(), null, "not a regular file");
+        }
+        try {
+            SharedFile file = SharedFile.open(path, writable);
+            try {
+                return opening.finish(file);
+            } catch (IOException | RuntimeException | Error failure) {
+                file.close();
+                throw failure;
+            }
+        } catch (OsException refusal) {
+            throw asIoException(path, refusal);
         }
     }
 

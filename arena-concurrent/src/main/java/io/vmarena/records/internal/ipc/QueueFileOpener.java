@@ -1,7 +1,6 @@
 package io.vmarena.records.internal.ipc;
 
 import io.vmarena.ArenaOptions;
-import io.vmarena.concurrent.internal.Backoff;
 import io.vmarena.concurrent.internal.SharedRange;
 import io.vmarena.internal.Chosen;
 import io.vmarena.internal.Fill;
@@ -12,6 +11,7 @@ import io.vmarena.os.SharedFile;
 import io.vmarena.os.SharedWords;
 import io.vmarena.records.internal.file.FileBacking;
 import io.vmarena.records.internal.file.MappedFile;
+import io.vmarena.records.internal.file.WriterEntry;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.frame.CheckedWord;
 import io.vmarena.records.internal.frame.Words;
@@ -21,18 +21,13 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.FileSystemException;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 
 /** Opens a queue file, and sets it up if it is new, has outlived a reboot on a disk, or was drained and left by all. */
 public final class QueueFileOpener {
 
     /** On tmpfs, steps this small get huge pages. */
     private static final long STEP_IN_MEMORY = 4 << 20;
-
-    /** Setting up takes milliseconds; a process that holds the lock for this long has been stopped. */
-    private static final Duration SET_UP_TIMEOUT = Duration.ofSeconds(10);
 
     private final Path path;
     private final SharedFile file;
@@ -99,19 +94,8 @@ public final class QueueFileOpener {
     }
 
     private static <T> T withFile(Path path, boolean writable, String bootId, Action<T> action) throws IOException {
-        if (Files.exists(path) && !Files.isRegularFile(path)) {
-            throw new FileSystemException(path.toString(), null, "not a regular file");
-        }
         try {
-            SharedFile file = SharedFile.open(path, writable);
-            try {
-                return action.run(new QueueFileOpener(path, file, bootId));
-            } catch (IOException | RuntimeException | Error failure) {
-                file.close();
-                throw failure;
-            }
-        } catch (OsException refusal) {
-            throw MappedFile.asIoException(path, refusal);
+            return MappedFile.open(path, writable, file -> action.run(new QueueFileOpener(path, file, bootId)));
         } catch (UncheckedIOException damage) {
             throw damage.getCause();
         }
@@ -119,8 +103,7 @@ public final class QueueFileOpener {
 
     /** A file that is in order is joined with no exclusive lock, so an opener that is stopped there holds up nobody. */
     private void join(long size, ArenaOptions options) throws IOException {
-        long deadline = System.nanoTime() + SET_UP_TIMEOUT.toNanos();
-        for (int round = 0; System.nanoTime() - deadline < 0; round = Backoff.idleUninterruptibly(round)) {
+        for (WriterEntry entry = new WriterEntry(path, locks); ; entry.pause()) {
             if (locks.tryJoin()) {
                 if (isUsable()) {
                     locks.settle();
@@ -137,11 +120,6 @@ public final class QueueFileOpener {
                 return;
             }
         }
-        throw new FileSystemException(
-                path.toString(),
-                null,
-                "another process has kept it locked for " + SET_UP_TIMEOUT.toSeconds()
-                        + " seconds; it was stopped while it set the file up");
     }
 
     /** Another opener that is only looking, as this one is, must not keep a drained queue shut down. */

@@ -222,7 +222,7 @@ final class SharedQueueSupply extends BoundedSupply {
     }
 
     @Override
-    public Wait awaitRoom(long least, Duration timeout) {
+    protected Wait awaitRoom(long least, Duration timeout) {
         return waits.newWait(unitsFor(least), timeout);
     }
 

@@ -1,7 +1,6 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.concurrent.internal.Backoff;
-import io.vmarena.os.OsException;
 import io.vmarena.os.SharedFile;
 import io.vmarena.os.jvm.Headroom;
 import io.vmarena.records.internal.file.MappedFile;
@@ -92,27 +91,18 @@ public final class Journal {
         chosen.checkConsistent();
         Headroom.ensureForFiles();
         Folder folder = JournalOpener.find(path, writable);
-        try {
-            SharedFile file = SharedFile.open(folder.index(), writable);
+        return MappedFile.open(folder.index(), writable, file -> {
+            JournalOpener opener = new JournalOpener(folder, file);
+            Journal journal =
+                    writable ? opener.openForWriting(chosen, reports, hooks) : opener.openForReading(reports, hooks);
             try {
-                JournalOpener opener = new JournalOpener(folder, file);
-                Journal journal = writable
-                        ? opener.openForWriting(chosen, reports, hooks)
-                        : opener.openForReading(reports, hooks);
-                try {
-                    Rounds.add(journal.janitor);
-                } catch (Error noThread) {
-                    journal.segments.close();
-                    throw noThread;
-                }
-                return journal;
-            } catch (IOException | RuntimeException | Error failure) {
-                file.close();
-                throw failure;
+                Rounds.add(journal.janitor);
+            } catch (Error noThread) {
+                journal.segments.close();
+                throw noThread;
             }
-        } catch (OsException refusal) {
-            throw MappedFile.asIoException(path, refusal);
-        }
+            return journal;
+        });
     }
 
     void checkOpen() {

@@ -2,6 +2,7 @@ package io.vmarena.records.internal.journal;
 
 import io.vmarena.os.OsException;
 import io.vmarena.os.SharedFile;
+import io.vmarena.records.internal.file.WriterEntry;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.journal.folder.Drafts;
 import io.vmarena.records.internal.journal.folder.Folder;
@@ -10,7 +11,6 @@ import io.vmarena.records.internal.journal.folder.Limits;
 import io.vmarena.records.internal.journal.folder.Stamp;
 import io.vmarena.records.internal.log.LogFileOpener;
 import io.vmarena.records.internal.log.UnusableLogException;
-import io.vmarena.records.internal.log.WriterEntry;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
@@ -38,9 +38,7 @@ final class JournalOpener {
             Files.createDirectories(path);
         }
         Folder folder = new Folder(path.toRealPath());
-        if (Files.exists(folder.index()) && !Files.isRegularFile(folder.index())) {
-            throw new FileSystemException(folder.index().toString(), null, "not a regular file");
-        }
+
         if (!writable && (!Files.exists(folder.index()) || Files.size(folder.index()) == 0)) {
             throw new NoSuchFileException(path.toString(), null, "no journal has been started in this folder");
         }

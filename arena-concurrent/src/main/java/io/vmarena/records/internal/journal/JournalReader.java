@@ -1,6 +1,5 @@
 package io.vmarena.records.internal.journal;
 
-import io.vmarena.concurrent.internal.Backoff;
 import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.records.DamagedLogException;
 import io.vmarena.records.LogReader;
@@ -8,6 +7,7 @@ import io.vmarena.records.RecordHandler;
 import io.vmarena.records.internal.journal.folder.Index;
 import io.vmarena.records.internal.journal.folder.Stamp;
 import io.vmarena.records.internal.log.LogStreamReader;
+import io.vmarena.records.internal.read.WaitingReader;
 import io.vmarena.records.internal.wait.Wait;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -19,14 +19,8 @@ import org.jspecify.annotations.Nullable;
  * Reads the segments one after the other. It leaves one when a poll that began after the next was announced finds
  * nothing more. Its hold may be revoked between calls, and it then resumes at its place in a new mapping.
  */
-public class JournalReader implements LogReader, Segment.User {
+public class JournalReader extends WaitingReader implements LogReader, Segment.User {
     private static final VarHandle SPOT = Handles.field(MethodHandles.lookup(), "spot", Spot.class);
-
-    /** About what it costs both sides to sleep and be woken. */
-    private static final long SPIN_NANOS = 20_000;
-
-    /** After a sleep this long records are sparse, and spinning for the next would be in vain. */
-    private static final long SPARSE_NANOS = 500_000;
 
     final Journal journal;
     private final Index index;
@@ -35,7 +29,6 @@ public class JournalReader implements LogReader, Segment.User {
     private volatile Spot spot;
 
     private boolean polling;
-    private boolean sparse;
 
     /** The reader's segment, and its place in that unless it has a reading. */
     private record Spot(JournalCursor start, @Nullable Reading reading) {}
@@ -268,25 +261,8 @@ public class JournalReader implements LogReader, Segment.User {
     }
 
     @Override
-    public final int poll(RecordHandler handler, int limit, Duration timeout) throws InterruptedException {
-        Wait.checkMayStart(timeout);
-        int delivered = poll(handler, limit);
-        if (delivered > 0 || limit == 0) {
-            return delivered;
-        }
-        long nanos = Wait.nanosOf(timeout);
-        long begun = System.nanoTime();
-        long spinUntil = begun + Math.min(nanos, sparse ? 0 : SPIN_NANOS);
-        while (delivered == 0 && Backoff.giveHeadStart(spinUntil)) {
-            delivered = poll(handler, limit);
-        }
-        if (delivered == 0 && nanos > 0) {
-            for (Wait wait = journal.awaitRecords(timeout); delivered == 0 && wait.pause(); ) {
-                delivered = poll(handler, limit);
-            }
-            sparse = System.nanoTime() - begun > SPARSE_NANOS;
-        }
-        return delivered;
+    protected final Wait awaitRecords(Duration timeout) {
+        return journal.awaitRecords(timeout);
     }
 
     @Override

@@ -40,11 +40,12 @@ final class Backlog {
         top = log.top();
         frontier = Math.min(readersFrontier, top);
         memory = log.view(top > log.start() ? top : 0);
-        long chunk = frontier;
-        for (int left = MOST_CHUNKS; left > 0 && chunk < top; left--) {
-            chunk += ChunkWalk.sizeAt(memory, chunk, top);
+        ChunkWalk walk = new ChunkWalk(log, frontier, top);
+        int chunks = 0;
+        while (chunks < MOST_CHUNKS && walk.nextIfIntact()) {
+            chunks++;
         }
-        unexamined = chunk;
+        unexamined = walk.end;
     }
 
     /** Counts what a stream has left below the frontier. */
@@ -104,11 +105,10 @@ final class Backlog {
 
     /** Adds what lies beyond the frontier, and returns the estimate. */
     long finish() {
-        for (long chunk = frontier; chunk < unexamined; ) {
-            if (ChunkWalk.streamAt(memory, chunk) != Chunk.DETACHED_STREAM) {
-                add(chunk, chunk + Chunk.HEADER_SIZE);
+        for (ChunkWalk walk = new ChunkWalk(log, frontier, unexamined); walk.nextIfIntact(); ) {
+            if (walk.stream != Chunk.DETACHED_STREAM) {
+                add(walk.chunk, walk.chunk + Chunk.HEADER_SIZE);
             }
-            chunk += Math.max(Chunk.ALIGNMENT, ChunkWalk.sizeAt(memory, chunk, top));
         }
         count(unexamined, top - unexamined);
         return Math.min(bytes, top - oldestUnread);

@@ -6,7 +6,43 @@ import java.lang.foreign.MemorySegment;
 
 /** Steps from chunk to chunk in a log that ends at {@code top}, also past one whose claim is damaged. */
 public final class ChunkWalk {
-    private ChunkWalk() {}
+    private final LogSupply log;
+    private final MemorySegment memory;
+    private final long top;
+
+    // The chunk at which the walk stands.
+    public long chunk;
+    public long end;
+    public int stream;
+
+    /** Whether its size is lost, so that it ends where the next chunk could be confirmed, and its stream means nothing. */
+    public boolean isLost;
+
+    /** Stands before the chunk at {@code from}. */
+    public ChunkWalk(LogSupply log, long from, long top) {
+        this.log = log;
+        this.top = top;
+        memory = log.view(from < top ? top : 0);
+        end = from;
+    }
+
+    /** Steps to the next chunk, or returns false at the top. */
+    public boolean next() {
+        if (end >= top) {
+            return false;
+        }
+        chunk = end;
+        long size = sizeAt(memory, chunk, top);
+        stream = streamAt(memory, chunk);
+        isLost = size == 0;
+        end = isLost ? afterDamaged(log, chunk, top) : chunk + size;
+        return true;
+    }
+
+    /** Like {@link #next}, but stops before a chunk whose size is lost, which spares the search. */
+    public boolean nextIfIntact() {
+        return end < top && sizeAt(memory, end, top) > 0 && next();
+    }
 
     /** Returns the size of the chunk at this offset, or 0 if neither of its words tells it. */
     public static long sizeAt(MemorySegment memory, long chunk, long top) {

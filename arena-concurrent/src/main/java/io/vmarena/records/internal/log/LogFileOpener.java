@@ -6,14 +6,13 @@ import io.vmarena.os.OsException;
 import io.vmarena.os.SharedFile;
 import io.vmarena.records.internal.file.FileBacking;
 import io.vmarena.records.internal.file.MappedFile;
+import io.vmarena.records.internal.file.WriterEntry;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.log.recovery.OrderedTail;
 import io.vmarena.records.internal.write.ChunkSupply;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
-import java.nio.file.FileSystemException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 
 /** Opens a log file: creates it if it is empty, checks it, and makes it safe to write. */
@@ -86,20 +85,10 @@ public final class LogFileOpener {
     private static <T> T open(
             Path path, ArenaOptions options, boolean writable, long largestChunk, Runnable beforeGrowth, Way<T> way)
             throws IOException {
-        if (Files.exists(path) && !Files.isRegularFile(path)) {
-            throw new FileSystemException(path.toString(), null, "not a regular file");
-        }
-        try {
-            SharedFile file = SharedFile.open(path, writable);
-            try {
-                return way.open(new LogFileOpener(path.toRealPath(), file, options, largestChunk, beforeGrowth));
-            } catch (IOException | RuntimeException | Error failure) {
-                file.close();
-                throw failure;
-            }
-        } catch (OsException refusal) {
-            throw MappedFile.asIoException(path, refusal);
-        }
+        return MappedFile.open(
+                path,
+                writable,
+                file -> way.open(new LogFileOpener(path.toRealPath(), file, options, largestChunk, beforeGrowth)));
     }
 
     private SegmentLog join(boolean writable, SegmentLog.Standing standing) throws IOException {

@@ -27,6 +27,9 @@ final class QueueStream extends StreamPosition {
     long known;
     boolean admitted;
 
+    /** The position after the last read. Unlike the position itself, no writer changes it. */
+    long expected;
+
     /** Whether all that was published before it has been read, so that it may have turns. */
     boolean started;
 

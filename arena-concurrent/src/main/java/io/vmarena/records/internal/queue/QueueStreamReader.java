@@ -1,6 +1,7 @@
 package io.vmarena.records.internal.queue;
 
 import io.vmarena.internal.Fill;
+import io.vmarena.internal.Segments;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
@@ -21,6 +22,9 @@ final class QueueStreamReader extends StreamReader {
 
     private long readFromProducers;
     private boolean hasMadeRoom;
+
+    @SuppressWarnings("UnusedVariable") // keeps the compiler from dropping the loads
+    private long prefetched;
 
     private final Room finished = new Room();
 
@@ -86,11 +90,12 @@ final class QueueStreamReader extends StreamReader {
         if (stream.read == stream.known) {
             // Only now, as the writer is using the count's cache line.
             boolean paused = delivered < budget && stream.distance.pauseIfHot();
-
+            if (!paused) {
+                prefetch(stream.expected);
+            }
             stream.known = published(stream);
             stream.distance.afterLook(paused, stream.known - stream.read);
             if (stream.read < stream.known) {
-
                 delivered += read(stream, handler, budget - delivered);
                 if (stream.read == stream.known && stream.distance.isWorthChecking()) {
                     stream.distance.setHot(published(stream) != stream.known);
@@ -105,6 +110,14 @@ final class QueueStreamReader extends StreamReader {
         }
         reportRoom();
         return delivered;
+    }
+
+    /** Lets a lone record's cache miss overlap that of its count. The place may be anybody's by now, so the words are unused. */
+    private void prefetch(long frame) {
+        if (frame + Chunk.ALIGNMENT <= memory.byteSize()) {
+            prefetched =
+                    Words.get(Segments.exact(memory), frame) + Words.get(memory, frame + Chunk.ALIGNMENT - Long.BYTES);
+        }
     }
 
     private long published(QueueStream stream) {
@@ -166,7 +179,7 @@ final class QueueStreamReader extends StreamReader {
             long count = stream.origin + stream.position;
             long total = readFromProducers + (stream == ordered ? 0 : count - before);
             readFromProducers = total;
-
+            stream.expected = stream.position;
             try {
                 // A needless store would take from the appends the cache line that they check for a shutdown.
                 if (stream != ordered) {

@@ -222,7 +222,7 @@ public final class QueueSupply extends BoundedSupply {
     }
 
     @Override
-    public Wait awaitRoom(long least, Duration timeout) {
+    protected Wait awaitRoom(long least, Duration timeout) {
         return waiters.newWait(free.roundUp(least), timeout);
     }
 

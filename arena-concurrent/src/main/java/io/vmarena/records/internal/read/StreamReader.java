@@ -1,10 +1,7 @@
 package io.vmarena.records.internal.read;
 
-import io.vmarena.concurrent.internal.Backoff;
 import io.vmarena.records.RecordHandler;
-import io.vmarena.records.RecordReader;
 import io.vmarena.records.internal.frame.Checksum;
-import io.vmarena.records.internal.wait.Sleeper;
 import io.vmarena.records.internal.wait.Wait;
 import io.vmarena.records.internal.write.ChunkSupply;
 import io.vmarena.records.internal.write.Lease;
@@ -18,21 +15,12 @@ import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /** The reader of logs and queues. It gives their streams {@link Turns}, and sleeps when all of them rest. */
-public abstract class StreamReader implements RecordReader {
+public abstract class StreamReader extends WaitingReader {
     /** Enough records that a turn costs little, and few enough that a quiet producer waits microseconds. */
     private static final int TURN = 1024;
 
     /** Beside a backlog, visiting quiet streams stays a small share of the work. */
     private static final int RECORDS_PER_QUIET_TURN = 8;
-
-    /** About what it costs both sides to sleep and be woken. */
-    private static final long SPIN_NANOS = 20_000;
-
-    /** After a sleep this long the stream is sparse, and spinning for the next record would be in vain. */
-    private static final long SPARSE_NANOS = 500_000;
-
-    /** How late a record can be whose writer met an error as it rang. A look costs some 30 microseconds. */
-    private static final long ERROR_CHECK_NANOS = 200_000_000;
 
     protected final ChunkSupply supply;
     protected final @Nullable Checksum checksum;
@@ -41,14 +29,13 @@ public abstract class StreamReader implements RecordReader {
     protected MemorySegment memory;
 
     private final Turns turns;
-    private final Sleeper sleeper = new Sleeper();
+    private final BellWait bellWait;
     private final AtomicLong supplyEpoch;
     private final long epoch;
     private Class<?> handlerClass = Void.class;
     private DeliveryLoop delivery = new DeliveryLoopTemplate();
     private boolean polling;
     private boolean activated;
-    private boolean sparse;
 
     @SuppressWarnings("this-escape") // the turns call back only during a poll
     protected StreamReader(ChunkSupply supply) {
@@ -59,6 +46,7 @@ public abstract class StreamReader implements RecordReader {
         checksum = supply.newChecksum();
         memory = supply.view(0).asReadOnly();
         turns = new Turns(supply.bell, this::leaseOf, this::streamOf);
+        bellWait = new BellWait(supply.bell, turns);
     }
 
     /** Notes, at the start of a poll, which streams and chunks exist. */
@@ -81,11 +69,6 @@ public abstract class StreamReader implements RecordReader {
     protected abstract @Nullable StreamPosition streamOf(Lease lease);
 
     protected void afterPoll() {}
-
-    /** Tells whether a poll has found that nothing more will ever come. */
-    protected boolean hasEnded() {
-        return false;
-    }
 
     @Override
     public final int poll(RecordHandler handler, int limit) {
@@ -151,55 +134,8 @@ public abstract class StreamReader implements RecordReader {
     }
 
     @Override
-    public final int poll(RecordHandler handler, int limit, Duration timeout) throws InterruptedException {
-        Wait.checkMayStart(timeout);
-        int delivered = poll(handler, limit);
-        if (delivered > 0 || limit == 0 || hasEnded()) {
-            return delivered;
-        }
-        long nanos = Wait.nanosOf(timeout);
-        long start = System.nanoTime();
-        long spinUntil = start + Math.min(nanos, sparse ? 0 : SPIN_NANOS);
-        while (delivered == 0 && Backoff.giveHeadStart(spinUntil)) {
-            delivered = poll(handler, limit);
-        }
-        if (delivered > 0 || nanos == 0) {
-            return delivered;
-        }
-        return supply.ringsBell() ? sleepAndPoll(handler, limit, start, nanos) : keepPolling(handler, limit, timeout);
-    }
-
-    private int sleepAndPoll(RecordHandler handler, int limit, long start, long nanos) throws InterruptedException {
-        supply.bell.add(sleeper);
-        try {
-            for (long slept = 0; ; ) {
-                // Awake, a poll comes first: asking the writers to ring again would delay the record that woke it.
-                sleeper.prepare(supply.bell);
-                int delivered = poll(handler, limit);
-                if (delivered > 0 || hasEnded() || slept >= nanos) {
-                    return delivered;
-                }
-                if (turns.allRest()) {
-                    sleeper.sleep(nanos - slept, supply.bell, ERROR_CHECK_NANOS);
-                } else {
-                    turns.askAllToRing();
-                }
-                slept = System.nanoTime() - start;
-                sparse = slept > SPARSE_NANOS;
-            }
-        } finally {
-            supply.bell.remove(sleeper);
-        }
-    }
-
-    private int keepPolling(RecordHandler handler, int limit, Duration timeout) throws InterruptedException {
-        int delivered = 0;
-        long start = System.nanoTime();
-        for (Wait wait = supply.awaitRecords(timeout); delivered == 0 && !hasEnded() && wait.pause(); ) {
-            delivered = poll(handler, limit);
-        }
-        sparse = System.nanoTime() - start > SPARSE_NANOS;
-        return delivered;
+    protected final Wait awaitRecords(Duration timeout) {
+        return supply.ringsBell() ? bellWait.restart(timeout) : supply.awaitRecords(timeout);
     }
 
     protected final int deliver(StreamPosition stream, RecordHandler handler, int limit) {

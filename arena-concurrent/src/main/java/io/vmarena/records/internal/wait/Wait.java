@@ -10,12 +10,19 @@ public class Wait {
     /** Stored directly by the waiting thread as it leaves, in case {@link #end} cannot be called. Carries no data. */
     public volatile boolean over;
 
-    private final long start = System.nanoTime();
-    private final long nanos;
+    private long start;
+    private long nanos;
     private int round;
 
     public Wait(Duration timeout) {
+        start = System.nanoTime();
         nanos = nanosOf(timeout);
+    }
+
+    public final Wait restart(Duration timeout) {
+        start = System.nanoTime();
+        nanos = nanosOf(timeout);
+        return this;
     }
 
     public static long nanosOf(Duration timeout) {

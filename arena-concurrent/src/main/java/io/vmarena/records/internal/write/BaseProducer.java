@@ -426,24 +426,7 @@ public abstract class BaseProducer implements Producer {
         if (held != null || timeout == null) {
             return held;
         }
-        long least = Chunk.sizeFor(Frame.recordLength(size, overhead));
-        if (!supply.mayYetFit(least)) {
-            return null;
-        }
-        Wait wait = supply.awaitRoom(least, timeout);
-        try {
-            wait.begin();
-            do {
-                held = attempt(size, forClaim, false);
-            } while (held == null && supply.mayYetFit(least) && wait.pause());
-            return held;
-        } catch (InterruptedException interrupted) {
-            Thread.currentThread().interrupt();
-            return null;
-        } finally {
-            wait.over = true;
-            wait.end();
-        }
+        return supply.retryWithin(timeout, Frame.recordLength(size, overhead), () -> attempt(size, forClaim, false));
     }
 
     private @Nullable Lease attempt(long size, boolean forClaim, boolean required) {

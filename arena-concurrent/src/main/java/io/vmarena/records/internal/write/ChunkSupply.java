@@ -21,6 +21,7 @@ import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Where a stream's chunks come from: a log or a queue. */
@@ -147,8 +148,38 @@ public abstract class ChunkSupply {
     /** Sends each lease that may have room down the slow path, unless the close does that by itself. */
     protected void warnLeasesOfClose() {}
 
+    /**
+     * Repeats an attempt at a frame of this length until it gives something, the time is up, or there can never be room. An
+     * interrupt ends it too, and stays set.
+     */
+    final <T> @Nullable T retryWithin(Duration timeout, long length, Supplier<@Nullable T> attempt) {
+        long least = Chunk.sizeFor(length);
+        if (!mayYetFit(least)) {
+            return null;
+        }
+        Wait wait = awaitRoom(least, timeout);
+        try {
+            wait.begin();
+            T result;
+            do {
+                result = attempt.get();
+            } while (result == null && mayYetFit(least) && wait.pause());
+            return result;
+        } catch (InterruptedException interrupted) {
+            Thread.currentThread().interrupt();
+            return null;
+        } finally {
+            wait.over = true;
+            try {
+                wait.end();
+            } catch (VirtualMachineError fault) {
+                bell.errorPending = true; // the attempt may have published its record
+            }
+        }
+    }
+
     /** Starts a wait for a chunk of this size. */
-    public Wait awaitRoom(long least, Duration timeout) {
+    protected Wait awaitRoom(long least, Duration timeout) {
         return new Wait(timeout);
     }
 

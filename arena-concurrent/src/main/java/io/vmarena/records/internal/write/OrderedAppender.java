@@ -9,6 +9,7 @@ import io.vmarena.records.internal.wait.Wait;
 import java.lang.foreign.MemorySegment;
 import java.lang.ref.Reference;
 import java.time.Duration;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** The writing end of a queue's total order: an append takes its place by a CAS, copies, and then stores its header. */
@@ -123,26 +124,8 @@ public abstract class OrderedAppender {
         if (append(type, source, offset, size, false)) {
             return true;
         }
-        long least = Chunk.sizeFor(Frame.recordLength(size, Frame.HEADER_SIZE));
-        if (!supply.mayYetFit(least)) {
-            return false;
-        }
-        Wait wait = supply.awaitRoom(least, timeout);
-        try {
-            wait.begin();
-            while (!append(type, source, offset, size, false)) {
-                if (!wait.pause()) {
-                    return false;
-                }
-            }
-            return true;
-        } finally {
-            wait.over = true;
-            try {
-                wait.end();
-            } catch (VirtualMachineError fault) {
-                supply.bell.errorPending = true;
-            }
-        }
+        Supplier<@Nullable Boolean> attempt = () -> append(type, source, offset, size, false) ? Boolean.TRUE : null;
+        return supply.retryWithin(timeout, Frame.recordLength(size, Frame.HEADER_SIZE), attempt) != null
+                || Wait.refuse();
     }
 }

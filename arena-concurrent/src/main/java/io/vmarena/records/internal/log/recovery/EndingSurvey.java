@@ -37,22 +37,18 @@ public final class EndingSurvey {
         Map<Integer, Long> newest = new TreeMap<>();
         List<Long> tails = new ArrayList<>();
         long frontier = 0;
-        for (long chunk = log.start(); chunk < top; ) {
-            long size = ChunkWalk.sizeAt(memory, chunk, top);
-            int stream = ChunkWalk.streamAt(memory, chunk);
-            long end = size > 0 ? chunk + size : ChunkWalk.afterDamaged(log, chunk, top);
-            if (size == 0) {
-                frontier = end;
-            } else if (stream != Chunk.DETACHED_STREAM) {
-                Long older = newest.put(stream, chunk);
+        for (ChunkWalk walk = new ChunkWalk(log, log.start(), top); walk.next(); ) {
+            if (walk.isLost) {
+                frontier = walk.end;
+            } else if (walk.stream != Chunk.DETACHED_STREAM) {
+                Long older = newest.put(walk.stream, walk.chunk);
                 if (older != null) {
-                    frontier = Math.max(frontier, finish(older, stream));
-                    if (isEmpty(chunk)) {
-                        tails.add(tail(older, stream)); // a reader that has read all may still stand there
+                    frontier = Math.max(frontier, finish(older, walk.stream));
+                    if (isEmpty(walk.chunk)) {
+                        tails.add(tail(older, walk.stream)); // a reader that has read all may still stand there
                     }
                 }
             }
-            chunk = end;
         }
         for (Map.Entry<Integer, Long> entry : newest.entrySet()) {
             tails.add(tail(entry.getValue(), entry.getKey()));

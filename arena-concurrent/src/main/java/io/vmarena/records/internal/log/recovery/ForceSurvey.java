@@ -48,22 +48,18 @@ final class ForceSurvey {
             keepUnfinished(rests, memory, rest);
         }
         Map<Integer, Long> newest = new HashMap<>();
-        long chunk = last.to();
-        while (chunk < limit) {
-            long size = ChunkWalk.sizeAt(memory, chunk, bound);
-            int stream = ChunkWalk.streamAt(memory, chunk);
-            long end = size > 0 ? chunk + size : ChunkWalk.afterDamaged(log, chunk, bound);
-            if (size == 0) {
-                rests.add(new Rest(chunk, chunk, end));
-            } else if (!Chunk.isOpeningMark(stream, size)) {
-                newest.put(stream, chunk);
-                keepUnfinished(rests, memory, new Rest(chunk, chunk + Chunk.HEADER_SIZE, end));
+        ChunkWalk walk = new ChunkWalk(log, last.to(), bound);
+        while (walk.end < limit && walk.next()) {
+            if (walk.isLost) {
+                rests.add(new Rest(walk.chunk, walk.chunk, walk.end));
+            } else if (!Chunk.isOpeningMark(walk.stream, walk.end - walk.chunk)) {
+                newest.put(walk.stream, walk.chunk);
+                keepUnfinished(rests, memory, new Rest(walk.chunk, walk.chunk + Chunk.HEADER_SIZE, walk.end));
             }
-            chunk = end;
         }
         boolean ask = askWhoLives || rests.size() > ForcedMark.MOST_RESTS / 2;
         rests.removeIf(rest -> isAbandoned(memory, rest, newest, ask) && tryEnd(memory, rest));
-        return new ForcedMark(last.from(), chunk, rests);
+        return new ForcedMark(last.from(), walk.end, rests);
     }
 
     /** Call this only after a sync: a seal that reached the disk without its end would look like damage. */

@@ -31,24 +31,14 @@ public final class HeaderMender {
 
     /** The words only grow, so racing writers may all mend them. */
     private void mend(long fileSize) {
-        long size = fileSize & -Chunk.ALIGNMENT;
-        MemorySegment memory = log.view(size);
         // Only the first walk searches the zeros at the end: a read-only follower comes here in every poll.
         boolean search = top == 0;
-        long chunk = Math.max(top, log.start());
-        long last = chunk;
-        while (chunk < size) {
-            long chunkSize = ChunkWalk.sizeAt(memory, chunk, size);
-            if (chunkSize > 0) {
-                if (ChunkWalk.streamAt(memory, chunk) == Chunk.ORDERED_STREAM) {
-                    ordered = chunk + Chunk.ALIGNMENT;
-                }
-                chunk += chunkSize;
-                last = chunk;
-            } else if (search) {
-                chunk = ChunkWalk.afterDamaged(log, chunk, size);
-            } else {
-                break;
+        long last = Math.max(top, log.start());
+        ChunkWalk walk = new ChunkWalk(log, last, fileSize & -Chunk.ALIGNMENT);
+        while (search ? walk.next() : walk.nextIfIntact()) {
+            if (!walk.isLost) {
+                last = walk.end;
+                ordered = walk.stream == Chunk.ORDERED_STREAM ? walk.chunk + Chunk.ALIGNMENT : ordered;
             }
         }
         top = last;

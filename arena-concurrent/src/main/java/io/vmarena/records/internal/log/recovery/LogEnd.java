@@ -50,14 +50,10 @@ public final class LogEnd {
     }
 
     private void noteNewestChunks(Map<Integer, LogCursor.Place> places, long from, long top) {
-        MemorySegment memory = log.view(top);
-        for (long chunk = from; chunk < top; ) {
-            long size = ChunkWalk.sizeAt(memory, chunk, top);
-            int stream = ChunkWalk.streamAt(memory, chunk);
-            if (size > 0 && stream != Chunk.DETACHED_STREAM) {
-                places.put(stream, new LogCursor.Place(chunk, Chunk.HEADER_SIZE));
+        for (ChunkWalk walk = new ChunkWalk(log, from, top); walk.next(); ) {
+            if (!walk.isLost && walk.stream != Chunk.DETACHED_STREAM) {
+                places.put(walk.stream, new LogCursor.Place(walk.chunk, Chunk.HEADER_SIZE));
             }
-            chunk = size > 0 ? chunk + size : ChunkWalk.afterDamaged(log, chunk, top);
         }
     }
 

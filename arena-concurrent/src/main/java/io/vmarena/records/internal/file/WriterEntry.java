@@ -1,7 +1,6 @@
-package io.vmarena.records.internal.log;
+package io.vmarena.records.internal.file;
 
 import io.vmarena.concurrent.internal.Backoff;
-import io.vmarena.records.internal.file.WriterLocks;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Path;
@@ -35,7 +34,7 @@ public final class WriterEntry {
     }
 
     /** Enters a file that needs no set-up. */
-    void join() throws IOException {
+    public void join() throws IOException {
         while (!locks.tryJoin()) {
             pause();
         }
@@ -51,12 +50,14 @@ public final class WriterEntry {
         return writer;
     }
 
-    private void pause() throws IOException {
+    /** Waits a little before another attempt at the locks, or throws once that has gone on for too long. */
+    public void pause() throws IOException {
         if (System.nanoTime() - deadline > 0) {
             throw new FileSystemException(
                     path.toString(),
                     null,
-                    "another process has kept it locked for " + TIMEOUT.toSeconds() + " seconds");
+                    "another process has kept it locked for " + TIMEOUT.toSeconds()
+                            + " seconds; it was stopped while it set the file up");
         }
         waitRound = Backoff.idleUninterruptibly(waitRound);
     }
