@@ -11,6 +11,7 @@ import io.vmarena.records.Producer;
 import io.vmarena.records.RecordReader;
 import io.vmarena.records.SmallChunks;
 import io.vmarena.records.SmallChunks.Store;
+import io.vmarena.stress.Contents;
 import io.vmarena.stress.Pages;
 import io.vmarena.stress.steps.Interleavings;
 import io.vmarena.stress.steps.Stalls;
@@ -84,6 +85,27 @@ class QueueInterleavingsTest extends HandOverContract {
                             history.publish(2, store.producer(), SHORT, SHORT);
                         },
                         () -> history.drain(reader));
+                history.finish(reader);
+            }
+        });
+    }
+
+    /** No header follows these writes, so only the lease's count orders them before those of the chunk's next writer. */
+    @Test
+    void aRecallReusesTheRoomOfAnAbortedClaimOnlyAfterItsWrites() {
+        Interleavings.explore(1, execution -> {
+            try (Store store = SmallChunks.queueStore(Pages.growingTo(1).withCapacity(2 * CHUNK))) {
+                History history = new History(execution::now);
+                RecordReader reader = store.reader();
+                Producer producer = store.producer();
+                history.publish(1, producer, SHORT);
+                history.drain(reader);
+                execution.run(
+                        ifThereIsRoom(1, () -> {
+                            Contents.use(0, producer.claim(0, SHORT));
+                            producer.abort();
+                        }),
+                        ifThereIsRoom(1, () -> history.publish(2, store.producer(), CHUNK + LONG)));
                 history.finish(reader);
             }
         });

@@ -33,7 +33,8 @@ record Mutation(String name, String file, String original, String replacement, L
         }
     }
 
-    private String apply(Path root) throws IOException {
+    /** Returns the broken source. */
+    String apply(Path root) throws IOException {
         String anyLayout = Stream.of(original.split(" ")).map(Pattern::quote).collect(Collectors.joining("\\s+"));
         Matcher matcher = Pattern.compile(anyLayout).matcher(Files.readString(root.resolve(file)));
         long matches = matcher.results().count();

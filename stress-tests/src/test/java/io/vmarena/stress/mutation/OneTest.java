@@ -6,6 +6,8 @@ import java.io.PrintWriter;
 import java.lang.reflect.Method;
 import java.util.List;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.platform.commons.annotation.Testable;
+import org.junit.platform.commons.support.AnnotationSupport;
 import org.junit.platform.commons.support.HierarchyTraversalMode;
 import org.junit.platform.commons.support.ReflectionSupport;
 import org.junit.platform.engine.discovery.DiscoverySelectors;
@@ -22,13 +24,8 @@ final class OneTest {
     private OneTest() {}
 
     public static void main(String[] arguments) throws ClassNotFoundException {
-        String[] name = arguments[0].split("#", 2);
-        Class<?> type = Class.forName("io.vmarena.stress." + name[0]);
-        Method method = ReflectionSupport.findMethods(
-                        type, candidate -> candidate.getName().startsWith(name[1]), HierarchyTraversalMode.TOP_DOWN)
-                .getFirst();
-        MethodSelector test = DiscoverySelectors.selectMethod(type, method);
-        boolean hasCases = method.isAnnotationPresent(ParameterizedTest.class);
+        MethodSelector test = select(arguments[0]);
+        boolean hasCases = test.getJavaMethod().isAnnotationPresent(ParameterizedTest.class);
         SummaryGeneratingListener listener = new SummaryGeneratingListener();
         LauncherFactory.create()
                 .execute(
@@ -39,5 +36,19 @@ final class OneTest {
                         listener);
         listener.getSummary().printFailuresTo(new PrintWriter(System.out, true, UTF_8), 20);
         System.exit(listener.getSummary().getTestsSucceededCount() == 1 ? 0 : 1);
+    }
+
+    /** Throws unless the name fits exactly one test, as a helper or a second test could otherwise take its place. */
+    static MethodSelector select(String test) throws ClassNotFoundException {
+        String[] name = test.split("#", 2);
+        Class<?> type = Class.forName("io.vmarena.stress." + name[0], false, OneTest.class.getClassLoader());
+        List<Method> methods = ReflectionSupport.findMethods(
+                type,
+                method -> method.getName().startsWith(name[1]) && AnnotationSupport.isAnnotated(method, Testable.class),
+                HierarchyTraversalMode.TOP_DOWN);
+        if (methods.size() != 1) {
+            throw new IllegalArgumentException(test + " names " + methods.size() + " tests, not one: " + methods);
+        }
+        return DiscoverySelectors.selectMethod(type, methods.getFirst());
     }
 }
