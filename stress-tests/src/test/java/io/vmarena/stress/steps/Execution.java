@@ -25,6 +25,7 @@ public final class Execution {
     private HappensBefore order;
     private boolean allowsDataRaces;
     private boolean buffersStores;
+    private boolean keepsMonitorsWhole;
 
     Execution(Schedule schedule) {
         this.schedule = schedule;
@@ -39,6 +40,11 @@ public final class Execution {
     public void bufferStores() {
         buffersStores = true;
         allowsDataRaces = true;
+    }
+
+    /** Preempts no thread inside a monitor, for code where another would then block at a place that is no step. */
+    public void keepMonitorsWhole() {
+        keepsMonitorsWhole = true;
     }
 
     /** Runs each piece of work on a thread of its own, and fails on a data race between them. Called once. */
@@ -166,7 +172,7 @@ public final class Execution {
             if (operation.equals("SharedWords.sleep")) {
                 sleepOn(step.access().operands());
             }
-            Actor next = choose(this);
+            Actor next = keepsMonitorsWhole && !waiting && Monitors.isAnyHeld() ? this : choose(this);
             if (!next.equals(this)) {
                 switches.add("thread " + number + " stops in " + step.where());
                 next.turn.release();

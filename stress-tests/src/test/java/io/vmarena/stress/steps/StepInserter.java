@@ -21,6 +21,7 @@ import java.lang.classfile.TypeKind;
 import java.lang.classfile.instruction.FieldInstruction;
 import java.lang.classfile.instruction.InvokeInstruction;
 import java.lang.classfile.instruction.LineNumber;
+import java.lang.classfile.instruction.MonitorInstruction;
 import java.lang.constant.ClassDesc;
 import java.lang.constant.ConstantDescs;
 import java.lang.constant.MethodTypeDesc;
@@ -49,7 +50,7 @@ final class StepInserter implements CodeTransform {
                     + "|MemorySegment\\.(set|copy|fill)|ConcurrentSkipListSet\\.(add|pollFirst)"
                     + "|ConcurrentLinked\\w+\\.(add|poll|remove)\\w*|VarHandle\\.fullFence|ProcessBarrier\\.run|LockSupport\\.unpark"
                     + "|SharedWords\\.(barrier|likelyBarrier|wakeAll)"
-                    + "|(Backing|Reservation)\\.(commit|trim|close)"
+                    + "|(Backing|Reservation)\\.(commit|trim|close)|Files\\.createLink"
                     + "|SharedFile\\.(open|writeFirstPage|allocate|tryLock|unlock|close)");
 
     private final ClassModel type;
@@ -68,21 +69,45 @@ final class StepInserter implements CodeTransform {
         ClassModel type = files.parse(classFile);
         ClassTransform methods = (builder, element) -> {
             // A thread that paused in a class initializer or a monitor would block the others where no step shows it.
-            if (element instanceof MethodModel method
-                    && !method.methodName().equalsString("<clinit>")
-                    && !method.flags().has(AccessFlag.SYNCHRONIZED)) {
+            if (!(element instanceof MethodModel method) || method.methodName().equalsString("<clinit>")) {
+                builder.with(element);
+            } else if (!method.flags().has(AccessFlag.SYNCHRONIZED)) {
                 builder.transformMethod(method, MethodTransform.transformingCode(inserter.apply(type, method)));
             } else {
-                builder.with(element);
+                builder.transformMethod(method, MethodTransform.transformingCode(new MonitorNoter(type, method)));
             }
         };
         return files.transformClass(type, methods);
+    }
+
+    /** Leaves a synchronized method as it is, but for a note of its monitor. */
+    private record MonitorNoter(ClassModel type, MethodModel method) implements CodeTransform {
+        @Override
+        public void atStart(CodeBuilder code) {
+            if (method.flags().has(AccessFlag.STATIC)) {
+                code.loadConstant(type.thisClass().asSymbol());
+            } else {
+                code.aload(code.receiverSlot());
+            }
+            noteMonitor(code);
+        }
+
+        @Override
+        public void accept(CodeBuilder code, CodeElement element) {
+            code.with(element);
+        }
+    }
+
+    private static void noteMonitor(CodeBuilder code) {
+        code.invokestatic(ClassDesc.of(Monitors.class.getName()), "note", MethodTypeDesc.of(CD_void, CD_Object));
     }
 
     @Override
     public void accept(CodeBuilder code, CodeElement element) {
         if (element instanceof LineNumber number) {
             line = number.line();
+        } else if (element instanceof MonitorInstruction monitor && monitor.opcode() == Opcode.MONITORENTER) {
+            noteMonitor(code.dup());
         } else if (element instanceof FieldInstruction field && isVolatile(field)) {
             String access = field.opcode() == Opcode.GETFIELD ? "get" : "set";
             List<ClassDesc> operands =
@@ -118,6 +143,9 @@ final class StepInserter implements CodeTransform {
         } else if (operation.equals("Backoff.spinUntil")) {
             code.pop2();
         } else if (operation.equals("Backoff.afterLostRace")) {
+            code.pop();
+        } else if (operation.equals("Rounds.add")) {
+            // A journal's janitor runs by the real clock on a thread of its own, so no schedule would repeat itself.
             code.pop();
         } else if (operation.equals("SharedWords.barrier")) {
             // The step does the barrier's work, and the real one would take milliseconds in each schedule.
