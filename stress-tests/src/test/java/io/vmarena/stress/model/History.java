@@ -48,6 +48,14 @@ final class History {
         }
     }
 
+    /** Publishes the stream's next record as the start of a larger claim, whose chunk then has room for more. */
+    void publishShortened(int stream, Producer producer, int claimed, int size) {
+        record(stream, false, id -> {
+            Contents.use(id, producer.claim(id, claimed).asSlice(0, size));
+            producer.publish(size);
+        });
+    }
+
     /** Publishes the stream's next records in the total order. */
     void append(int stream, Store store, int... sizes) {
         for (int size : sizes) {

@@ -83,6 +83,22 @@ class SharedQueueInterleavingsTest {
         });
     }
 
+    /** The reader stores words back once it is 2 KiB into a chunk, which it may reach with the last record or before. */
+    @Test
+    void theReadersRewriteNeverReachesTheNextRecordInThatRoom(@TempDir(factory = InSharedMemory.class) Path directory) {
+        for (int[] followers : new int[][] {{}, {SHORT}}) {
+            explore(directory, 1, (execution, history, writing, reading, reader) -> {
+                Producer producer = writing.producer();
+                history.publishShortened(1, producer, Openers.LARGEST, 2100);
+                history.publish(1, producer, followers);
+                execution.run(
+                        () -> history.poll(reader),
+                        () -> writeIfRoom(() -> history.publish(1, producer, Openers.LARGEST)));
+                history.finish(reader);
+            });
+        }
+    }
+
     @Test
     void aLateAppendLandsInNoReusedChunk(@TempDir(factory = InSharedMemory.class) Path directory) {
         explore(directory, 1, (execution, history, writing, reading, reader) -> {
