@@ -13,11 +13,16 @@ import io.vmarena.stress.races.LogTotalOrder;
 import io.vmarena.stress.races.OrderAcrossChunks;
 import io.vmarena.stress.races.PayloadSeenWhole;
 import io.vmarena.stress.races.QueueChunkReuse;
+import io.vmarena.stress.races.QueueFileChunkReuse;
+import io.vmarena.stress.races.QueueFileSeenWhole;
 import io.vmarena.stress.races.QueueTotalOrder;
 import io.vmarena.stress.races.RecallAgainstClaim;
+import io.vmarena.stress.races.RewriteAgainstNextWriter;
+import io.vmarena.stress.races.SealAgainstPublish;
 import io.vmarena.stress.races.ShutdownAgainstPublish;
 import io.vmarena.stress.races.TrimAgainstClaim;
 import io.vmarena.stress.races.WakeUpAgainstPublish;
+import io.vmarena.stress.races.WipeAgainstNextWriter;
 import java.util.List;
 
 /** Each way in which the library is broken, and the tests that must notice. */
@@ -34,6 +39,7 @@ final class Mutations {
     private static final String ALERTS = "model.AlertInterleavingsTest";
     private static final String SHARED = "model.SharedQueueInterleavingsTest";
     private static final String DEATH = "model.SharedQueueDeathTest";
+    private static final String JOURNAL = "model.JournalInterleavingsTest";
     private static final String HALTED = "processes.HaltedWriterTest";
 
     static final List<Mutation> ALL = List.of(
@@ -128,6 +134,7 @@ final class Mutations {
                     "claimedHeader = Frame.recordHeader(type, size);",
                     "claimedHeader = Frame.recordHeader(type, size); Addresses.setRelease(all, base + held.position, held.claimedHeader);",
                     jcstress(PayloadSeenWhole.class),
+                    jcstress(QueueFileSeenWhole.class),
                     junit(LOG, "twoProducers")),
             mutation(
                     "release-to-plain",
@@ -224,6 +231,13 @@ final class Mutations {
                     RECORDS + "queue/QueueStreamReader",
                     "Fill.zero(queue.range.accessible(), chunk + Chunk.HEADER_SIZE, end - chunk - Chunk.HEADER_SIZE);",
                     "",
+                    junit(QUEUE, "aChunkThatTheReaderWiped")),
+            mutation(
+                    "wipe-after-handing-back",
+                    RECORDS + "queue/QueueStreamReader",
+                    "finished.zeroed = wipeIfIdle(stream.chunk, end, stream.known - count); finished.end = end; finished.start = stream.chunk;",
+                    "finished.zeroed = true; finished.end = end; finished.start = stream.chunk; recycleFinished(); wipeIfIdle(stream.chunk, end, 0);",
+                    jcstress(WipeAgainstNextWriter.class),
                     junit(QUEUE, "aChunkThatTheReaderWiped")),
             mutation(
                     "claim-in-unwiped-chunk",
@@ -398,13 +412,92 @@ final class Mutations {
                     RECORDS + "ipc/QueueFileProducer",
                     "Addresses.set(all, base + next, Frame.EMPTY);",
                     "",
+                    jcstress(QueueFileChunkReuse.class),
                     junit("processes.QueueKillTest", "noRecordIsLost")),
             mutation(
                     "shared-dead-units-not-freed",
                     RECORDS + "ipc/Recall",
                     "} else if (!isAlive(tag)) {",
                     "} else if (false) {",
-                    junit(DEATH, "anOpenerDies")));
+                    junit(DEATH, "anOpenerDies")),
+            mutation(
+                    "shared-header-without-release",
+                    RECORDS + "ipc/QueueFileProducer",
+                    "Addresses.setRelease(",
+                    "Addresses.set(",
+                    jcstressOnWeakHardware(QueueFileSeenWhole.class)),
+            mutation(
+                    "shared-rewrite-after-the-note",
+                    RECORDS + "read/DeliveryLoopTemplate",
+                    "Addresses.setRelease(all, note, position);",
+                    "Addresses.setRelease(all, note, position); rewritten = Addresses.rewriteLines(all, base + rewritten, base + position) - base;",
+                    junit(SHARED, "theReadersRewrite")),
+            mutation(
+                    "shared-rewrite-when-idle",
+                    RECORDS + "ipc/SharedQueueReader",
+                    "protected void afterPoll() {",
+                    "protected void afterPoll() { if (openStreams == 0) io.vmarena.records.internal.frame.Addresses.rewriteLines(queue.allAddresses, memory.address() + arrival.start, memory.address() + arrival.limit);",
+                    jcstress(RewriteAgainstNextWriter.class),
+                    junit(SHARED, "theReadersRewrite")),
+            mutation(
+                    "segment-publish-cas-to-store",
+                    RECORDS + "log/SegmentProducer",
+                    "if (!Addresses.compareAndSet(all, base + frame, Frame.EMPTY, header)) {",
+                    "Addresses.setRelease(all, base + frame, header); if (false) {",
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoRecordOfAProducer")),
+            mutation(
+                    "segment-append-cas-to-store",
+                    RECORDS + "log/SegmentLog",
+                    "return Words.compareAndSet(memory, frame, Frame.control(Frame.PENDING, length, writer()), header);",
+                    "Words.setRelease(memory, frame, header); return true;",
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoOrderedAppend")),
+            mutation(
+                    "seal-cas-to-store",
+                    RECORDS + "log/recovery/EndingSurvey",
+                    "return Words.compareAndSet(memory, slot, header, replacement);",
+                    "Words.setRelease(memory, slot, replacement); return true;",
+                    jcstress(SealAgainstPublish.class),
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoRecordOfAProducer"),
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoOrderedAppend")),
+            mutation(
+                    "seal-left-out",
+                    RECORDS + "journal/Roller",
+                    "sealing ? log.seal() : log.ending()",
+                    "log.ending()",
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoRecordOfAProducer"),
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoOrderedAppend"),
+                    junit(JOURNAL, "writersThatAllNeedARoll")),
+            mutation(
+                    "seal-leaves-pending-appends",
+                    RECORDS + "log/recovery/EndingSurvey",
+                    "&& mayHavePending(first, end)",
+                    "&& false",
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoOrderedAppend")),
+            mutation(
+                    "late-chunk-escapes-the-seal",
+                    RECORDS + "log/SegmentLog",
+                    "Words.compareAndSet(view(chunk + size), chunk + Chunk.HEADER_SIZE, Frame.EMPTY, Frame.END_HEADER);",
+                    "",
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoRecordOfAProducer")),
+            mutation(
+                    "forestalled-copy-dropped",
+                    RECORDS + "journal/JournalProducer",
+                    "&& !current.producer.wasForestalled;",
+                    ";",
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoRecordOfAProducer")),
+            mutation(
+                    "forestalled-claim-dropped",
+                    RECORDS + "journal/JournalProducer",
+                    "if (producer.wasForestalled) {",
+                    "if (false) {",
+                    jcstress(SealAgainstPublish.class),
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoRecordOfAProducer")),
+            mutation(
+                    "reader-leaves-segment-early",
+                    RECORDS + "journal/JournalReader",
+                    "if (!sealed || delivered == limit) {",
+                    "if (segment() == index.newest() || delivered == limit) {",
+                    junit(JOURNAL, "aReaderLeavesASegment")));
 
     private Mutations() {}
 
