@@ -13,11 +13,16 @@ import io.vmarena.stress.races.LogTotalOrder;
 import io.vmarena.stress.races.OrderAcrossChunks;
 import io.vmarena.stress.races.PayloadSeenWhole;
 import io.vmarena.stress.races.QueueChunkReuse;
+import io.vmarena.stress.races.QueueFileChunkReuse;
+import io.vmarena.stress.races.QueueFileSeenWhole;
 import io.vmarena.stress.races.QueueTotalOrder;
 import io.vmarena.stress.races.RecallAgainstClaim;
+import io.vmarena.stress.races.RewriteAgainstNextWriter;
+import io.vmarena.stress.races.SealAgainstPublish;
 import io.vmarena.stress.races.ShutdownAgainstPublish;
 import io.vmarena.stress.races.TrimAgainstClaim;
 import io.vmarena.stress.races.WakeUpAgainstPublish;
+import io.vmarena.stress.races.WipeAgainstNextWriter;
 import java.util.List;
 
 /** Each way in which the library is broken, and the tests that must notice. */
@@ -34,6 +39,7 @@ final class Mutations {
     private static final String ALERTS = "model.AlertInterleavingsTest";
     private static final String SHARED = "model.SharedQueueInterleavingsTest";
     private static final String DEATH = "model.SharedQueueDeathTest";
+    private static final String JOURNAL = "model.JournalInterleavingsTest";
     private static final String HALTED = "processes.HaltedWriterTest";
 
     static final List<Mutation> ALL = List.of(
@@ -71,7 +77,7 @@ final class Mutations {
                     "public long takeOnce(long size, long alignment) {",
                     "public long takeOnce(long size, long alignment) { range.lock(); range.lock.held = false;",
                     junit(LINCHECK, "requestsThatFit"),
-                    junit(ARENA, "requestsThatFit")),
+                    junit(ARENA, "requestsThatFitNeverWaitForAThread")),
             mutation(
                     "stripe-cas-to-store",
                     CONCURRENT + "Stripes",
@@ -124,16 +130,23 @@ final class Mutations {
                     junit("survival.LeakTest", "thousandsLeave")),
             mutation(
                     "header-before-payload",
-                    RECORDS + "stream/StreamProducer",
+                    RECORDS + "write/BaseProducer",
                     "claimedHeader = Frame.recordHeader(type, size);",
-                    "claimedHeader = Frame.recordHeader(type, size); Addresses.setRelease(all, base + lease.position, lease.claimedHeader);",
+                    "claimedHeader = Frame.recordHeader(type, size); Addresses.setRelease(all, base + held.position, held.claimedHeader);",
                     jcstress(PayloadSeenWhole.class),
+                    jcstress(QueueFileSeenWhole.class),
                     junit(LOG, "twoProducers")),
             mutation(
                     "release-to-plain",
                     RECORDS + "frame/Words",
                     "WORD.setRelease(",
                     "WORD.set(",
+                    junit(LOG, "twoProducers")),
+            mutation(
+                    "header-without-release",
+                    RECORDS + "write/MemoryProducer",
+                    "Addresses.setRelease(",
+                    "Addresses.set(",
                     jcstressOnWeakHardware(PayloadSeenWhole.class),
                     junit(LOG, "twoProducers")),
             mutation(
@@ -145,10 +158,10 @@ final class Mutations {
                     junit(LOG, "twoProducers")),
             mutation(
                     "count-without-release",
-                    RECORDS + "stream/Lease",
+                    RECORDS + "write/Lease",
                     "PROGRESS.setRelease(",
                     "PROGRESS.setOpaque(",
-                    junit(QUEUE, "twoProducers")),
+                    junit(QUEUE, "aRecallReusesTheRoom")),
             mutation(
                     "read-count-without-release",
                     RECORDS + "queue/QueueStream",
@@ -157,8 +170,8 @@ final class Mutations {
                     junit(ALERTS, "aProducerReusesItsChunk")),
             mutation(
                     "abort-not-wiped",
-                    RECORDS + "stream/StreamProducer",
-                    "Fill.zero(memory, held.position + Frame.HEADER_SIZE, claimedLength() - Frame.HEADER_SIZE);",
+                    RECORDS + "write/BaseProducer",
+                    "Fill.zero(memory, held.position + Frame.HEADER_SIZE, claimedLength(held) - Frame.HEADER_SIZE);",
                     "",
                     jcstress(AbortIsNeverSeen.class),
                     junit(LOG, "aProducerThatAborts")),
@@ -171,7 +184,7 @@ final class Mutations {
                     junit(LOG, "twoProducers")),
             mutation(
                     "reader-ignores-reset",
-                    RECORDS + "stream/DeliveryLoopTemplate",
+                    RECORDS + "read/DeliveryLoopTemplate",
                     "|| reader.isStale()",
                     "",
                     junit(LOG, "aReaderThatRacesAReset")),
@@ -196,7 +209,7 @@ final class Mutations {
                     junit(LOG, "appendsFromThreeThreads")),
             mutation(
                     "queue-append-cas-to-store",
-                    RECORDS + "stream/Lease",
+                    RECORDS + "write/Lease",
                     "return PROGRESS.compareAndSet(this, expected, next);",
                     "progress = next; return true;",
                     jcstress(QueueTotalOrder.class),
@@ -220,8 +233,15 @@ final class Mutations {
                     "",
                     junit(QUEUE, "aChunkThatTheReaderWiped")),
             mutation(
+                    "wipe-after-handing-back",
+                    RECORDS + "queue/QueueStreamReader",
+                    "finished.zeroed = wipeIfIdle(stream.chunk, end, stream.known - count); finished.end = end; finished.start = stream.chunk;",
+                    "finished.zeroed = true; finished.end = end; finished.start = stream.chunk; recycleFinished(); wipeIfIdle(stream.chunk, end, 0);",
+                    jcstress(WipeAgainstNextWriter.class),
+                    junit(QUEUE, "aChunkThatTheReaderWiped")),
+            mutation(
                     "claim-in-unwiped-chunk",
-                    RECORDS + "stream/FrameRoom",
+                    RECORDS + "write/FrameRoom",
                     "wipe(supply, held, Math.max(held.position, held.wipedEnd), wipedEnd);",
                     "",
                     jcstress(QueueChunkReuse.class),
@@ -229,32 +249,32 @@ final class Mutations {
             mutation(
                     "queue-chunk-reused-early",
                     RECORDS + "queue/QueueSupply",
-                    "Chunk.NONE && unread == 0",
+                    "Chunk.NONE && lease.reader.read == count",
                     "Chunk.NONE",
                     junit(ALERTS, "aProducerReusesItsChunk")),
             mutation(
                     "sleep-without-barrier",
-                    RECORDS + "stream/Turns",
+                    RECORDS + "read/Turns",
                     "ProcessBarrier.run();",
                     "",
                     junit(ALERTS, "aSleepingReaderOfAQueue"),
                     junit(ALERTS, "aSleepingReaderOfALog")),
             mutation(
                     "alerts-read-before-publishing",
-                    RECORDS + "stream/Lease",
+                    RECORDS + "write/Lease",
                     "PROGRESS.setRelease(this, origin + next); return isAlerted();",
                     "boolean alerted = isAlerted(); PROGRESS.setRelease(this, origin + next); return alerted;",
                     junit(ALERTS, "aSleepingReaderOfAQueue")),
             mutation(
                     "no-ring-after-publishing",
-                    RECORDS + "stream/StreamProducer",
+                    RECORDS + "write/BaseProducer",
                     "held.ringIfAsked(supply.bell);",
                     "",
                     jcstress(WakeUpAgainstPublish.class),
                     junit(ALERTS, "aSleepingReaderOfAQueue")),
             mutation(
                     "ring-clears-a-later-request",
-                    RECORDS + "stream/Lease",
+                    RECORDS + "write/Lease",
                     "raise(ONE_REQUEST, RING);",
                     "raise(0, RING);",
                     junit(ALERTS, "aProducerThatIsSlow")),
@@ -266,9 +286,9 @@ final class Mutations {
                     junit(ALERTS, "aRecallTakesNoChunk")),
             mutation(
                     "alerts-read-before-entering",
-                    RECORDS + "stream/Lease",
-                    "PROGRESS.setOpaque(this, origin + frame + BUSY); return (alerts & (RECALLED | GUARDED)) == 0;",
-                    "long seen = alerts; PROGRESS.setOpaque(this, origin + frame + BUSY); return (seen & (RECALLED | GUARDED)) == 0;",
+                    RECORDS + "write/Lease",
+                    "PROGRESS.setOpaque(this, origin + frame + BUSY); return (alerts & (RECALLED | CLOSING)) == 0;",
+                    "long seen = alerts; PROGRESS.setOpaque(this, origin + frame + BUSY); return (seen & (RECALLED | CLOSING)) == 0;",
                     junit(ALERTS, "aRecallTakesNoChunk")),
             mutation(
                     "recall-takes-a-busy-chunk",
@@ -292,7 +312,7 @@ final class Mutations {
                     junit(ALERTS, "aShutdownDeliversJustTheWritesThatReturned")),
             mutation(
                     "late-record-not-settled",
-                    RECORDS + "stream/StreamProducer",
+                    RECORDS + "write/BaseProducer",
                     "!supply.isInTime(held)",
                     "false",
                     jcstress(ShutdownAgainstPublish.class),
@@ -306,20 +326,20 @@ final class Mutations {
             mutation(
                     "append-ignores-late-shutdown",
                     RECORDS + "queue/QueueAppender",
-                    "queue.shutDown || !scope.isAlive()",
+                    "queue.shutDown || queue.closing",
                     "false",
                     junit(ALERTS, "aShutdownDeliversJustTheWritesThatReturned")),
             mutation(
-                    "late-lease-not-guarded",
-                    RECORDS + "stream/StreamProducer",
-                    "|| supply.closing",
-                    "",
+                    "late-lease-not-warned",
+                    RECORDS + "write/BaseProducer",
+                    "if (supply.closing) {",
+                    "if (false) {",
                     junit(ALERTS, "noWriteSucceedsAfterAClose")),
             mutation(
-                    "leases-guarded-before-the-flag",
-                    RECORDS + "stream/ChunkSupply",
-                    "closing = true; guardLeases();",
-                    "guardLeases(); closing = true;",
+                    "leases-warned-before-the-flag",
+                    RECORDS + "write/ChunkSupply",
+                    "closing = true; warnLeasesOfClose();",
+                    "warnLeasesOfClose(); closing = true;",
                     junit(ALERTS, "noWriteSucceedsAfterAClose")),
             mutation(
                     "room-reported-without-fence",
@@ -359,46 +379,125 @@ final class Mutations {
                     junit(HALTED, "theRecordsOfOthers")),
             mutation(
                     "shared-recall-without-barrier",
-                    RECORDS + "queue/shared/Recall",
+                    RECORDS + "ipc/Recall",
                     "unsureCount > 0 && passBarrier()",
                     "unsureCount > 0",
                     junit(SHARED, "aRecallTakesNoChunk")),
             mutation(
                     "shared-state-read-before-hazard",
-                    RECORDS + "queue/shared/SharedLease",
+                    RECORDS + "ipc/SharedLease",
                     "Addresses.setOpaque(all, address, openState); return Addresses.getOpaque(all, stateAddress) == openState;",
                     "boolean open = Addresses.getOpaque(all, stateAddress) == openState; Addresses.setOpaque(all, address, openState); return open;",
                     junit(SHARED, "aRecallTakesNoChunk")),
             mutation(
                     "shared-reader-trusts-freed-chunk",
-                    RECORDS + "queue/shared/SharedQueueReader",
+                    RECORDS + "ipc/SharedQueueReader",
                     "!chunk.refresh() || chunk.phase() == ChunkState.CUT",
                     "chunk.phase() == ChunkState.CUT",
                     junit(SHARED, "aChunkThatIsFreed")),
             mutation(
                     "shared-producer-ignores-doorbell",
-                    RECORDS + "queue/shared/SharedLease",
+                    RECORDS + "ipc/SharedLease",
                     "&& !Doorbell.isArmed(Addresses.getOpaque(all, bellAddress))",
                     "",
                     junit(SHARED, "aSleepingReader")),
             mutation(
                     "shared-late-record-not-settled",
-                    RECORDS + "queue/shared/SharedLease",
+                    RECORDS + "ipc/SharedLease",
                     "return file.state(unit) != ChunkState.of(ticket, ChunkState.CUT) || file.get(chunk) >= position;",
                     "return true;",
                     junit(SHARED, "aShutdownDelivers")),
             mutation(
                     "shared-next-header-not-cleared",
-                    RECORDS + "queue/shared/SharedLease",
-                    "Addresses.set(all, address + length, Frame.EMPTY);",
+                    RECORDS + "ipc/QueueFileProducer",
+                    "Addresses.set(all, base + next, Frame.EMPTY);",
                     "",
+                    jcstress(QueueFileChunkReuse.class),
                     junit("processes.QueueKillTest", "noRecordIsLost")),
             mutation(
                     "shared-dead-units-not-freed",
-                    RECORDS + "queue/shared/Recall",
+                    RECORDS + "ipc/Recall",
                     "} else if (!isAlive(tag)) {",
                     "} else if (false) {",
-                    junit(DEATH, "anOpenerDies")));
+                    junit(DEATH, "anOpenerDies")),
+            mutation(
+                    "shared-header-without-release",
+                    RECORDS + "ipc/QueueFileProducer",
+                    "Addresses.setRelease(",
+                    "Addresses.set(",
+                    jcstressOnWeakHardware(QueueFileSeenWhole.class)),
+            mutation(
+                    "shared-rewrite-after-the-note",
+                    RECORDS + "read/DeliveryLoopTemplate",
+                    "Addresses.setRelease(all, note, position);",
+                    "Addresses.setRelease(all, note, position); rewritten = Addresses.rewriteLines(all, base + rewritten, base + position) - base;",
+                    junit(SHARED, "theReadersRewrite")),
+            mutation(
+                    "shared-rewrite-when-idle",
+                    RECORDS + "ipc/SharedQueueReader",
+                    "protected void afterPoll() {",
+                    "protected void afterPoll() { if (openStreams == 0) io.vmarena.records.internal.frame.Addresses.rewriteLines(queue.allAddresses, memory.address() + arrival.start, memory.address() + arrival.limit);",
+                    jcstress(RewriteAgainstNextWriter.class),
+                    junit(SHARED, "theReadersRewrite")),
+            mutation(
+                    "segment-publish-cas-to-store",
+                    RECORDS + "log/SegmentProducer",
+                    "if (!Addresses.compareAndSet(all, base + frame, Frame.EMPTY, header)) {",
+                    "Addresses.setRelease(all, base + frame, header); if (false) {",
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoRecordOfAProducer")),
+            mutation(
+                    "segment-append-cas-to-store",
+                    RECORDS + "log/SegmentLog",
+                    "return Words.compareAndSet(memory, frame, Frame.control(Frame.PENDING, length, writer()), header);",
+                    "Words.setRelease(memory, frame, header); return true;",
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoOrderedAppend")),
+            mutation(
+                    "seal-cas-to-store",
+                    RECORDS + "log/recovery/EndingSurvey",
+                    "return Words.compareAndSet(memory, slot, header, replacement);",
+                    "Words.setRelease(memory, slot, replacement); return true;",
+                    jcstress(SealAgainstPublish.class),
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoRecordOfAProducer"),
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoOrderedAppend")),
+            mutation(
+                    "seal-left-out",
+                    RECORDS + "journal/Roller",
+                    "sealing ? log.seal() : log.ending()",
+                    "log.ending()",
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoRecordOfAProducer"),
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoOrderedAppend"),
+                    junit(JOURNAL, "writersThatAllNeedARoll")),
+            mutation(
+                    "seal-leaves-pending-appends",
+                    RECORDS + "log/recovery/EndingSurvey",
+                    "&& mayHavePending(first, end)",
+                    "&& false",
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoOrderedAppend")),
+            mutation(
+                    "late-chunk-escapes-the-seal",
+                    RECORDS + "log/SegmentLog",
+                    "Words.compareAndSet(view(chunk + size), chunk + Chunk.HEADER_SIZE, Frame.EMPTY, Frame.END_HEADER);",
+                    "",
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoRecordOfAProducer")),
+            mutation(
+                    "forestalled-copy-dropped",
+                    RECORDS + "journal/JournalProducer",
+                    "&& !current.producer.wasForestalled;",
+                    ";",
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoRecordOfAProducer")),
+            mutation(
+                    "forestalled-claim-dropped",
+                    RECORDS + "journal/JournalProducer",
+                    "if (producer.wasForestalled) {",
+                    "if (false) {",
+                    jcstress(SealAgainstPublish.class),
+                    junit(JOURNAL, "aRollLosesAndRepeatsNoRecordOfAProducer")),
+            mutation(
+                    "reader-leaves-segment-early",
+                    RECORDS + "journal/JournalReader",
+                    "if (!sealed || delivered == limit) {",
+                    "if (segment() == index.newest() || delivered == limit) {",
+                    junit(JOURNAL, "aReaderLeavesASegment")));
 
     private Mutations() {}
 
