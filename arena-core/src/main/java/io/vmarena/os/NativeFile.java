@@ -5,7 +5,7 @@ import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 
 /**
- * One system's calls on an open file. {@link SharedFile} says what each promises, and makes none during or after
+ * One system's calls on an open file. {@link SystemFile} says what each promises, and makes none during or after
  * {@link #close}. The defaults are for what a system may lack.
  */
 public interface NativeFile {

@@ -13,16 +13,16 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 
-class SystemFileTest extends SharedFileContract {
+class SystemFileTest extends SystemFileContract {
     @Override
-    protected SharedFile openOnSystem(Path path, boolean writable) {
-        return SharedFile.open(path, writable);
+    protected SystemFile openOnSystem(Path path, boolean writable) {
+        return SystemFile.open(path, writable);
     }
 
     @Override
     protected void delete(Path path) {
-        assertThat(SharedFile.delete(path)).isTrue();
-        assertThat(SharedFile.delete(path)).isFalse();
+        assertThat(SystemFile.delete(path)).isTrue();
+        assertThat(SystemFile.delete(path)).isFalse();
     }
 
     @Test

@@ -11,15 +11,15 @@ public final class WatchedBarriers {
     private static final long QUERY = 0;
     private static final long GLOBAL = 1;
 
-    public final SharedWords os;
-    private final MethodHandle real = Objects.requireNonNull(SharedWords.linkSyscall());
+    public final ProcessSignals os;
+    private final MethodHandle real = Objects.requireNonNull(ProcessSignals.linkSyscall());
     private final AtomicInteger sure = new AtomicInteger();
     private final boolean hasSure;
 
     /** Without the sure barrier it is a kernel that was started with {@code nohz_full}. */
     public WatchedBarriers(boolean hasSure) throws ReflectiveOperationException {
         this.hasSure = hasSure;
-        os = new SharedWords(MethodHandles.lookup().bind(this, "syscall", real.type()));
+        os = new ProcessSignals(MethodHandles.lookup().bind(this, "syscall", real.type()));
     }
 
     public int sureOnes() {

@@ -33,7 +33,7 @@ public final class Threads {
     private static boolean isAsleep(Thread thread) {
         return thread.getState() == Thread.State.TIMED_WAITING
                 || Stream.of(thread.getStackTrace())
-                        .anyMatch(frame -> frame.getClassName().endsWith(".SharedWords")
+                        .anyMatch(frame -> frame.getClassName().endsWith(".ProcessSignals")
                                 && frame.getMethodName().equals("sleep"));
     }
 

@@ -3,7 +3,7 @@ package io.vmarena.records;
 import io.vmarena.ArenaOptions;
 import io.vmarena.concurrent.internal.SpinLock;
 import io.vmarena.os.Boot;
-import io.vmarena.os.SharedWords;
+import io.vmarena.os.ProcessSignals;
 import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.internal.ipc.QueueFileOpener;
 import io.vmarena.records.internal.journal.Hooks;
@@ -93,7 +93,7 @@ public final class SmallChunks {
 
     public static RecordQueue sharedQueue(Path file, ArenaOptions options) throws IOException {
         return RecordQueue.open(
-                file, options, new QueueFileOpener.Setting(Boot.id(), SharedWords.system(), CHUNK_SIZE));
+                file, options, new QueueFileOpener.Setting(Boot.id(), ProcessSignals.system(), CHUNK_SIZE));
     }
 
     /** For a queue in a file, which has no locks. */

@@ -6,7 +6,7 @@ import static java.lang.foreign.ValueLayout.JAVA_SHORT;
 
 import io.vmarena.os.NativeFile;
 import io.vmarena.os.OsException;
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import io.vmarena.os.jvm.Quarantine;
 import java.io.IOException;
 import java.lang.foreign.Arena;
@@ -87,7 +87,7 @@ public final class MacFile extends PosixFile {
             calls.fcntl.call(descriptor, F_GETPATH, name.address());
             return Path.of(name.getString(0));
         } catch (OsException refusal) {
-            if (refusal.code() == SharedFile.ENOENT) {
+            if (refusal.code() == SystemFile.ENOENT) {
                 return Path.of("/.deleted");
             }
             throw refusal;

@@ -7,7 +7,7 @@ import static java.lang.foreign.ValueLayout.JAVA_SHORT;
 
 import io.vmarena.os.NativeFile;
 import io.vmarena.os.OsException;
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import io.vmarena.os.VirtualMemory;
 import io.vmarena.os.jvm.Quarantine;
 import java.io.ByteArrayOutputStream;
@@ -189,7 +189,7 @@ abstract class PosixFile implements NativeFile {
             lockCommand(locking.set(), shared ? locking.shared() : locking.exclusive(), offset, size);
             return true;
         } catch (OsException refusal) {
-            if (refusal.code() == locking.busy() || refusal.code() == SharedFile.EACCES) {
+            if (refusal.code() == locking.busy() || refusal.code() == SystemFile.EACCES) {
                 return false;
             }
             throw refusal;
@@ -235,7 +235,7 @@ abstract class PosixFile implements NativeFile {
     /** A child that is being started has a copy of the descriptor until its exec, and would keep the locks that long. */
     private void unlockAll() {
         try {
-            unlock(0, SharedFile.LOCKABLE_BYTES);
+            unlock(0, SystemFile.LOCKABLE_BYTES);
         } catch (OsException takesNoLocks) {
             // Then it has none.
         }

@@ -6,7 +6,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.nio.charset.StandardCharsets.UTF_16LE;
 
 import io.vmarena.os.NativeFile;
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import io.vmarena.os.jvm.Downcall;
 import io.vmarena.os.windows.Win32Function.Library;
 import java.lang.foreign.Arena;
@@ -128,8 +128,8 @@ public final class WindowsCalls implements NativeFile.Namespace {
         }
         int code =
                 switch (result.error()) {
-                    case Win32Function.ERROR_PATH_NOT_FOUND, Win32Function.ERROR_DELETE_PENDING -> SharedFile.ENOENT;
-                    case Win32Function.ERROR_ACCESS_DENIED -> SharedFile.EACCES;
+                    case Win32Function.ERROR_PATH_NOT_FOUND, Win32Function.ERROR_DELETE_PENDING -> SystemFile.ENOENT;
+                    case Win32Function.ERROR_ACCESS_DENIED -> SystemFile.EACCES;
                     default -> result.error();
                 };
         throw function.failure(result.error(), code);

@@ -7,7 +7,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
 import io.vmarena.os.NativeFile;
 import io.vmarena.os.OsException;
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import io.vmarena.os.jvm.Headroom;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -269,7 +269,7 @@ final class WindowsFile implements NativeFile {
             if (discarded) {
                 calls.tryEmpty(handle);
             }
-            locks.unlock(0, SharedFile.LOCKABLE_BYTES); // closing frees them too, but not at once
+            locks.unlock(0, SystemFile.LOCKABLE_BYTES); // closing frees them too, but not at once
         } finally {
             if (flusher != 0) {
                 calls.closeHandle.downcall().invoke(flusher);

@@ -2,7 +2,7 @@ package io.vmarena.os.windows;
 
 import static io.vmarena.os.windows.WindowsCalls.high;
 
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import io.vmarena.os.jvm.Headroom;
 import java.lang.foreign.Arena;
 import java.util.List;
@@ -35,7 +35,7 @@ final class WindowsLocks {
     private static final long ZONE = 1L << 60;
     private static final long CLAIMS = ZONE;
     private static final int LANES = 2;
-    private static final long SEATS = ZONE / SharedFile.LOCKABLE_BYTES;
+    private static final long SEATS = ZONE / SystemFile.LOCKABLE_BYTES;
 
     /** About as long as another process's look lasts. */
     private static final long LOOK_NANOS = 10_000;

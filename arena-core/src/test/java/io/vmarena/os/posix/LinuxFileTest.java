@@ -4,8 +4,8 @@ import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.vmarena.os.NativeFile;
-import io.vmarena.os.SharedFile;
 import io.vmarena.os.StandIn;
+import io.vmarena.os.SystemFile;
 import io.vmarena.os.VirtualMemory;
 import java.lang.foreign.Arena;
 import java.lang.foreign.FunctionDescriptor;
@@ -29,7 +29,7 @@ class LinuxFileTest {
         SymbolLookup profiled = StandIn.build("profiled.c");
         SymbolLookup libc = name -> profiled.find("standin_" + name)
                 .or(() -> LibcFunction.systemLibc().find(name));
-        SharedFile file = new SharedFile(new LinuxFile.LinuxCalls(libc, memory), directory.resolve("file"), true);
+        SystemFile file = new SystemFile(new LinuxFile.LinuxCalls(libc, memory), directory.resolve("file"), true);
         try {
             assertThat(file.allocate(100, 37_000_001)).isTrue();
             assertThat(file.size()).isEqualTo(37_000_101);
@@ -46,13 +46,13 @@ class LinuxFileTest {
         PosixFile opened = (PosixFile) calls.open(path, true);
         FunctionDescriptor ofDescriptor = FunctionDescriptor.of(JAVA_INT, JAVA_INT);
         long copy = LibcFunction.bind("dup", ofDescriptor).call(opened.descriptor);
-        SharedFile next = SharedFile.open(path, true);
+        SystemFile next = SystemFile.open(path, true);
         try {
-            assertThat(opened.tryLock(1, 1, false) && opened.tryLock(SharedFile.LOCKABLE_BYTES - 1, 1, true))
+            assertThat(opened.tryLock(1, 1, false) && opened.tryLock(SystemFile.LOCKABLE_BYTES - 1, 1, true))
                     .isTrue();
             assertThat(next.tryLock(1, 1, false)).isFalse();
             opened.close(Arena.global().scope());
-            assertThat(next.tryLock(0, SharedFile.LOCKABLE_BYTES, false)).isTrue();
+            assertThat(next.tryLock(0, SystemFile.LOCKABLE_BYTES, false)).isTrue();
         } finally {
             next.close();
             LibcFunction.bind("close", ofDescriptor).call(copy);

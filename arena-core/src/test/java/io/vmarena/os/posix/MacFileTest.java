@@ -6,9 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.vmarena.os.Boot;
 import io.vmarena.os.NativeFile;
-import io.vmarena.os.SharedFile;
-import io.vmarena.os.SharedFileContract;
 import io.vmarena.os.StandIn;
+import io.vmarena.os.SystemFile;
+import io.vmarena.os.SystemFileContract;
 import java.io.IOException;
 import java.lang.foreign.FunctionDescriptor;
 import java.nio.file.Files;
@@ -16,7 +16,7 @@ import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
 
 /** The bindings for files on macOS, against the {@link StandIn}. */
-class MacFileTest extends SharedFileContract {
+class MacFileTest extends SystemFileContract {
     private static final int EIO = 5;
     private static final int ENOTSUP = 45;
 
@@ -24,8 +24,8 @@ class MacFileTest extends SharedFileContract {
     private final NativeFile.Namespace calls = new MacFile.MacCalls(macOs.library(), (MacMemory) macOs.memory());
 
     @Override
-    protected SharedFile openOnSystem(Path path, boolean writable) {
-        return new SharedFile(calls, path, writable);
+    protected SystemFile openOnSystem(Path path, boolean writable) {
+        return new SystemFile(calls, path, writable);
     }
 
     @Override
@@ -36,7 +36,7 @@ class MacFileTest extends SharedFileContract {
     @Test
     void aSyncTakesTheWholeFilePastTheDrivesCacheHoweverLittleIsMapped() {
         open(path, true).allocate(0, MIB);
-        SharedFile reader = open(path, false);
+        SystemFile reader = open(path, false);
         reader.map(4096);
         reader.syncFileSystem(); // whatever other tests left in the cache
         long before = macOs.counter("bytes_on_medium");
@@ -46,7 +46,7 @@ class MacFileTest extends SharedFileContract {
 
     @Test
     void aPlainSyncStandsInOnlyWhereThereIsNoFullOne() {
-        SharedFile file = open(path, true);
+        SystemFile file = open(path, true);
         long before = macOs.counter("plain_syncs");
         try {
             failFullSyncs(ENOTSUP);
@@ -61,7 +61,7 @@ class MacFileTest extends SharedFileContract {
 
     @Test
     void theNameFollowsARenameAndTheLinksEndWithADelete() throws IOException {
-        SharedFile file = open(path, true);
+        SystemFile file = open(path, true);
         Path moved = Files.move(path, directory.resolve("moved"));
         assertThat(file.currentName()).isEqualTo(moved);
         Files.delete(moved);

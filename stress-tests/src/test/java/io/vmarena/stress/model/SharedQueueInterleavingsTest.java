@@ -7,7 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.vmarena.ArenaExhaustedException;
-import io.vmarena.os.SharedWords;
+import io.vmarena.os.ProcessSignals;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
@@ -146,7 +146,7 @@ class SharedQueueInterleavingsTest {
 
     @Test
     void aSleepingReaderIsWokenByEachKindOfWriter(@TempDir(factory = InSharedMemory.class) Path directory) {
-        assumeTrue(SharedWords.system().canSleep());
+        assumeTrue(ProcessSignals.system().canSleep());
         for (int kind = 0; kind < 3; kind++) {
             int writer = kind;
             explore(directory, 1, (execution, history, writing, reading, reader) -> {
@@ -167,7 +167,7 @@ class SharedQueueInterleavingsTest {
 
     @Test
     void aWaitingWriterIsWokenByTheReader(@TempDir(factory = InSharedMemory.class) Path directory) {
-        assumeTrue(SharedWords.system().canSleep());
+        assumeTrue(ProcessSignals.system().canSleep());
         explore(directory, 1, (execution, history, writing, reading, reader) -> {
             history.publish(1, writing.producer(), SHORT);
             execution.run(

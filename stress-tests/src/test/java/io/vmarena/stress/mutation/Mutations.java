@@ -241,7 +241,7 @@ final class Mutations {
                     junit(QUEUE, "aChunkThatTheReaderWiped")),
             mutation(
                     "claim-in-unwiped-chunk",
-                    RECORDS + "write/FrameRoom",
+                    RECORDS + "write/FramePlacer",
                     "wipe(supply, held, Math.max(held.position, held.wipedEnd), wipedEnd);",
                     "",
                     jcstress(QueueChunkReuse.class),
@@ -385,25 +385,25 @@ final class Mutations {
                     junit(SHARED, "aRecallTakesNoChunk")),
             mutation(
                     "shared-state-read-before-hazard",
-                    RECORDS + "ipc/SharedLease",
+                    RECORDS + "ipc/QueueFileLease",
                     "Addresses.setOpaque(all, address, openState); return Addresses.getOpaque(all, stateAddress) == openState;",
                     "boolean open = Addresses.getOpaque(all, stateAddress) == openState; Addresses.setOpaque(all, address, openState); return open;",
                     junit(SHARED, "aRecallTakesNoChunk")),
             mutation(
                     "shared-reader-trusts-freed-chunk",
-                    RECORDS + "ipc/SharedQueueReader",
+                    RECORDS + "ipc/QueueFileReader",
                     "!chunk.refresh() || chunk.phase() == ChunkState.CUT",
                     "chunk.phase() == ChunkState.CUT",
                     junit(SHARED, "aChunkThatIsFreed")),
             mutation(
                     "shared-producer-ignores-doorbell",
-                    RECORDS + "ipc/SharedLease",
+                    RECORDS + "ipc/QueueFileLease",
                     "&& !Doorbell.isArmed(Addresses.getOpaque(all, bellAddress))",
                     "",
                     junit(SHARED, "aSleepingReader")),
             mutation(
                     "shared-late-record-not-settled",
-                    RECORDS + "ipc/SharedLease",
+                    RECORDS + "ipc/QueueFileLease",
                     "return file.state(unit) != ChunkState.of(ticket, ChunkState.CUT) || file.get(chunk) >= position;",
                     "return true;",
                     junit(SHARED, "aShutdownDelivers")),
@@ -434,7 +434,7 @@ final class Mutations {
                     junit(SHARED, "theReadersRewrite")),
             mutation(
                     "shared-rewrite-when-idle",
-                    RECORDS + "ipc/SharedQueueReader",
+                    RECORDS + "ipc/QueueFileReader",
                     "protected void afterPoll() {",
                     "protected void afterPoll() { if (openStreams == 0) io.vmarena.records.internal.frame.Addresses.rewriteLines(queue.allAddresses, memory.address() + arrival.start, memory.address() + arrival.limit);",
                     jcstress(RewriteAgainstNextWriter.class),

@@ -25,7 +25,7 @@ record Halt(Path file, int published, String where) {
         }
         assertThat(halts)
                 .extracting(Halt::where)
-                .anyMatch(where -> where.endsWith("SharedFile.allocate"))
+                .anyMatch(where -> where.endsWith("SystemFile.allocate"))
                 .anyMatch(where -> where.endsWith("VarHandle.compareAndSet"))
                 .anyMatch(where -> where.endsWith("VarHandle.setRelease"));
         System.out.println("halted at each of " + halts.size() + " steps");

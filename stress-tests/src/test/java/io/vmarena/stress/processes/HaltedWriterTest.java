@@ -30,7 +30,7 @@ class HaltedWriterTest {
     void aKilledCreatorLeavesAFileThatOpensAndHoldsAllThatItPublished() throws Exception {
         try (Child writers = new Child(HaltingWriters.class)) {
             List<Halt> halts = Halt.atEachStep(writers, directory, file -> {});
-            assertThat(halts).anyMatch(halt -> halt.where().endsWith("SharedFile.writeFirstPage"));
+            assertThat(halts).anyMatch(halt -> halt.where().endsWith("SystemFile.writeFirstPage"));
             writers.kill();
             for (Halt halt : halts) {
                 if (Files.exists(halt.file())) {

@@ -169,7 +169,7 @@ public final class Execution {
             if (waiting) {
                 flush();
             }
-            if (operation.equals("SharedWords.sleep")) {
+            if (operation.equals("ProcessSignals.sleep")) {
                 sleepOn(step.access().operands());
             }
             Actor next = keepsMonitorsWhole && !waiting && Monitors.isAnyHeld() ? this : choose(this);
@@ -199,10 +199,10 @@ public final class Execution {
                 unfinished.forEach(Actor::flush);
                 return true;
             }
-            if (operation.equals("SharedWords.barrier") || operation.equals("SharedWords.likelyBarrier")) {
+            if (operation.equals("ProcessSignals.barrier") || operation.equals("ProcessSignals.likelyBarrier")) {
                 unfinished.forEach(Actor::flush);
             }
-            if (operation.equals("SharedWords.wakeAll")) {
+            if (operation.equals("ProcessSignals.wakeAll")) {
                 long word = placeInPage(step.access().operands());
                 unfinished.forEach(actor -> actor.unparked |= actor.parked && actor.sleepsOn == word);
                 return true;

@@ -26,7 +26,7 @@ final class FaultInserter implements CodeTransform {
     /** What allocates inside the JDK or {@code arena-core}. */
     private static final Pattern ALLOCATES = Pattern.compile(
             "MemorySegment\\.as\\w+|(Concurrent\\w+|\\w*List|Map)\\.(add\\w*|put\\w*|iterator)|\\w+\\.(copyOf|valueOf|sort)|BitSet\\.set"
-                    + "|(Backing|Reservation|SharedFile|Usage)\\.(?!capacity|memory|name)\\w+|ProcessBarrier\\.run|ClassValue\\.get");
+                    + "|(Backing|Reservation|SystemFile|Usage)\\.(?!capacity|memory|name)\\w+|ProcessBarrier\\.run|ClassValue\\.get");
 
     private final String method;
     private final boolean isLibrary;

@@ -42,16 +42,16 @@ final class StepInserter implements CodeTransform {
     private static final MethodTypeDesc BOX = MethodTypeDesc.of(CD_Long, CD_long);
 
     private static final Pattern WAITS =
-            Pattern.compile("Backoff\\.idle\\w*|LockSupport\\.parkNanos|SharedWords\\.sleep");
+            Pattern.compile("Backoff\\.idle\\w*|LockSupport\\.parkNanos|ProcessSignals\\.sleep");
     private static final Pattern READS = Pattern.compile("(VarHandle|Atomic\\w+)\\.get(Volatile|Acquire|Opaque|Plain)?"
-            + "|ConcurrentLinked\\w+\\.(peek|iterator)|MemorySegment\\.(get|mismatch)|SharedFile\\.(size|isLocked)");
+            + "|ConcurrentLinked\\w+\\.(peek|iterator)|MemorySegment\\.(get|mismatch)|SystemFile\\.(size|isLocked)");
     private static final Pattern WRITES =
             Pattern.compile("(VarHandle|Atomic\\w+)\\.(set|lazySet|\\w*And[A-Z]|weakCompare)\\w*"
                     + "|MemorySegment\\.(set|copy|fill)|ConcurrentSkipListSet\\.(add|pollFirst)"
                     + "|ConcurrentLinked\\w+\\.(add|poll|remove)\\w*|VarHandle\\.fullFence|ProcessBarrier\\.run|LockSupport\\.unpark"
-                    + "|SharedWords\\.(barrier|likelyBarrier|wakeAll)"
+                    + "|ProcessSignals\\.(barrier|likelyBarrier|wakeAll)"
                     + "|(Backing|Reservation)\\.(commit|trim|close)|Files\\.createLink"
-                    + "|SharedFile\\.(open|writeFirstPage|allocate|tryLock|unlock|close)");
+                    + "|SystemFile\\.(open|writeFirstPage|allocate|tryLock|unlock|close)");
 
     private final ClassModel type;
     private final MethodModel method;
@@ -144,10 +144,13 @@ final class StepInserter implements CodeTransform {
             code.pop2();
         } else if (operation.equals("Backoff.afterLostRace")) {
             code.pop();
+        } else if (operation.equals("Words.get") && method.methodName().equalsString("prefetch")) {
+            // These loads race on purpose, and nothing depends on them.
+            code.pop2().pop().lconst_0();
         } else if (operation.equals("Rounds.add")) {
             // A journal's janitor runs by the real clock on a thread of its own, so no schedule would repeat itself.
             code.pop();
-        } else if (operation.equals("SharedWords.barrier")) {
+        } else if (operation.equals("ProcessSignals.barrier")) {
             // The step does the barrier's work, and the real one would take milliseconds in each schedule.
             insert(
                     code,

@@ -7,7 +7,7 @@ import io.vmarena.internal.Backing;
 import io.vmarena.internal.Events;
 import io.vmarena.internal.Requests;
 import io.vmarena.os.OsException;
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import java.lang.foreign.MemorySegment;
 import java.util.function.LongConsumer;
 
@@ -30,7 +30,7 @@ public final class FileBacking implements Backing {
     /** A few chunks less, so that another busy writer comes first, and none does all of the kernel's work. */
     private static final long LAST_GROWERS_LEAD = LEAD - LEAD / 4;
 
-    private final SharedFile file;
+    private final SystemFile file;
     private final MemorySegment memory;
     private final String name;
     private final long capacity;
@@ -46,7 +46,7 @@ public final class FileBacking implements Backing {
 
     /** {@code grown} learns each size that is safe to use. {@code beforeGrowth} lets tests fail or hold a commit. */
     public FileBacking(
-            SharedFile file, MemorySegment memory, ArenaOptions options, LongConsumer grown, Runnable beforeGrowth) {
+            SystemFile file, MemorySegment memory, ArenaOptions options, LongConsumer grown, Runnable beforeGrowth) {
         this.grown = grown;
         this.file = file;
         this.memory = memory;

@@ -1,7 +1,7 @@
 package io.vmarena.records.internal.file;
 
 import io.vmarena.os.OsException;
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Path;
@@ -11,12 +11,12 @@ import org.jspecify.annotations.Nullable;
 /** Makes sure that a durable name leads to an open file, however it was renamed. For one thread at a time. */
 final class FileName {
     private final Path openedAs;
-    private final SharedFile file;
+    private final SystemFile file;
 
     /** What the kernel called the file when its name was last made durable. */
     private @Nullable Path synced;
 
-    FileName(Path openedAs, SharedFile file) {
+    FileName(Path openedAs, SystemFile file) {
         this.openedAs = openedAs;
         this.file = file;
     }
@@ -40,9 +40,9 @@ final class FileName {
         if (!file.isNamed(name)) {
             return file.linkCount() == 0;
         }
-        SharedFile directory;
+        SystemFile directory;
         try {
-            directory = SharedFile.open(Objects.requireNonNull(name.getParent()), false);
+            directory = SystemFile.open(Objects.requireNonNull(name.getParent()), false);
         } catch (OsException unreadableOrJustRenamed) {
             return false;
         }

@@ -3,7 +3,7 @@ package io.vmarena.records.internal.file;
 import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.internal.Requests;
 import io.vmarena.os.OsException;
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import io.vmarena.records.internal.frame.Words;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -38,7 +38,7 @@ public final class MappedFile {
 
     private final Path path;
 
-    private final SharedFile file;
+    private final SystemFile file;
 
     /**
      * Oldest first. A file that outgrows the last gets a larger one; payloads keep the others in use. Replaced under
@@ -51,7 +51,7 @@ public final class MappedFile {
 
     private final FileName name;
 
-    public MappedFile(Path path, SharedFile file, MemorySegment mapping) {
+    public MappedFile(Path path, SystemFile file, MemorySegment mapping) {
         this.path = path;
         this.file = file;
         name = new FileName(path, file);
@@ -63,7 +63,7 @@ public final class MappedFile {
         return path;
     }
 
-    public SharedFile file() {
+    public SystemFile file() {
         return file;
     }
 
@@ -177,7 +177,7 @@ public final class MappedFile {
 
     /** What is made of a file that has just been opened. */
     public interface Opening<T> {
-        T finish(SharedFile file) throws IOException;
+        T finish(SystemFile file) throws IOException;
     }
 
     /** Opens a regular file, and closes it again if what is made of it fails. */
@@ -186,7 +186,7 @@ public final class MappedFile {
             throw new FileSystemException(path.toString(), null, "not a regular file");
         }
         try {
-            SharedFile file = SharedFile.open(path, writable);
+            SystemFile file = SystemFile.open(path, writable);
             try {
                 return opening.finish(file);
             } catch (IOException | RuntimeException | Error failure) {
@@ -201,8 +201,8 @@ public final class MappedFile {
     public static IOException asIoException(Path path, OsException refusal) {
         IOException exception =
                 switch (refusal.code()) {
-                    case SharedFile.ENOENT -> new NoSuchFileException(path.toString(), null, refusal.getMessage());
-                    case SharedFile.EACCES -> new AccessDeniedException(path.toString(), null, refusal.getMessage());
+                    case SystemFile.ENOENT -> new NoSuchFileException(path.toString(), null, refusal.getMessage());
+                    case SystemFile.EACCES -> new AccessDeniedException(path.toString(), null, refusal.getMessage());
                     default -> new FileSystemException(path.toString(), null, refusal.getMessage());
                 };
         exception.initCause(refusal);

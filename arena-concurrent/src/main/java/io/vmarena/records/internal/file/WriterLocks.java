@@ -1,6 +1,6 @@
 package io.vmarena.records.internal.file;
 
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 
 /**
  * The byte locks on a log or queue file. The kernel drops them when their process ends, and not while it is merely stopped,
@@ -14,7 +14,7 @@ import io.vmarena.os.SharedFile;
  * 2^32 + w       writer w
  * </pre>
  */
-public record WriterLocks(SharedFile file) {
+public record WriterLocks(SystemFile file) {
     private static final long SET_UP = 0;
     private static final long READER = 1;
     private static final long SETTLED = 2;

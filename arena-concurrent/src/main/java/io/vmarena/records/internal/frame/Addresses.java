@@ -4,7 +4,7 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import io.vmarena.internal.Segments;
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import io.vmarena.os.jvm.NativeAccess;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -27,7 +27,7 @@ public final class Addresses {
     /** A constant with no lifetime, so that its checks compile away. */
     private static final MemorySegment UNSCOPED = NativeAccess.segment(0, Long.MAX_VALUE, Arena.global());
 
-    private static final boolean SCOPED = SharedFile.unmapsInClose();
+    private static final boolean SCOPED = SystemFile.unmapsInClose();
 
     private static final VarHandle WORD =
             JAVA_LONG.withOrder(ByteOrder.LITTLE_ENDIAN).varHandle();

@@ -12,7 +12,7 @@ final class Hazards {
     private final Attachment attachment;
 
     /** Who has each hazard that is this opener's. The CAS that takes one over pairs with the next such CAS. */
-    private final AtomicReferenceArray<@Nullable SharedLease> borrowers;
+    private final AtomicReferenceArray<@Nullable QueueFileLease> borrowers;
 
     /** Racy: it only spreads the attempts to take one over. */
     private int nextCandidate;
@@ -23,10 +23,10 @@ final class Hazards {
         borrowers = new AtomicReferenceArray<>(file.layout.hazards);
     }
 
-    /** Returns the index of a hazard that is now the lease's, or {@link SharedChunk#NO_HAZARD}. */
-    int lendTo(SharedLease lease) {
+    /** Returns the index of a hazard that is now the lease's, or {@link QueueFileChunk#NO_HAZARD}. */
+    int lendTo(QueueFileLease lease) {
         if (!file.os.hasBarrier()) {
-            return SharedChunk.NO_HAZARD;
+            return QueueFileChunk.NO_HAZARD;
         }
         for (int index = 0; index < borrowers.length(); index++) {
             if (file.get(file.layout.hazardHolder(index)) == 0 && takeFrom(0, index, lease)) {
@@ -36,14 +36,14 @@ final class Hazards {
         // One candidate for each chunk, as looking at it takes a system call.
         int index = Math.floorMod(nextCandidate++, borrowers.length());
         long holder = file.get(file.layout.hazardHolder(index));
-        SharedLease borrower = borrowers.get(index);
+        QueueFileLease borrower = borrowers.get(index);
         boolean taken = borrower != null
                 ? borrower.looksIdle() && borrower.evict() && borrowers.compareAndSet(index, borrower, lease)
                 : !attachment.isAlive(holder) && takeFrom(holder, index, lease);
-        return taken ? index : SharedChunk.NO_HAZARD;
+        return taken ? index : QueueFileChunk.NO_HAZARD;
     }
 
-    private boolean takeFrom(long holder, int index, SharedLease lease) {
+    private boolean takeFrom(long holder, int index, QueueFileLease lease) {
         boolean taken = file.compareAndSet(file.layout.hazardHolder(index), holder, attachment.number);
         if (taken) {
             borrowers.set(index, lease);

@@ -1,6 +1,6 @@
 package io.vmarena.records.internal.ipc;
 
-import io.vmarena.os.SharedWords;
+import io.vmarena.os.ProcessSignals;
 import io.vmarena.records.internal.frame.CheckedWord;
 import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.wait.Doorbell;
@@ -18,13 +18,13 @@ final class QueueFile {
     final Path path;
     final MemorySegment memory;
     final QueueLayout layout;
-    final SharedWords os;
+    final ProcessSignals os;
     final Doorbell recordsBell;
     final Doorbell roomBell;
     final long salt;
     private final Complaints complaints;
 
-    QueueFile(Path path, MemorySegment memory, SharedWords os, Complaints complaints) {
+    QueueFile(Path path, MemorySegment memory, ProcessSignals os, Complaints complaints) {
         this.path = path;
         this.memory = memory;
         this.os = os;

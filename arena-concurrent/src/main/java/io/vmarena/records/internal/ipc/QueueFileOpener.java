@@ -7,8 +7,8 @@ import io.vmarena.internal.Fill;
 import io.vmarena.os.Boot;
 import io.vmarena.os.OsException;
 import io.vmarena.os.ProcessBarrier;
-import io.vmarena.os.SharedFile;
-import io.vmarena.os.SharedWords;
+import io.vmarena.os.ProcessSignals;
+import io.vmarena.os.SystemFile;
 import io.vmarena.records.internal.file.FileBacking;
 import io.vmarena.records.internal.file.MappedFile;
 import io.vmarena.records.internal.file.WriterEntry;
@@ -30,16 +30,16 @@ public final class QueueFileOpener {
     private static final long STEP_IN_MEMORY = 4 << 20;
 
     private final Path path;
-    private final SharedFile file;
+    private final SystemFile file;
     private final WriterLocks locks;
     private final MemorySegment header;
     private final long boot;
     private final boolean inMemory;
 
     /** What tests replace: the machine's boot, what its kernel offers, and the size at which chunks stop growing. */
-    public record Setting(String bootId, SharedWords os, long largestChunk) {
+    public record Setting(String bootId, ProcessSignals os, long largestChunk) {
         public static Setting ofSystem() {
-            return new Setting(Boot.id(), SharedWords.system(), ChunkSupply.LARGEST_FULL_SIZE);
+            return new Setting(Boot.id(), ProcessSignals.system(), ChunkSupply.LARGEST_FULL_SIZE);
         }
     }
 
@@ -47,7 +47,7 @@ public final class QueueFileOpener {
         T run(QueueFileOpener opener) throws IOException;
     }
 
-    private QueueFileOpener(Path path, SharedFile file, String bootId) {
+    private QueueFileOpener(Path path, SystemFile file, String bootId) {
         this.path = path;
         this.file = file;
         locks = new WriterLocks(file);
@@ -71,7 +71,7 @@ public final class QueueFileOpener {
             opener.join(size, named);
 
             MemorySegment memory = opener.mapAll();
-            SharedQueueSupply supply = new SharedQueueSupply(
+            QueueFileSupply supply = new QueueFileSupply(
                     new QueueFile(path, memory, setting.os, complaints),
                     new SharedRange(opener.backing(memory, named), memory.byteSize()),
                     opener.file,
@@ -86,7 +86,7 @@ public final class QueueFileOpener {
         return withFile(path, false, bootId, opener -> {
             QueueSummary summary = opener.isSetUp()
                     ? QueueSummary.of(
-                            new QueueFile(path, opener.mapAll(), SharedWords.none(), complaints), opener.locks)
+                            new QueueFile(path, opener.mapAll(), ProcessSignals.none(), complaints), opener.locks)
                     : QueueSummary.ofStale(opener.file.size());
             opener.file.close();
             return summary;
@@ -207,7 +207,8 @@ public final class QueueFileOpener {
     private void noteDroppedRecords() throws IOException {
         long dropped = 1;
         if (file.size() >= QueueHeader.fileSize(header)) {
-            QueueFile stale = new QueueFile(path, mapAll().asReadOnly(), SharedWords.none(), QueueSummary::complaint);
+            QueueFile stale =
+                    new QueueFile(path, mapAll().asReadOnly(), ProcessSignals.none(), QueueSummary::complaint);
             QueueSummary left = QueueSummary.of(stale, locks);
             dropped = Math.max(left.unreadRecords(), left.damage().size());
         }

@@ -6,15 +6,15 @@ import io.vmarena.records.internal.write.BaseProducer;
 import io.vmarena.records.internal.write.Lease;
 import java.lang.foreign.MemorySegment;
 
-/** Writes to a queue in a file. Other processes reach it through its {@link SharedLease}. */
+/** Writes to a queue in a file. Other processes reach it through its {@link QueueFileLease}. */
 final class QueueFileProducer extends BaseProducer {
-    QueueFileProducer(SharedQueueSupply queue) {
+    QueueFileProducer(QueueFileSupply queue) {
         super(queue);
     }
 
     @Override
     protected boolean enter(Lease held, long frame) {
-        return ((SharedLease) held).enterRecord(frame);
+        return ((QueueFileLease) held).enterRecord(frame);
     }
 
     @Override
@@ -35,12 +35,12 @@ final class QueueFileProducer extends BaseProducer {
 
     @Override
     protected boolean leave(Lease held, long next) {
-        return ((SharedLease) held).leaveRecord(next);
+        return ((QueueFileLease) held).leaveRecord(next);
     }
 
     @Override
     protected boolean isAlerted(Lease held) {
-        return ((SharedLease) held).hasLostChunk();
+        return ((QueueFileLease) held).hasLostChunk();
     }
 
     @Override

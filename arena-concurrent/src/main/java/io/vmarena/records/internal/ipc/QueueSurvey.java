@@ -9,7 +9,7 @@ final class QueueSurvey {
     private static final int MOST_FRAMES = 16_384;
 
     private final QueueFile file;
-    private final SharedChunk chunk;
+    private final QueueFileChunk chunk;
     private final Units units;
     private long framesLeft;
     long unreadBytes;
@@ -19,7 +19,7 @@ final class QueueSurvey {
 
     QueueSurvey(QueueFile file, long mostFrames) {
         this.file = file;
-        chunk = new SharedChunk(file);
+        chunk = new QueueFileChunk(file);
         units = new Units(file);
         framesLeft = mostFrames;
     }

@@ -10,21 +10,21 @@ import org.jspecify.annotations.Nullable;
  * may stop anywhere: a later recall finishes what it began.
  */
 final class Recall {
-    private final SharedQueueSupply queue;
+    private final QueueFileSupply queue;
     private final QueueFile file;
     private final Units units;
 
     /** By first unit, the lease of this opener that last had a chunk there. The announcement publishes each. */
-    private final AtomicReferenceArray<@Nullable SharedLease> writers;
+    private final AtomicReferenceArray<@Nullable QueueFileLease> writers;
 
-    Recall(SharedQueueSupply queue) {
+    Recall(QueueFileSupply queue) {
         this.queue = queue;
         file = queue.file;
         units = queue.units;
         writers = new AtomicReferenceArray<>(file.layout.units);
     }
 
-    void noteWriter(int unit, SharedLease lease) {
+    void noteWriter(int unit, QueueFileLease lease) {
         writers.setRelease(unit, lease);
     }
 
@@ -49,7 +49,7 @@ final class Recall {
     private final class Pass {
         private final boolean all;
         private final boolean atAnyCost;
-        private final SharedChunk chunk = new SharedChunk(file);
+        private final QueueFileChunk chunk = new QueueFileChunk(file);
 
         /** The entries of chunks whose hazards can be trusted after a barrier. */
         private long[] unsure = {};
@@ -153,7 +153,7 @@ final class Recall {
 
         /** A producer on a full stack can tell only its own process that it has left its record. */
         private boolean wasLeftByAnError() {
-            SharedLease lease =
+            QueueFileLease lease =
                     queue.bell.errors() != 0 && queue.attachment.owns(chunk.tag) ? writers.get(chunk.unit) : null;
             return lease != null && lease.evict();
         }
@@ -186,7 +186,7 @@ final class Recall {
     }
 
     /** Lets a chunk's producer start no more records in it, and returns its phase. */
-    int alert(SharedChunk chunk) {
+    int alert(QueueFileChunk chunk) {
         while (chunk.refresh()) {
             int phase = chunk.phase();
             if (phase != ChunkState.BUSY && phase != ChunkState.OPEN) {
@@ -194,7 +194,7 @@ final class Recall {
             }
             int next = phase == ChunkState.BUSY
                     ? ChunkState.PINNED
-                    : chunk.writer == SharedChunk.NO_HAZARD ? ChunkState.ENDED : ChunkState.RECALLED;
+                    : chunk.writer == QueueFileChunk.NO_HAZARD ? ChunkState.ENDED : ChunkState.RECALLED;
             file.changeState(chunk.unit, chunk.state, ChunkState.of(chunk.ticket, next));
         }
         return ChunkState.DONE;

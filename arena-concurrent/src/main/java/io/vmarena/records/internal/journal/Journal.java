@@ -1,7 +1,7 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.concurrent.internal.Backoff;
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import io.vmarena.os.jvm.Headroom;
 import io.vmarena.records.internal.file.MappedFile;
 import io.vmarena.records.internal.file.WriterLocks;
@@ -39,7 +39,7 @@ public final class Journal {
     final Roller roller;
     final Janitor janitor;
 
-    private final SharedFile indexFile;
+    private final SystemFile indexFile;
     private final boolean onDisk;
     private final @Nullable Drafts drafts;
     private final Doorbell recordsBell;
@@ -66,7 +66,7 @@ public final class Journal {
     }
 
     /** Without drafts it is read-only. */
-    Journal(Folder folder, SharedFile indexFile, Index index, @Nullable Drafts drafts, Reports reports, Hooks hooks) {
+    Journal(Folder folder, SystemFile indexFile, Index index, @Nullable Drafts drafts, Reports reports, Hooks hooks) {
         this.folder = folder;
         this.indexFile = indexFile;
         this.index = index;
@@ -177,7 +177,7 @@ public final class Journal {
         if (!onDisk) {
             return;
         }
-        SharedFile directory = SharedFile.open(folder.path, false);
+        SystemFile directory = SystemFile.open(folder.path, false);
         try {
             forces.remembering(directory::sync);
         } finally {

@@ -2,8 +2,8 @@ package io.vmarena.records.internal.journal;
 
 import io.vmarena.os.OsException;
 import io.vmarena.os.jvm.Headroom;
+import io.vmarena.records.internal.file.GroupSync;
 import io.vmarena.records.internal.file.MappedFile;
-import io.vmarena.records.internal.file.SharedSync;
 import io.vmarena.records.internal.journal.folder.Index;
 import java.io.UncheckedIOException;
 import java.util.Objects;
@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 /** Forces the segments that earlier forces, by any process, have not finished. Concurrent callers share one round. */
 final class JournalForce {
     private final Journal journal;
-    private final SharedSync syncs = new SharedSync(this::forceSegments);
+    private final GroupSync syncs = new GroupSync(this::forceSegments);
 
     /** Stands in for the index's note where that cannot be written. Used only within {@link #syncs}. */
     private long forced;

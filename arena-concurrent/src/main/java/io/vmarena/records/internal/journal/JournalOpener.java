@@ -1,7 +1,7 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.os.OsException;
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import io.vmarena.records.internal.file.WriterEntry;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.journal.folder.Drafts;
@@ -21,10 +21,10 @@ import java.util.List;
 /** Opens a journal's folder. A writer that finds itself alone creates the journal, or recovers it from a power loss. */
 final class JournalOpener {
     private final Folder folder;
-    private final SharedFile file;
+    private final SystemFile file;
     private final WriterLocks locks;
 
-    JournalOpener(Folder folder, SharedFile file) {
+    JournalOpener(Folder folder, SystemFile file) {
         this.folder = folder;
         this.file = file;
         locks = new WriterLocks(file);

@@ -2,8 +2,8 @@ package io.vmarena.records.internal.log;
 
 import io.vmarena.concurrent.internal.SharedRange;
 import io.vmarena.records.internal.file.FileBacking;
+import io.vmarena.records.internal.file.GroupSync;
 import io.vmarena.records.internal.file.MappedFile;
-import io.vmarena.records.internal.file.SharedSync;
 import io.vmarena.records.internal.file.StreamLocks;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.frame.Chunk;
@@ -27,7 +27,7 @@ class FileLogSupply extends LogSupply {
     private final WriterLocks locks;
     private final int writer;
     private final HeaderMender mender = new HeaderMender(this);
-    private final SharedSync syncs = new SharedSync(this::sync);
+    private final GroupSync syncs = new GroupSync(this::sync);
 
     /** The top when this writer opened the file. */
     private final long openedAt;

@@ -3,7 +3,7 @@ package io.vmarena.records.internal.log;
 import io.vmarena.ArenaOptions;
 import io.vmarena.internal.Chosen;
 import io.vmarena.os.OsException;
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import io.vmarena.records.internal.file.FileBacking;
 import io.vmarena.records.internal.file.MappedFile;
 import io.vmarena.records.internal.file.WriterEntry;
@@ -24,13 +24,13 @@ public final class LogFileOpener {
     private static final long LARGEST_GUESS = 1L << 40;
 
     private final Path path;
-    private final SharedFile file;
+    private final SystemFile file;
     private final WriterLocks locks;
     private final ArenaOptions options;
     private final long largestChunk;
     private final Runnable beforeGrowth;
 
-    private LogFileOpener(Path path, SharedFile file, ArenaOptions options, long largestChunk, Runnable beforeGrowth) {
+    private LogFileOpener(Path path, SystemFile file, ArenaOptions options, long largestChunk, Runnable beforeGrowth) {
         this.largestChunk = largestChunk;
         this.path = path;
         this.file = file;
@@ -199,7 +199,7 @@ public final class LogFileOpener {
         return supply.wipeAboveTop() || discarded;
     }
 
-    static void checkHeader(Path path, SharedFile file, MemorySegment header) throws IOException {
+    static void checkHeader(Path path, SystemFile file, MemorySegment header) throws IOException {
         String problem = LogHeader.problem(header, file::size);
         if (problem != null) {
             throw new UnusableLogException(path, problem);

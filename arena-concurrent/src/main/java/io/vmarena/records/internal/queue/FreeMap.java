@@ -32,7 +32,7 @@ final class FreeMap {
     }
 
     /** Takes over what a room holds. */
-    void add(Room room) {
+    void add(Extent room) {
         settle();
         int from = index(room.start);
         int to = index(room.end);
@@ -48,13 +48,13 @@ final class FreeMap {
     }
 
     /** Fills a room from the lowest run that is long enough, which keeps the memory in use dense and warm. */
-    void take(long size, Room room) {
+    void take(long size, Extent room) {
         settle();
         long start = lowestRun(index(size)) * unit;
         remove(start, start + size, room);
     }
 
-    void remove(long start, long end, Room room) {
+    void remove(long start, long end, Extent room) {
         settle();
         int from = index(start);
         int to = index(end);

@@ -23,7 +23,7 @@ final class FreeRoom {
     final SpinLock lock = new SpinLock();
 
     private final FreeMap map;
-    private final Room inTransit = new Room();
+    private final Extent inTransit = new Extent();
     private final BitSet trimmedBlocks = new BitSet();
 
     /** The returned chunks that are yet to be put in the map. */
@@ -64,7 +64,7 @@ final class FreeRoom {
      * @param kept the length of a run that must stay free, for a writer that waits
      * @throws OsException if the system refuses the memory
      */
-    boolean take(long least, long preferred, long kept, Room room) {
+    boolean take(long least, long preferred, long kept, Extent room) {
         long size = sizeFor(preferred);
         if (kept == 0 && size == fullSize && warm.poll(room)) {
             return true;
@@ -88,7 +88,7 @@ final class FreeRoom {
         }
     }
 
-    private boolean takeFresh(long size, boolean mayCommit, Room room) {
+    private boolean takeFresh(long size, boolean mayCommit, Extent room) {
         long start = mayCommit ? bump.take(size, unit) : bump.takeCommitted(size, unit);
         if (start == SharedBump.NO_ROOM) {
             return false;
@@ -100,7 +100,7 @@ final class FreeRoom {
     }
 
     /** Fills the room from the map, or returns how much to take at the arena's offset, or does neither. */
-    private long takeLocked(long least, long preferred, long kept, Room room) {
+    private long takeLocked(long least, long preferred, long kept, Extent room) {
         mergeReturned();
         while (map.longestRun() < preferred + kept && warm.poll(inTransit)) {
             map.add(inTransit);
@@ -162,7 +162,7 @@ final class FreeRoom {
     }
 
     /** Empties a writer's room, and tells whether it held any. */
-    boolean giveBack(Room room) {
+    boolean giveBack(Extent room) {
         if (room.isEmpty()) {
             return false;
         }
@@ -176,7 +176,7 @@ final class FreeRoom {
     }
 
     /** Empties the room of a chunk that the reader has finished. Called by the reader alone. */
-    void recycle(Room room) {
+    void recycle(Extent room) {
         long chunk = room.start;
         warm.offer(room);
         if (!room.isEmpty()) {

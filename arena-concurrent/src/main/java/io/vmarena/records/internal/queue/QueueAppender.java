@@ -30,7 +30,7 @@ final class QueueAppender extends OrderedAppender {
     /** Held to take the chunk back. It guards the room that follows. */
     private final SpinLock detaching = new SpinLock();
 
-    private final Room detached = new Room();
+    private final Extent detached = new Extent();
 
     QueueAppender(QueueSupply queue) {
         super(queue);
@@ -94,7 +94,7 @@ final class QueueAppender extends OrderedAppender {
 
     /** Starts a new chunk whose first frame is the caller's. */
     private long replaceChunk(long length) {
-        Room loose = lease.loose;
+        Extent loose = lease.loose;
         queue.announce(lease);
         queue.giveBack(loose);
         if (!queue.take(Chunk.sizeFor(length), ChunkSupply.preferredSize(length, lease.targetSize), loose)) {

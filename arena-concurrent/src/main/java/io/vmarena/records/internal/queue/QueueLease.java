@@ -25,7 +25,7 @@ final class QueueLease extends Lease {
     final QueueStream reader = new QueueStream(this);
 
     /** A chunk on its way into the run, or the unused end of one on its way out. */
-    final Room loose = new Room();
+    final Extent loose = new Extent();
 
     /** The lease whose records come first. Published by the announcement, and then the reader's. */
     @Nullable

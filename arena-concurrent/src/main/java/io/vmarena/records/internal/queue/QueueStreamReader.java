@@ -26,7 +26,7 @@ final class QueueStreamReader extends StreamReader {
     @SuppressWarnings("UnusedVariable") // keeps the compiler from dropping the loads
     private long prefetched;
 
-    private final Room finished = new Room();
+    private final Extent finished = new Extent();
 
     /** Whether intake had ended when the poll began, so that it has admitted every stream that counts. */
     private boolean lastStreamsAreIn;

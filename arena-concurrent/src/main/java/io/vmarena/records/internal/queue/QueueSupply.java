@@ -150,7 +150,7 @@ public final class QueueSupply extends BoundedSupply {
         }
     }
 
-    boolean take(long least, long preferred, Room room) {
+    boolean take(long least, long preferred, Extent room) {
         try {
             boolean taken = mayYetFit(least) && free.take(least, preferred, waiters.keptForOthers(), room);
             if (systemRefuses) {
@@ -163,7 +163,7 @@ public final class QueueSupply extends BoundedSupply {
         }
     }
 
-    void giveBack(Room room) {
+    void giveBack(Extent room) {
         if (free.giveBack(room)) {
             waiters.wakeNext();
         }

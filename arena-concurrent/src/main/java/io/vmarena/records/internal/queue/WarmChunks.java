@@ -53,7 +53,7 @@ final class WarmChunks {
 
     /** Empties a room that holds a chunk of that size, unless enough of them wait. Called by the reader alone. */
     @SuppressWarnings("NonAtomicVolatileUpdate")
-    void offer(Room room) {
+    void offer(Extent room) {
         int slot = (int) (room.start / size % SLOTS);
         Warm warm = known.get(slot);
         if (room.end - room.start != size || (warm != null && warm.free)) {
@@ -78,7 +78,7 @@ final class WarmChunks {
     }
 
     @SuppressWarnings("NonAtomicVolatileUpdate")
-    boolean poll(Room room) {
+    boolean poll(Extent room) {
         try {
             for (Warm warm = ring.relaxedPoll(); warm != null; warm = ring.relaxedPoll()) {
                 if (take(warm, room)) {
@@ -93,7 +93,7 @@ final class WarmChunks {
     }
 
     /** After an error, starts a new ring and puts all chunks in the map. For one thread at a time. */
-    void mend(FreeMap map, Room room) {
+    void mend(FreeMap map, Extent room) {
         int seen = errors;
         if (seen != errorsMended) {
             ring = new SpmcVarHandleArrayQueue<>(MOST);
@@ -107,7 +107,7 @@ final class WarmChunks {
         }
     }
 
-    private boolean take(Warm warm, Room room) {
+    private boolean take(Warm warm, Extent room) {
         if (!FREE.compareAndSet(warm, true, false)) {
             return false;
         }

@@ -1,6 +1,6 @@
 package io.vmarena.records.internal.wait;
 
-import io.vmarena.os.SharedWords;
+import io.vmarena.os.ProcessSignals;
 import io.vmarena.records.internal.frame.Words;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
@@ -13,7 +13,7 @@ import java.time.Duration;
  * ring makes it even. Any value is valid, and nobody holds it, so neither garbage nor a death can jam it.
  *
  * <p>A sleeper arms it by a CAS and then looks for news. A writer stores its news, fences, and then loads the word. So
- * one of them sees the other. A writer with no fence needs the sleeper's {@link SharedWords#likelyBarrier} in its place.
+ * one of them sees the other. A writer with no fence needs the sleeper's {@link ProcessSignals#likelyBarrier} in its place.
  */
 public final class Doorbell {
     /** How late a sleeper can be whose waker was killed or met an error before it rang, or was missed by the barrier. */
@@ -24,14 +24,14 @@ public final class Doorbell {
 
     private final MemorySegment memory;
     private final long offset;
-    private final SharedWords os;
+    private final ProcessSignals os;
     private final VirtualSleepers virtualSleepers = new VirtualSleepers(this);
 
     /** Its store and the ring after it pair with a sleeper's arming and its later load of this. */
     private volatile boolean closing;
 
     /** The memory must be writable. */
-    public Doorbell(MemorySegment memory, long offset, SharedWords os) {
+    public Doorbell(MemorySegment memory, long offset, ProcessSignals os) {
         this.memory = memory;
         this.offset = offset;
         this.os = os;

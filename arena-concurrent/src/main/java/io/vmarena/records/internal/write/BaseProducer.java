@@ -473,7 +473,7 @@ public abstract class BaseProducer implements Producer {
     private boolean prepare(Lease held, long length, boolean forClaim) {
         held.copyLimit = 0;
         held.claimLimit = 0;
-        if (!FrameRoom.find(supply, held, length, forClaim)) {
+        if (!FramePlacer.find(supply, held, length, forClaim)) {
             return false;
         }
         memory = supply.view(held.end);
@@ -481,7 +481,7 @@ public abstract class BaseProducer implements Producer {
             held.warnOfClose();
             supply.range.checkOpen(); // finding room may have taken long
         }
-        long end = FrameRoom.usableEnd(supply, held, length);
+        long end = FramePlacer.usableEnd(supply, held, length);
         held.copyLimit = end - overhead + 1;
         held.claimLimit = Math.min(held.wipedEnd, end) - overhead + 1;
         return true;

@@ -10,7 +10,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.vmarena.ArenaOptions;
 import io.vmarena.os.Boot;
-import io.vmarena.os.SharedWords;
+import io.vmarena.os.ProcessSignals;
 import io.vmarena.records.DamagedLogException;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
@@ -43,7 +43,7 @@ class AnotherBootTest {
         return Records.queueIn(
                 file,
                 ArenaOptions.defaults().withCapacity(SIZE),
-                new QueueFileOpener.Setting(boot, SharedWords.system(), 64 << 10));
+                new QueueFileOpener.Setting(boot, ProcessSignals.system(), 64 << 10));
     }
 
     private static void leaveRecords(Path file, String boot, int from, int to) throws IOException {

@@ -9,7 +9,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.vmarena.ArenaOptions;
-import io.vmarena.os.SharedWords;
+import io.vmarena.os.ProcessSignals;
 import io.vmarena.os.WatchedBarriers;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordQueue;
@@ -42,7 +42,7 @@ class BarrierTest {
 
     @BeforeEach
     void watch() throws ReflectiveOperationException {
-        assumeTrue(SharedWords.system().hasBarrier(), "needs Linux's membarrier");
+        assumeTrue(ProcessSignals.system().hasBarrier(), "needs Linux's membarrier");
         barriers = new WatchedBarriers(true);
     }
 

@@ -1,11 +1,11 @@
 package io.vmarena.records.internal.ipc;
 
-import io.vmarena.os.SharedWords;
+import io.vmarena.os.ProcessSignals;
 
 /** The queue in a file as it works where the kernel has neither a futex nor a barrier across processes. */
 class FencedQueueContractTest extends SharedQueueContractTest {
     @Override
-    SharedWords os() {
-        return SharedWords.none();
+    ProcessSignals os() {
+        return ProcessSignals.none();
     }
 }

@@ -14,7 +14,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.vmarena.ArenaOptions;
-import io.vmarena.os.SharedWords;
+import io.vmarena.os.ProcessSignals;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordLog;
 import io.vmarena.records.RecordQueue;
@@ -59,7 +59,7 @@ class QueueFileTest {
         return opened.getLast();
     }
 
-    private RecordQueue open(String boot, SharedWords os) throws IOException {
+    private RecordQueue open(String boot, ProcessSignals os) throws IOException {
         opened.add(Records.queueIn(file(), SMALL, new QueueFileOpener.Setting(boot, os, 64 << 10)));
         return opened.getLast();
     }
@@ -256,9 +256,9 @@ class QueueFileTest {
 
     @Test
     void anOpenerWithoutTheBarrierTakesNoChunkFromOneThatReliesOnIt() throws IOException {
-        assumeTrue(SharedWords.system().hasBarrier());
-        RecordQueue writing = open("today", SharedWords.system());
-        RecordQueue sandboxed = open("today", SharedWords.none());
+        assumeTrue(ProcessSignals.system().hasBarrier());
+        RecordQueue writing = open("today", ProcessSignals.system());
+        RecordQueue sandboxed = open("today", ProcessSignals.none());
         RecordReader reader = sandboxed.reader();
         Producer producer = writing.producer();
         write(producer, 0, 100);
@@ -301,7 +301,7 @@ class QueueFileTest {
         try (InputStream sample = QueueFileTest.class.getResourceAsStream("version-1.queue")) {
             Files.copy(sample, file());
         }
-        RecordQueue queue = open("the sample's boot", SharedWords.system());
+        RecordQueue queue = open("the sample's boot", ProcessSignals.system());
         queue.append(999, payload(999, 8));
 
         List<Integer> types = drain(queue.reader());

@@ -150,7 +150,7 @@ class QueueGarbageTest {
         try (RecordQueue queue = open()) {
             Producer producer = queue.producer();
             range(0, 3).forEach(type -> producer.append(type, payload(type, 8)));
-            long second = LAYOUT.start(0) + SharedChunk.HEADER_SIZE + 16;
+            long second = LAYOUT.start(0) + QueueFileChunk.HEADER_SIZE + 16;
             overwrite(file(), second, Frame.recordHeader(1, 1 << 30));
             RecordReader reader = queue.reader();
 

@@ -1,7 +1,7 @@
 package io.vmarena.records.internal.ipc;
 
 import io.vmarena.ArenaOptions;
-import io.vmarena.os.SharedWords;
+import io.vmarena.os.ProcessSignals;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.Records;
 import io.vmarena.records.RecordsContract;
@@ -14,8 +14,8 @@ class SharedQueueContractTest extends RecordsContract {
     @TempDir
     Path directory;
 
-    SharedWords os() {
-        return SharedWords.system();
+    ProcessSignals os() {
+        return ProcessSignals.system();
     }
 
     @Override

@@ -28,7 +28,7 @@ class SharedQueueHalfStepTest {
 
     private RecordQueue queue;
     private RecordReader reader;
-    private SharedQueueSupply other;
+    private QueueFileSupply other;
 
     @BeforeEach
     void open(@TempDir Path directory) throws IOException {
@@ -36,7 +36,7 @@ class SharedQueueHalfStepTest {
         ArenaOptions options = ArenaOptions.defaults().withCapacity(SIZE);
         queue = RecordQueue.open(file, options);
         reader = queue.reader();
-        other = (SharedQueueSupply) QueueFileOpener.open(
+        other = (QueueFileSupply) QueueFileOpener.open(
                 file,
                 options,
                 QueueFileOpener.Setting.ofSystem(),
@@ -87,8 +87,8 @@ class SharedQueueHalfStepTest {
         int allButOneUnit = (int) ((layout.units - 2) * layout.unitSize);
         other.appender().append(0, payload(0, allButOneUnit), 0, allButOneUnit, true);
         other.file.set(
-                layout.start(0) + SharedChunk.HEADER_SIZE,
-                Frame.control(Frame.PENDING, SharedChunk.ALONE, other.attachment.number));
+                layout.start(0) + QueueFileChunk.HEADER_SIZE,
+                Frame.control(Frame.PENDING, QueueFileChunk.ALONE, other.attachment.number));
         queue.trim();
 
         Producer producer = queue.producer();
@@ -104,7 +104,7 @@ class SharedQueueHalfStepTest {
     @Test
     void anAppendThatStoppedBehindGarbageSpoilsNoLaterRecord() {
         other.appender().append(0, payload(0, 8), 0, 8, true);
-        long first = other.file.layout.start(0) + SharedChunk.HEADER_SIZE;
+        long first = other.file.layout.start(0) + QueueFileChunk.HEADER_SIZE;
         long second = first + 16;
         other.file.set(second, Frame.control(Frame.PENDING, 16, other.attachment.number));
         other.file.set(first, -1);
@@ -122,7 +122,7 @@ class SharedQueueHalfStepTest {
 
     @Test
     void aProducerThatMetAnErrorAfterLeavingItsChunkTakesANewOne() {
-        SharedLease lease = new SharedLease(other, Announcements.NO_ENTRY);
+        QueueFileLease lease = new QueueFileLease(other, Announcements.NO_ENTRY);
         other.release(lease);
         Producer producer = other.newProducer();
         producer.append(0, payload(0, 8));

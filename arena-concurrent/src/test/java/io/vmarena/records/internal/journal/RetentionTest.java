@@ -24,7 +24,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import io.vmarena.ArenaExhaustedException;
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import io.vmarena.records.JournalOptions;
 import io.vmarena.records.LogReader;
 import io.vmarena.records.NamedReader;
@@ -308,7 +308,7 @@ class RetentionTest {
     void aWriterThatJoinsAsTheLastOneClosesDoesNotInheritItsIdleTime() throws IOException {
         openAged(small()).close();
         // This lock makes the next writer believe that it is not alone, and keeps its close from leaving a note.
-        SharedFile index = SharedFile.open(folder.resolve("journal.vmindex"), true);
+        SystemFile index = SystemFile.open(folder.resolve("journal.vmindex"), true);
         try {
             assertThat(new WriterLocks(index).tryJoin()).isTrue();
             now.addAndGet(2 * HOUR.toMillis());

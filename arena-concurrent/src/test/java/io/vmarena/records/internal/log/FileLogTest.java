@@ -12,7 +12,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
 import io.vmarena.os.OsException;
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import io.vmarena.os.jvm.NativeAccess;
 import io.vmarena.records.DamagedLogException;
 import io.vmarena.records.LogReader;
@@ -265,7 +265,7 @@ class FileLogTest {
     @Test
     @EnabledOnOs(value = OS.LINUX, disabledReason = "needs an msync that fails")
     void aFailedSyncIsNeverForgotten() {
-        SharedFile shared = SharedFile.open(file, true);
+        SystemFile shared = SystemFile.open(file, true);
         try {
             shared.sync();
             MemorySegment unmapped = NativeAccess.segment(0, 1, Arena.global());

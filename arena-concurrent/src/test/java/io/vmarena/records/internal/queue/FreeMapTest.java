@@ -17,7 +17,7 @@ class FreeMapTest {
         Random random = new Random(seed);
         FreeMap map = new FreeMap(UNIT);
         BitSet free = new BitSet();
-        Room room = new Room();
+        Extent room = new Extent();
         for (int step = 0; step < 600; step++) {
             int units = 1 + random.nextInt(1 << random.nextInt(1, 12));
             if (random.nextBoolean()) {

@@ -1,7 +1,7 @@
 package io.vmarena.records.internal.journal.folder;
 
 import io.vmarena.os.OsException;
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import io.vmarena.os.jvm.Headroom;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.journal.Hooks;
@@ -38,7 +38,7 @@ public final class Drafts {
         Path draft =
                 folder.drafts().resolve(HexFormat.of().toHexDigits(writer) + "-" + made.incrementAndGet() + ".draft");
         discard(draft); // a dead writer may have had this number
-        SharedFile file = SharedFile.open(draft, true);
+        SystemFile file = SystemFile.open(draft, true);
         boolean written = false;
         try {
             hooks.passed(Hooks.Step.DRAFT_CREATED);
@@ -85,7 +85,7 @@ public final class Drafts {
 
     public static void discard(Path draft) {
         try {
-            SharedFile.delete(draft);
+            SystemFile.delete(draft);
         } catch (OsException leftForASweep) {
             // It goes once its writer has.
         }

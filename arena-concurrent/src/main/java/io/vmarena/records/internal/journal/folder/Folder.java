@@ -1,7 +1,7 @@
 package io.vmarena.records.internal.journal.folder;
 
 import io.vmarena.os.OsException;
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import io.vmarena.os.jvm.Headroom;
 import io.vmarena.records.internal.log.SegmentLog;
 import java.io.IOException;
@@ -113,7 +113,7 @@ public final class Folder {
 
     /** Makes the names in a directory durable. */
     static void sync(Path directory) {
-        SharedFile opened = SharedFile.open(directory, false);
+        SystemFile opened = SystemFile.open(directory, false);
         try {
             opened.sync();
         } finally {

@@ -1,6 +1,6 @@
 package io.vmarena.records.internal.journal.folder;
 
-import io.vmarena.os.SharedWords;
+import io.vmarena.os.ProcessSignals;
 import io.vmarena.records.internal.frame.CheckedWord;
 import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.wait.Doorbell;
@@ -121,11 +121,11 @@ public final class Index {
     }
 
     public Doorbell newRecordsBell() {
-        return new Doorbell(page, RECORDS_BELL, SharedWords.system());
+        return new Doorbell(page, RECORDS_BELL, ProcessSignals.system());
     }
 
     public Doorbell newRoomBell() {
-        return new Doorbell(page, ROOM_BELL, SharedWords.system());
+        return new Doorbell(page, ROOM_BELL, ProcessSignals.system());
     }
 
     public Limits limits() {

@@ -1,6 +1,6 @@
 package io.vmarena.records.internal.journal.folder;
 
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import java.util.HashSet;
 import java.util.HexFormat;
 import java.util.Set;
@@ -10,12 +10,12 @@ public final class NameLocks {
     private static final long FIRST_BYTE = 1L << 40;
     private static final int KEY_DIGITS = 10;
 
-    private final SharedFile index;
+    private final SystemFile index;
 
     /** The system would let this opener take its own lock twice. Guarded by this object. */
     private final Set<Long> held = new HashSet<>();
 
-    public NameLocks(SharedFile index) {
+    public NameLocks(SystemFile index) {
         this.index = index;
     }
 

@@ -1,7 +1,7 @@
 package io.vmarena.records.internal.journal.folder;
 
 import io.vmarena.os.OsException;
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import io.vmarena.records.internal.journal.Hooks;
 import io.vmarena.records.internal.journal.Journal;
 import java.io.IOException;
@@ -101,7 +101,7 @@ public final class Retention {
     private boolean tryDelete(long number) {
         try {
             if (journal.folder.stampOf(index.id, number) != null) {
-                SharedFile.delete(journal.folder.segment(number));
+                SystemFile.delete(journal.folder.segment(number));
             }
             return true;
         } catch (IOException | OsException refused) {

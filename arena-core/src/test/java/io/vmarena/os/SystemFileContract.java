@@ -28,7 +28,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What the logs and queues need of a file on every system. Two objects stand for two processes. */
-public abstract class SharedFileContract {
+public abstract class SystemFileContract {
     public static final long MIB = 1 << 20;
     private static final boolean SHARED = true;
     private static final boolean EXCLUSIVE = false;
@@ -38,9 +38,9 @@ public abstract class SharedFileContract {
 
     public Path path;
 
-    private final List<SharedFile> opened = new CopyOnWriteArrayList<>();
+    private final List<SystemFile> opened = new CopyOnWriteArrayList<>();
 
-    protected abstract SharedFile openOnSystem(Path path, boolean writable);
+    protected abstract SystemFile openOnSystem(Path path, boolean writable);
 
     protected abstract void delete(Path path);
 
@@ -54,18 +54,18 @@ public abstract class SharedFileContract {
         opened.forEach(this::close);
     }
 
-    protected final SharedFile open(Path path, boolean writable) {
-        SharedFile file = openOnSystem(path, writable);
+    protected final SystemFile open(Path path, boolean writable) {
+        SystemFile file = openOnSystem(path, writable);
         opened.add(file);
         return file;
     }
 
-    final void close(SharedFile file) {
+    final void close(SystemFile file) {
         opened.remove(file);
         file.close();
     }
 
-    static void grow(SharedFile file, MemorySegment mapping, long from, long to) {
+    static void grow(SystemFile file, MemorySegment mapping, long from, long to) {
         if (!file.allocate(from, to - from)) {
             file.allocateByWriting(from, mapping.asSlice(from, to - from));
         }
@@ -73,9 +73,9 @@ public abstract class SharedFileContract {
 
     @Test
     void mappingsStayInPlaceAndAgreeWhileAnotherGrowsTheFile() {
-        SharedFile writer = open(path, true);
-        SharedFile other = open(path, true);
-        SharedFile reader = open(path, false);
+        SystemFile writer = open(path, true);
+        SystemFile other = open(path, true);
+        SystemFile reader = open(path, false);
         MemorySegment written = writer.map(1L << 32);
         MemorySegment changed = other.map(1L << 32);
         MemorySegment read = reader.map(1L << 32);
@@ -96,7 +96,7 @@ public abstract class SharedFileContract {
         int steps = 200;
         long step = 20 << 10;
         Threads.inParallel(3, writer -> {
-            SharedFile file = open(path, true);
+            SystemFile file = open(path, true);
             MemorySegment mapping = file.map(64 * MIB);
             for (long i = 0; i < steps; i++) {
                 grow(file, mapping, i * step, (i + 1) * step);
@@ -112,10 +112,10 @@ public abstract class SharedFileContract {
     @Test
     void aReaderOfAFileOfAnySizeCanReachWhatIsAddedLater() throws IOException {
         Files.write(path, new byte[5000]);
-        SharedFile reader = open(path, false);
+        SystemFile reader = open(path, false);
         MemorySegment early = reader.map(MIB);
         assertThat(path).hasSize(5000);
-        SharedFile writer = open(path, true);
+        SystemFile writer = open(path, true);
         MemorySegment written = writer.map(MIB);
         grow(writer, written, 0, MIB);
         written.fill((byte) 7);
@@ -128,7 +128,7 @@ public abstract class SharedFileContract {
 
     @Test
     void aClosedFileHoldsWhatWasWrittenAndCanBeReplacedAtOnce() throws IOException {
-        SharedFile file = open(path, true);
+        SystemFile file = open(path, true);
         MemorySegment mapping = file.map(8192);
         file.writeFirstPage(new byte[] {1, 2, 3});
         assertThat(mapping.get(JAVA_BYTE, 2)).isEqualTo((byte) 3);
@@ -151,7 +151,7 @@ public abstract class SharedFileContract {
 
     @Test
     void aFailedCreationLeavesAnEmptyFile() {
-        SharedFile file = open(path, true);
+        SystemFile file = open(path, true);
         grow(file, file.map(MIB), 0, MIB);
         file.discardContent();
         close(file);
@@ -160,9 +160,9 @@ public abstract class SharedFileContract {
 
     @Test
     void aReaderCanSyncTheFileAndItsDirectory() throws IOException {
-        SharedFile writer = open(path, true);
+        SystemFile writer = open(path, true);
         writer.writeFirstPage(new byte[100]);
-        SharedFile reader = open(path, false);
+        SystemFile reader = open(path, false);
         reader.sync();
         reader.syncFileSystem();
         open(directory, false).sync();
@@ -194,7 +194,7 @@ public abstract class SharedFileContract {
             assertThatThrownBy(missing::run)
                     .isInstanceOfSatisfying(
                             OsException.class,
-                            refusal -> assertThat(refusal.code()).isEqualTo(SharedFile.ENOENT))
+                            refusal -> assertThat(refusal.code()).isEqualTo(SystemFile.ENOENT))
                     .hasMessageContaining("No such file");
         }
     }
@@ -208,7 +208,7 @@ public abstract class SharedFileContract {
 
     @Test
     void aMappedFileCanBeDeletedAndItsNameUsedAgain() throws IOException {
-        SharedFile old = open(path, true);
+        SystemFile old = open(path, true);
         MemorySegment mapping = old.map(MIB);
         grow(old, mapping, 0, 4096);
         mapping.set(JAVA_LONG, 0, 42);
@@ -217,7 +217,7 @@ public abstract class SharedFileContract {
         delete(path);
 
         assertThat(path).doesNotExist();
-        SharedFile next = open(path, true);
+        SystemFile next = open(path, true);
         assertThat(next.size()).isZero();
         assertThat(old.isNamed(path)).isFalse();
         assertThat(mapping.get(JAVA_LONG, 0)).isEqualTo(42);
@@ -226,12 +226,12 @@ public abstract class SharedFileContract {
     }
 
     @ParameterizedTest
-    @ValueSource(longs = {0, 4095, 1L << 32, SharedFile.LOCKABLE_BYTES - 8})
+    @ValueSource(longs = {0, 4095, 1L << 32, SystemFile.LOCKABLE_BYTES - 8})
     void anExclusiveLockKeepsOthersOutAndIsSeenByAllUntilItEnds(long at) throws IOException {
         Files.write(path, new byte[8192]);
-        SharedFile owner = open(path, true);
-        SharedFile rival = open(path, true);
-        List<SharedFile> all = List.of(owner, rival, open(path, false));
+        SystemFile owner = open(path, true);
+        SystemFile rival = open(path, true);
+        List<SystemFile> all = List.of(owner, rival, open(path, false));
         assertThat(all).noneMatch(file -> file.isLocked(at, EXCLUSIVE));
 
         assertThat(owner.tryLock(at, 4, EXCLUSIVE)).isTrue();
@@ -253,9 +253,9 @@ public abstract class SharedFileContract {
 
     @Test
     void anExclusiveLockBecomesASharedOneThatLastsUntilTheLastSharerLeaves() {
-        SharedFile first = open(path, true);
-        SharedFile second = open(path, true);
-        SharedFile rival = open(path, true);
+        SystemFile first = open(path, true);
+        SystemFile second = open(path, true);
+        SystemFile rival = open(path, true);
         assertThat(first.tryLock(0, 1, EXCLUSIVE)).isTrue();
         assertThat(first.tryLock(0, 1, SHARED)).isTrue();
         assertThat(List.of(first, rival)).allMatch(file -> file.isLocked(0, SHARED) && !file.isLocked(0, EXCLUSIVE));
@@ -273,9 +273,9 @@ public abstract class SharedFileContract {
     @ParameterizedTest
     @ValueSource(booleans = {SHARED, EXCLUSIVE})
     void lookingNeitherFailsALockNorLooksLikeOne(boolean shared) throws Exception {
-        SharedFile owner = open(path, true);
-        SharedFile observer = open(path, false);
-        SharedFile busy = open(path, false);
+        SystemFile owner = open(path, true);
+        SystemFile observer = open(path, false);
+        SystemFile busy = open(path, false);
         AtomicBoolean done = new AtomicBoolean();
         Future<Long> looks = Threads.start(() -> {
             long count = 0;
@@ -299,8 +299,8 @@ public abstract class SharedFileContract {
 
     @Test
     void aLockThatSomeSystemCouldNotTakeIsRefusedOnAll() {
-        SharedFile file = open(path, true);
-        assertThatIllegalArgumentException().isThrownBy(() -> file.tryLock(SharedFile.LOCKABLE_BYTES, 1, EXCLUSIVE));
+        SystemFile file = open(path, true);
+        assertThatIllegalArgumentException().isThrownBy(() -> file.tryLock(SystemFile.LOCKABLE_BYTES, 1, EXCLUSIVE));
         assertThatIllegalArgumentException().isThrownBy(() -> file.tryLock(0, 2, SHARED));
     }
 }

@@ -6,7 +6,7 @@ import java.util.concurrent.TimeUnit;
  * Lets concurrent callers share a sync: all that arrive during one are served by the next. That one waits briefly for the
  * callers that the last has just released, who would otherwise miss it and split the batch in two for good.
  */
-public final class SharedSync {
+public final class GroupSync {
     /** A thread whose stack has overflowed cannot notify, so waiters look again by themselves this often. */
     private static final long LONGEST_WAIT_MILLIS = TimeUnit.SECONDS.toMillis(1);
 
@@ -28,7 +28,7 @@ public final class SharedSync {
     private volatile int arrived;
 
     /** The action is run by one thread at a time, each run after the last. */
-    public SharedSync(Runnable sync) {
+    public GroupSync(Runnable sync) {
         this.sync = sync;
     }
 

@@ -4,7 +4,7 @@ import io.vmarena.ArenaExhaustedException;
 import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.concurrent.internal.SharedRange;
 import io.vmarena.os.ProcessBarrier;
-import io.vmarena.os.SharedFile;
+import io.vmarena.os.SystemFile;
 import io.vmarena.records.RecordReader;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.frame.Chunk;
@@ -23,9 +23,9 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One opener's side of a queue in a file. A writer takes {@link Units}, and makes them a chunk through the
- * {@link Announcements}. One that finds none runs a {@link Recall}, and may then join the {@link RoomWaits}.
+ * {@link Announcements}. One that finds none runs a {@link Recall}, and may then join the {@link QueueFileWaiters}.
  */
-final class SharedQueueSupply extends BoundedSupply {
+final class QueueFileSupply extends BoundedSupply {
     static {
         Handles.initialize(MethodHandles.lookup(), ProcessBarrier.class, DeliveryLoop.class);
     }
@@ -41,13 +41,13 @@ final class SharedQueueSupply extends BoundedSupply {
     final Recall recall;
     final int fullUnits;
     private final MemorySegment chunks;
-    private final SharedFile mapped;
+    private final SystemFile mapped;
     private final WriterLocks locks;
-    private final RoomWaits waits;
-    private final SharedAppender appender;
+    private final QueueFileWaiters waits;
+    private final QueueFileAppender appender;
 
     /** The leases of closed producers, the latest first. A push publishes one to the next producer's pop. */
-    private final ConcurrentLinkedDeque<SharedLease> unused = new ConcurrentLinkedDeque<>();
+    private final ConcurrentLinkedDeque<QueueFileLease> unused = new ConcurrentLinkedDeque<>();
 
     /**
      * The count of releases at which unread records left no run of so many units, above 16 bits for those units. Until
@@ -58,7 +58,7 @@ final class SharedQueueSupply extends BoundedSupply {
     /** A refusal lapses, since a process that ends reports no room. Stored before {@link #knownFull}, loaded after it. */
     private volatile long knownFullUntil;
 
-    SharedQueueSupply(QueueFile file, SharedRange range, SharedFile mapped, WriterLocks locks, long largestChunk) {
+    QueueFileSupply(QueueFile file, SharedRange range, SystemFile mapped, WriterLocks locks, long largestChunk) {
         super(range, largestChunk);
         this.file = file;
         chunks = file.memory.asSlice(0, file.layout.start(file.layout.units));
@@ -70,8 +70,8 @@ final class SharedQueueSupply extends BoundedSupply {
         announcements = new Announcements(file);
         hazards = new Hazards(file, attachment);
         recall = new Recall(this);
-        waits = new RoomWaits(this);
-        appender = new SharedAppender(this);
+        waits = new QueueFileWaiters(this);
+        appender = new QueueFileAppender(this);
     }
 
     @Override
@@ -81,23 +81,23 @@ final class SharedQueueSupply extends BoundedSupply {
 
     @Override
     protected Lease lease() {
-        SharedLease lease = unused.pollFirst();
-        return lease != null ? lease : new SharedLease(this, Announcements.NO_ENTRY);
+        QueueFileLease lease = unused.pollFirst();
+        return lease != null ? lease : new QueueFileLease(this, Announcements.NO_ENTRY);
     }
 
     @Override
     protected void release(Lease lease) {
-        unused.addFirst((SharedLease) lease);
+        unused.addFirst((QueueFileLease) lease);
     }
 
     @Override
     protected Lease renew(Lease recalled) {
-        return ((SharedLease) recalled).renew();
+        return ((QueueFileLease) recalled).renew();
     }
 
     @Override
     protected boolean nextChunk(Lease held, long least, long preferred) {
-        SharedLease lease = (SharedLease) held;
+        QueueFileLease lease = (QueueFileLease) held;
         leftovers.settle();
         if (isKnownFull(least)) {
             return false;
@@ -111,7 +111,8 @@ final class SharedQueueSupply extends BoundedSupply {
                 return false;
             }
             // A small record behind a large one would keep all of the chunk from being reused.
-            long exact = file.layout.start(Units.first(run)) + SharedChunk.HEADER_SIZE + preferred - Chunk.HEADER_SIZE;
+            long exact =
+                    file.layout.start(Units.first(run)) + QueueFileChunk.HEADER_SIZE + preferred - Chunk.HEADER_SIZE;
             lease.moveTo(tag, run, large ? Math.min(exact, limitOf(run)) : limitOf(run));
         } catch (Error fault) {
             @Nullable Object[] note = {this, new long[] {tag}, null};
@@ -136,7 +137,7 @@ final class SharedQueueSupply extends BoundedSupply {
 
     /** Returns the length that a pending or padding frame states. */
     long statedLength(long length) {
-        return length > fullChunkSize ? SharedChunk.ALONE : length;
+        return length > fullChunkSize ? QueueFileChunk.ALONE : length;
     }
 
     @Override
@@ -146,11 +147,11 @@ final class SharedQueueSupply extends BoundedSupply {
         while (unit < file.layout.units && file.tag(unit) != tag) {
             unit++;
         }
-        SharedChunk chunk = new SharedChunk(file);
+        QueueFileChunk chunk = new QueueFileChunk(file);
         if (unit == file.layout.units || !chunk.loadAt(unit) || chunk.tag != tag) {
             units.release(tag, unit);
         } else if (chunk.isOrdered()) {
-            long frame = chunk.start + SharedChunk.HEADER_SIZE;
+            long frame = chunk.start + QueueFileChunk.HEADER_SIZE;
             giveUpFrame(frame, Frame.controlLength(file.get(frame)));
         } else {
             file.endChunk(unit, chunk.ticket);
@@ -170,7 +171,7 @@ final class SharedQueueSupply extends BoundedSupply {
 
     /** Sizes come with a log's chunk header in them. Here the header is larger, and an empty one follows the frames. */
     private int unitsFor(long size) {
-        return file.layout.unitsFor(size - Chunk.HEADER_SIZE + SharedChunk.HEADER_SIZE + Frame.HEADER_SIZE);
+        return file.layout.unitsFor(size - Chunk.HEADER_SIZE + QueueFileChunk.HEADER_SIZE + Frame.HEADER_SIZE);
     }
 
     long limitOf(long run) {
@@ -218,7 +219,7 @@ final class SharedQueueSupply extends BoundedSupply {
 
     @Override
     protected void shrink(Lease lease) {
-        ((SharedLease) lease).shrink();
+        ((QueueFileLease) lease).shrink();
     }
 
     @Override
@@ -247,7 +248,7 @@ final class SharedQueueSupply extends BoundedSupply {
 
     @Override
     protected boolean isInTime(Lease lease) {
-        return range.isOpen() && ((SharedLease) lease).isInTime();
+        return range.isOpen() && ((QueueFileLease) lease).isInTime();
     }
 
     @Override
@@ -269,7 +270,7 @@ final class SharedQueueSupply extends BoundedSupply {
 
     @Override
     public RecordReader newReader() {
-        SharedQueueReader reader = new SharedQueueReader(this);
+        QueueFileReader reader = new QueueFileReader(this);
         if (!locks.tryLockReader()) {
             throw new IllegalStateException("A queue has one reader at a time, and the one of '" + file.path
                     + "' is alive; it ends when its process closes the queue or dies");

@@ -9,14 +9,14 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
-class SharedSyncTest {
+class GroupSyncTest {
     private final AtomicInteger syncs = new AtomicInteger();
 
     @Test
     void allThatArriveDuringASyncShareTheNextAndNoneIsServedByIt() throws InterruptedException {
         Semaphore begun = new Semaphore(0);
         Semaphore mayEnd = new Semaphore(0);
-        SharedSync shared = new SharedSync(() -> {
+        GroupSync shared = new GroupSync(() -> {
             begun.release();
             mayEnd.acquireUninterruptibly();
             syncs.incrementAndGet();
@@ -46,7 +46,7 @@ class SharedSyncTest {
 
     @Test
     void aSyncThatFailsServesNobodyAndBlocksNobody() {
-        SharedSync shared = new SharedSync(() -> {
+        GroupSync shared = new GroupSync(() -> {
             if (syncs.incrementAndGet() == 1) {
                 throw new IllegalStateException("refused");
             }

@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Thread-safe. Methods throw {@link OsException} when the system refuses, and {@link IllegalStateException} once
  * the file is closed.
  */
-public final class SharedFile {
+public final class SystemFile {
     // The codes that opening and deleting give on every system.
     public static final int ENOENT = 2;
     public static final int EACCES = 13;
@@ -57,15 +57,15 @@ public final class SharedFile {
     /** A system reports lost pages once, to whichever sync comes first. Carries no other data. */
     private volatile @Nullable OsException syncFailure;
 
-    public SharedFile(NativeFile.Namespace system, Path path, boolean writable) {
+    public SystemFile(NativeFile.Namespace system, Path path, boolean writable) {
         this.writable = writable;
         file = system.open(path, writable);
     }
 
     /** Opens a file or directory. A writable file is created, private to its owner, if it does not exist. */
-    public static SharedFile open(Path path, boolean writable) {
+    public static SystemFile open(Path path, boolean writable) {
         Headroom.ensureForFiles();
-        return new SharedFile(systemOf(path), path, writable);
+        return new SystemFile(systemOf(path), path, writable);
     }
 
     /**
@@ -339,7 +339,7 @@ public final class SharedFile {
 
         @Override
         public void close() {
-            synchronized (SharedFile.this) {
+            synchronized (SystemFile.this) {
                 users--;
             }
         }

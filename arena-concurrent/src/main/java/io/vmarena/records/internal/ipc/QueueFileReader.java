@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * The reader of a queue in a file. It keeps nothing that its successor needs: each chunk says how far it has been read,
  * and which chunk it follows.
  */
-final class SharedQueueReader extends StreamReader {
+final class QueueFileReader extends StreamReader {
     /** With more streams than this, polls that find them idle are worth a recall. */
     private static final int FEW_STREAMS = 64;
 
@@ -29,18 +29,18 @@ final class SharedQueueReader extends StreamReader {
     /** An append that is running has finished after about so many looks, each far cheaper than asking if it lives. */
     private static final int LOOKS_AT_PENDING = 32;
 
-    private final SharedQueueSupply queue;
+    private final QueueFileSupply queue;
     private final QueueFile file;
     private final Arrivals arrivals;
-    private final SharedChunk arrival;
-    private final SharedStream ordered;
+    private final QueueFileChunk arrival;
+    private final QueueFileStream ordered;
     private final Distance distance = new Distance();
 
     // By first unit: the admitted chunk that is not finished, and its stream.
     private final long[] entryAt;
-    private final @Nullable SharedStream[] streamAt;
+    private final @Nullable QueueFileStream[] streamAt;
 
-    private @Nullable SharedStream spare;
+    private @Nullable QueueFileStream spare;
     private int openStreams;
     private int emptyVisits;
     private int recallsSinceBarrier;
@@ -67,15 +67,15 @@ final class SharedQueueReader extends StreamReader {
     /** Carries no other data. */
     private volatile boolean drained;
 
-    SharedQueueReader(SharedQueueSupply queue) {
+    QueueFileReader(QueueFileSupply queue) {
         super(queue);
         this.queue = queue;
         file = queue.file;
         arrivals = new Arrivals(file, queue.announcements);
-        arrival = new SharedChunk(file);
-        ordered = new SharedStream(file);
+        arrival = new QueueFileChunk(file);
+        ordered = new QueueFileStream(file);
         entryAt = new long[file.layout.units];
-        streamAt = new SharedStream[file.layout.units];
+        streamAt = new QueueFileStream[file.layout.units];
     }
 
     @Override
@@ -153,10 +153,10 @@ final class SharedQueueReader extends StreamReader {
 
     private void admit(long entry) {
         int before = Announcements.unit(arrival.previous);
-        SharedStream stream =
+        QueueFileStream stream =
                 arrival.isOrdered() ? ordered : entryAt[before] == arrival.previous ? streamAt[before] : null;
         if (stream == null) {
-            spare = spare != null ? spare : new SharedStream(file);
+            spare = spare != null ? spare : new QueueFileStream(file);
             stream = spare;
         }
         int opened = stream.entries.size() == 0 ? 1 : 0;
@@ -171,8 +171,8 @@ final class SharedQueueReader extends StreamReader {
 
     @Override
     protected int visit(StreamPosition visited, RecordHandler handler, int budget) {
-        SharedStream stream = (SharedStream) visited;
-        SharedChunk chunk = stream.current;
+        QueueFileStream stream = (QueueFileStream) visited;
+        QueueFileChunk chunk = stream.current;
         int delivered = 0;
         while (stream.entries.size() > 0) {
             if (!stream.entered && !enter(stream)) {
@@ -208,7 +208,7 @@ final class SharedQueueReader extends StreamReader {
         return delivered;
     }
 
-    private boolean enter(SharedStream stream) {
+    private boolean enter(QueueFileStream stream) {
         try {
             stream.entered = stream.current.load(stream.entries.get(0));
         } catch (UncheckedIOException damage) {
@@ -225,8 +225,8 @@ final class SharedQueueReader extends StreamReader {
         return true;
     }
 
-    private int deliverFrom(SharedStream stream, long header, RecordHandler handler, int budget) {
-        SharedChunk chunk = stream.current;
+    private int deliverFrom(QueueFileStream stream, long header, RecordHandler handler, int budget) {
+        QueueFileChunk chunk = stream.current;
         stream.header = header;
         int delivered = deliverNoting(stream, memory.address() + chunk.start, handler, budget);
         bytesRead += stream.position - chunk.read;
@@ -237,8 +237,8 @@ final class SharedQueueReader extends StreamReader {
     }
 
     /** Stores a position that lies behind a frame which the file still shows as unread, and which so holds the chunk. */
-    private void moveTo(SharedStream stream, long position) {
-        SharedChunk chunk = stream.current;
+    private void moveTo(QueueFileStream stream, long position) {
+        QueueFileChunk chunk = stream.current;
         boolean isBehind = file.get(chunk.start) != position && chunk.refresh();
         if (isBehind) {
             file.set(chunk.start, position);
@@ -248,8 +248,8 @@ final class SharedQueueReader extends StreamReader {
     }
 
     /** Deals with the end of the frames, and returns false if the stream has to wait there. */
-    private boolean finishIfEnded(SharedStream stream, long header) {
-        SharedChunk chunk = stream.current;
+    private boolean finishIfEnded(QueueFileStream stream, long header) {
+        QueueFileChunk chunk = stream.current;
         if (header == Frame.END_HEADER || chunk.phase() == ChunkState.ENDED) {
             // A last record may have come between the look at the header and that at the state.
             if (chunk.isAllRead() && queue.units.retire(chunk.unit, chunk.state, chunk.tag)) {
@@ -266,8 +266,8 @@ final class SharedQueueReader extends StreamReader {
     }
 
     /** With a hazard, only the barrier makes sure that a record whose write has returned was visible at the last look. */
-    private boolean isSureToSeeCut(SharedChunk chunk) {
-        if (passedBarrier || chunk.writer == SharedChunk.NO_HAZARD) {
+    private boolean isSureToSeeCut(QueueFileChunk chunk) {
+        if (passedBarrier || chunk.writer == QueueFileChunk.NO_HAZARD) {
             return true;
         }
         if (!queue.attachment.isAlive(Attachment.numberIn(chunk.tag))) {
@@ -277,8 +277,8 @@ final class SharedQueueReader extends StreamReader {
     }
 
     /** Steps over padding, or the frame of an append whose process has gone. Returns false if that append goes on. */
-    private boolean passControlFrame(SharedStream stream, long header) {
-        SharedChunk chunk = stream.current;
+    private boolean passControlFrame(QueueFileStream stream, long header) {
+        QueueFileChunk chunk = stream.current;
         if (Frame.kind(header) == Frame.PENDING) {
             for (int looks = 0; looks < LOOKS_AT_PENDING && chunk.headerAt(stream.position) == header; looks++) {
                 Thread.onSpinWait();
@@ -299,8 +299,8 @@ final class SharedQueueReader extends StreamReader {
     }
 
     /** Frames have no checksums, so nothing behind a bad one can be trusted. Its writer is sent to a new chunk. */
-    private UncheckedIOException skipRestOfChunk(SharedStream stream) {
-        SharedChunk chunk = stream.current;
+    private UncheckedIOException skipRestOfChunk(QueueFileStream stream) {
+        QueueFileChunk chunk = stream.current;
         UncheckedIOException damage =
                 file.damage(stream.position, "a record's header is invalid, so the rest of its chunk is lost");
         if (chunk.isOrdered()) {
@@ -314,8 +314,8 @@ final class SharedQueueReader extends StreamReader {
     }
 
     /** Leaves a chunk that is cut, or that a recall has freed. */
-    private void leaveClosedChunk(SharedStream stream) {
-        SharedChunk chunk = stream.current;
+    private void leaveClosedChunk(QueueFileStream stream) {
+        QueueFileChunk chunk = stream.current;
         queue.units.reportRoom(); // that recall may never get so far
         leaveChunk(stream);
         file.checkState(chunk.unit, chunk.state);
@@ -325,7 +325,7 @@ final class SharedQueueReader extends StreamReader {
         }
     }
 
-    private void leaveChunk(SharedStream stream) {
+    private void leaveChunk(QueueFileStream stream) {
         long entry = stream.entries.get(0);
         int unit = Announcements.unit(entry);
         boolean isLast = stream.entries.size() == 1;

@@ -5,14 +5,14 @@ import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
 
 /** Readies the place of a producer's next frame: in its chunk if that has room, else in a new one. */
-final class FrameRoom {
+final class FramePlacer {
     /** Few calls for small claims, and little enough to stay in the first cache until it is written. */
     private static final long WIPE_AHEAD = 8 << 10;
 
     /** Where claims are being shortened a chunk has room for so many more, and its unused end is a small share. */
     private static final long SPARE_CLAIMS = 8;
 
-    private FrameRoom() {}
+    private FramePlacer() {}
 
     /** For a writer that is inside its lease. Tells whether a frame now fits at the lease's position. */
     static boolean find(ChunkSupply supply, Lease held, long length, boolean forClaim) {

@@ -13,8 +13,8 @@ import java.lang.foreign.MemorySegment;
  * it stores the first and then loads the second, both as it enters a record and as it leaves. A recall changes the
  * state, runs a barrier across processes, and then loads the hazard.
  */
-final class SharedLease extends Lease {
-    private final SharedQueueSupply queue;
+final class QueueFileLease extends Lease {
+    private final QueueFileSupply queue;
     private final QueueFile file;
 
     private final MemorySegment all;
@@ -27,10 +27,10 @@ final class SharedLease extends Lease {
     /** 0 while records are entered by CAS. */
     private long hazardAddress;
 
-    private int hazard = SharedChunk.NO_HAZARD;
+    private int hazard = QueueFileChunk.NO_HAZARD;
 
     /** The hazard that its chunk names, which is none if it was borrowed since. */
-    private int chunkHazard = SharedChunk.NO_HAZARD;
+    private int chunkHazard = QueueFileChunk.NO_HAZARD;
 
     private int unit;
     private long ticket;
@@ -42,7 +42,7 @@ final class SharedLease extends Lease {
     /** The size of the last chunk, if it was filled and not recalled. */
     private int filledUnits;
 
-    SharedLease(SharedQueueSupply queue, long previous) {
+    QueueFileLease(QueueFileSupply queue, long previous) {
 
         this.queue = queue;
         all = queue.allAddresses;
@@ -140,7 +140,7 @@ final class SharedLease extends Lease {
     /** Ends the chunk and forgets it. If this throws, it may be repeated. */
     void leaveChunk() {
         endChunk();
-        if (chunk != Chunk.NONE && position > chunk + SharedChunk.HEADER_SIZE) {
+        if (chunk != Chunk.NONE && position > chunk + QueueFileChunk.HEADER_SIZE) {
             previous = Announcements.entry(ticket, unit);
         }
         if (hazardAddress != 0) {
@@ -155,11 +155,11 @@ final class SharedLease extends Lease {
     }
 
     /** Returns the lease to go on with after a recall or an eviction. */
-    SharedLease renew() {
+    QueueFileLease renew() {
         hazardAddress = 0; // leaving has cleared it, and outside a record it may be taken away
         leaveChunk();
         filledUnits = 0;
-        return isRecalled() ? new SharedLease(queue, previous) : this;
+        return isRecalled() ? new QueueFileLease(queue, previous) : this;
     }
 
     /** Returns how many units the next chunk should have. They double, so that short-lived producers waste little. */
@@ -169,7 +169,7 @@ final class SharedLease extends Lease {
 
     /** Only from its second chunk on, so that short-lived producers take none. */
     void borrowHazard() {
-        if (hazard == SharedChunk.NO_HAZARD && (chunk != Chunk.NONE || previous != Announcements.NO_ENTRY)) {
+        if (hazard == QueueFileChunk.NO_HAZARD && (chunk != Chunk.NONE || previous != Announcements.NO_ENTRY)) {
             hazard = queue.hazards.lendTo(this);
         }
     }
@@ -179,8 +179,8 @@ final class SharedLease extends Lease {
         leaveChunk();
         int first = Units.first(run);
         long start = file.layout.start(first);
-        SharedChunk.prepare(file, start, limit, hazard, previous);
-        file.set(start + SharedChunk.HEADER_SIZE, Frame.EMPTY);
+        QueueFileChunk.prepare(file, start, limit, hazard, previous);
+        file.set(start + QueueFileChunk.HEADER_SIZE, Frame.EMPTY);
         queue.recall.noteWriter(first, this);
         filledUnits = Units.count(run);
         stateAddress = file.memory.address() + file.layout.state(first);
@@ -190,7 +190,7 @@ final class SharedLease extends Lease {
         unit = first;
         tag = newTag;
         chunk = start;
-        position = start + SharedChunk.HEADER_SIZE;
+        position = start + QueueFileChunk.HEADER_SIZE;
         end = limit;
         wipedEnd = 0;
     }

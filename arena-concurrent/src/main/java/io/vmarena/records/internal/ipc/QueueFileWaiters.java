@@ -12,14 +12,14 @@ import org.jspecify.annotations.Nullable;
  * rest park behind it. The one in any process that needs most keeps a run of units from the others, so that room gathers
  * until it fits. It must renew that, so one that is stopped holds the others up only briefly.
  */
-final class RoomWaits {
+final class QueueFileWaiters {
     private static final long RENEW_NANOS = 50_000_000;
     private static final int KEEP_MILLIS = 200;
 
     /** How late a writer can be whose predecessor met an error as it left. Hundreds of them may be looking. */
     private static final long BEHIND_NANOS = 5_000_000_000L;
 
-    private final SharedQueueSupply queue;
+    private final QueueFileSupply queue;
     private final QueueFile file;
 
     /** A writer's entry and its look at those before it pair with their leaving and their look for a successor. */
@@ -28,7 +28,7 @@ final class RoomWaits {
     /** The last wait of this opener to have kept a run. Only its own thread makes use of what it loads here. */
     private volatile @Nullable RoomWait keeper;
 
-    RoomWaits(SharedQueueSupply queue) {
+    QueueFileWaiters(QueueFileSupply queue) {
         this.queue = queue;
         file = queue.file;
     }

@@ -17,10 +17,10 @@ import org.jspecify.annotations.Nullable;
  * opener, over the filling of the newest ordered chunk. One that finds no room there announces a chunk with its frame
  * first in it. The reader takes ordered chunks by ticket, so racing appends may all do that.
  */
-final class SharedAppender extends OrderedAppender {
+final class QueueFileAppender extends OrderedAppender {
     private static final long TRY_AGAIN = -2;
 
-    private final SharedQueueSupply queue;
+    private final QueueFileSupply queue;
     private final QueueFile file;
     private final int number;
 
@@ -34,7 +34,7 @@ final class SharedAppender extends OrderedAppender {
     private volatile @Nullable Tail tail;
 
     private static final class Tail {
-        final SharedChunk chunk;
+        final QueueFileChunk chunk;
         long entry;
         boolean wasLive;
 
@@ -47,7 +47,7 @@ final class SharedAppender extends OrderedAppender {
         long hint;
 
         Tail(QueueFile file) {
-            chunk = new SharedChunk(file);
+            chunk = new QueueFileChunk(file);
         }
 
         Tail at(long newest) {
@@ -61,7 +61,7 @@ final class SharedAppender extends OrderedAppender {
         }
     }
 
-    SharedAppender(SharedQueueSupply queue) {
+    QueueFileAppender(QueueFileSupply queue) {
         super(queue);
         this.queue = queue;
         file = queue.file;
@@ -130,7 +130,7 @@ final class SharedAppender extends OrderedAppender {
             if (!known.wasLive) {
                 return Chunk.NONE;
             }
-            SharedChunk chunk = known.chunk;
+            QueueFileChunk chunk = known.chunk;
             long slot = chunk.endOfFrames(known.hint);
             // The state shows that the walk was through this chunk. From then on its filling is at the slot only once.
             if (length > chunk.limit - slot
@@ -175,11 +175,12 @@ final class SharedAppender extends OrderedAppender {
                 return Chunk.NONE;
             }
             int unit = Units.first(run);
-            long frame = file.layout.start(unit) + SharedChunk.HEADER_SIZE;
+            long frame = file.layout.start(unit) + QueueFileChunk.HEADER_SIZE;
             long limit = alone ? frame + length : queue.limitOf(run);
-            SharedChunk.prepare(file, file.layout.start(unit), limit, SharedChunk.ORDERED, Announcements.NO_ENTRY);
+            QueueFileChunk.prepare(
+                    file, file.layout.start(unit), limit, QueueFileChunk.ORDERED, Announcements.NO_ENTRY);
             file.set(frame, pending);
-            fill(frame + length, limit, SharedChunk.filling(file, tag));
+            fill(frame + length, limit, QueueFileChunk.filling(file, tag));
             if (mayYield && !alone && last != null && file.get(QueueHeader.ORDERED) != last.entry) {
                 queue.units.release(tag, unit);
                 return TRY_AGAIN;

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * makes on behalf of all. Only Linux has either, and a sandbox may refuse them.
  */
 @SuppressWarnings("restricted")
-public final class SharedWords {
+public final class ProcessSignals {
     private static final long FUTEX_WAIT = 0;
     private static final long FUTEX_WAKE = 1;
     private static final long MEMBARRIER_QUERY = 0;
@@ -31,7 +31,7 @@ public final class SharedWords {
     private static final int WARM_UP_CALLS = 130;
 
     /** Guarded by the class. */
-    private static @Nullable SharedWords system;
+    private static @Nullable ProcessSignals system;
 
     private final long futex = LinuxSyscall.FUTEX.number();
     private final long membarrier = LinuxSyscall.MEMBARRIER.number();
@@ -39,7 +39,7 @@ public final class SharedWords {
     private final boolean canSleep;
     private final boolean hasBarrier;
 
-    SharedWords(@Nullable MethodHandle syscall) {
+    ProcessSignals(@Nullable MethodHandle syscall) {
         this.syscall = syscall;
         boolean wakes = true;
         try (Arena temporary = Arena.ofConfined()) {
@@ -55,18 +55,18 @@ public final class SharedWords {
     }
 
     /** Returns what this system offers. The first call links and registers, which takes milliseconds. */
-    public static synchronized SharedWords system() {
+    public static synchronized ProcessSignals system() {
         if (system == null) {
             Headroom.ensureForLinking();
             VirtualMemory.system(); // fails clearly if native access is denied
-            system = new SharedWords(Platform.isLinux() ? linkSyscall() : null);
+            system = new ProcessSignals(Platform.isLinux() ? linkSyscall() : null);
         }
         return system;
     }
 
     /** Returns what a system with neither offers. */
-    public static SharedWords none() {
-        return new SharedWords(null);
+    public static ProcessSignals none() {
+        return new ProcessSignals(null);
     }
 
     static @Nullable MethodHandle linkSyscall() {

@@ -17,7 +17,7 @@ import java.io.UncheckedIOException;
  * {@code writer} is a hazard's index, {@link #NO_HAZARD} or {@link #ORDERED}. {@code previous} is the entry of its
  * producer's last chunk with records. The announcement publishes all four.
  */
-final class SharedChunk {
+final class QueueFileChunk {
     /** A cache line, as the reader stores to it for each record. */
     static final long HEADER_SIZE = 64;
 
@@ -45,7 +45,7 @@ final class SharedChunk {
     /** The header where the next frame will go. */
     long empty;
 
-    SharedChunk(QueueFile file) {
+    QueueFileChunk(QueueFile file) {
         this.file = file;
     }
 
