@@ -21,7 +21,10 @@ public final class UncheckedFill {
     /** Above this size the JDK's copy, which has vector stores, is worth its call. */
     private static final long MOST_BY_STORES = 256;
 
-    private static final long PAIR = 2 * Long.BYTES;
+    /** Changes no count of bytes, but spares the loop its bounds checks and the set-up of one that C2 would unroll. */
+private static final int DONE_MASK = 2 * (int) MOST_BY_STORES - 1;
+
+private static final long PAIR = 2 * Long.BYTES;
 
     /** Lets the compiler see that an address is in bounds. Real addresses have at most 57 bits. */
     private static final long ADDRESS_MASK = (1L << 62) - 1;
@@ -38,7 +41,7 @@ public final class UncheckedFill {
         if (size > MOST_BY_STORES) {
             copyZeros(address, size);
         } else {
-            zeroSteps(address, address + size);
+            zeroSteps(address & ADDRESS_MASK, size);
         }
     }
 
@@ -49,10 +52,9 @@ public final class UncheckedFill {
         } else {
             long lastPair = address + size - PAIR;
             if (size > STEP) {
-                zeroSteps(address, lastPair - PAIR);
+                zeroSteps(address & ADDRESS_MASK, size - STEP);
             }
-            zeroPair(Math.max(address, lastPair - PAIR));
-            zeroPair(lastPair);
+            zeroPair(Math.max(address, lastPair - PAIR) & ADDRESS_MASK); zeroPair(lastPair & ADDRESS_MASK);
         }
     }
 
@@ -62,18 +64,16 @@ public final class UncheckedFill {
         MemorySegment.copy(ZEROS, 0, ALL, JAVA_BYTE, address & ADDRESS_MASK, (int) size);
     }
 
-    private static void zeroSteps(long from, long to) {
-        long at = from;
-        do {
-            zeroPair(at);
-            zeroPair(at + PAIR);
-            at += STEP;
-        } while (at < to);
-    }
+    /** Takes at least one step. */
+private static void zeroSteps(long address, long size) {
+int done = 0;
+do { zeroStep(address + done); done = (done + (int) STEP) & DONE_MASK; } while (done < size);
+}
 
-    private static void zeroPair(long address) {
-        zeroWord(address & ADDRESS_MASK);
-        zeroWord((address & ADDRESS_MASK) + Long.BYTES);
+private static void zeroStep(long address) { zeroPair(address); zeroPair(address + PAIR); }
+
+private static void zeroPair(long address) {
+        zeroWord(address); zeroWord(address + Long.BYTES);
     }
 
     private static void zeroWord(long address) {
