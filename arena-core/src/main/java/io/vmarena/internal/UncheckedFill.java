@@ -22,9 +22,9 @@ public final class UncheckedFill {
     private static final long MOST_BY_STORES = 256;
 
     /** Changes no count of bytes, but spares the loop its bounds checks and the set-up of one that C2 would unroll. */
-private static final int DONE_MASK = 2 * (int) MOST_BY_STORES - 1;
+    private static final int DONE_MASK = 2 * (int) MOST_BY_STORES - 1;
 
-private static final long PAIR = 2 * Long.BYTES;
+    private static final long PAIR = 2 * Long.BYTES;
 
     /** Lets the compiler see that an address is in bounds. Real addresses have at most 57 bits. */
     private static final long ADDRESS_MASK = (1L << 62) - 1;
@@ -54,7 +54,8 @@ private static final long PAIR = 2 * Long.BYTES;
             if (size > STEP) {
                 zeroSteps(address & ADDRESS_MASK, size - STEP);
             }
-            zeroPair(Math.max(address, lastPair - PAIR) & ADDRESS_MASK); zeroPair(lastPair & ADDRESS_MASK);
+            zeroPair(Math.max(address, lastPair - PAIR) & ADDRESS_MASK);
+            zeroPair(lastPair & ADDRESS_MASK);
         }
     }
 
@@ -65,15 +66,22 @@ private static final long PAIR = 2 * Long.BYTES;
     }
 
     /** Takes at least one step. */
-private static void zeroSteps(long address, long size) {
-int done = 0;
-do { zeroStep(address + done); done = (done + (int) STEP) & DONE_MASK; } while (done < size);
-}
+    private static void zeroSteps(long address, long size) {
+        int done = 0;
+        do {
+            zeroStep(address + done);
+            done = (done + (int) STEP) & DONE_MASK;
+        } while (done < size);
+    }
 
-private static void zeroStep(long address) { zeroPair(address); zeroPair(address + PAIR); }
+    private static void zeroStep(long address) {
+        zeroPair(address);
+        zeroPair(address + PAIR);
+    }
 
-private static void zeroPair(long address) {
-        zeroWord(address); zeroWord(address + Long.BYTES);
+    private static void zeroPair(long address) {
+        zeroWord(address);
+        zeroWord(address + Long.BYTES);
     }
 
     private static void zeroWord(long address) {

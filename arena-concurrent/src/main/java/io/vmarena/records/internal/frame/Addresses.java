@@ -27,6 +27,9 @@ public final class Addresses {
     /** A constant with no lifetime, so that its checks compile away. */
     private static final MemorySegment UNSCOPED = NativeAccess.segment(0, Long.MAX_VALUE, Arena.global());
 
+    /** A full-sized chunk. Garbage in a file can make a frame look far longer. */
+    private static final long MOST_REWRITTEN = 64 << 10;
+
     private static final boolean SCOPED = SystemFile.unmapsInClose();
 
     private static final VarHandle WORD =
@@ -119,7 +122,7 @@ public final class Addresses {
      * chunk from a position that may be stale, and so does the successor of a reader that was killed here.
      */
     public static long rewriteLines(MemorySegment all, long from, long to) {
-        int lines = (int) (to - from) / Chunk.ALIGNMENT;
+        int lines = (int) Math.min(to - from, MOST_REWRITTEN) / Chunk.ALIGNMENT;
         for (int line = 0; line < lines; line++) {
             long address = from + (long) line * Chunk.ALIGNMENT;
             setOpaque(all, address, get(all, address));
