@@ -43,7 +43,6 @@ final class QueueFileLease extends Lease {
     private int filledUnits;
 
     QueueFileLease(QueueFileSupply queue, long previous) {
-
         this.queue = queue;
         all = queue.allAddresses;
         this.previous = previous;

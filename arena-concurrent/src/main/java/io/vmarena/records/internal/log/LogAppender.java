@@ -126,7 +126,6 @@ public final class LogAppender {
 
     /** Writes all of a record but its header. */
     private void fill(MemorySegment memory, long frame, long header, Object source, long offset) {
-
         VarHandle.storeStoreFence(); // a reader takes a payload under an empty header for damage
         long base = memory.address();
         long size = Frame.payloadSize(header);

@@ -87,7 +87,6 @@ public final class QueueSupply extends BoundedSupply {
 
     @Override
     protected Lease lease() {
-
         QueueLease lease = unused.pollFirst();
         return lease != null ? lease : new QueueLease(null);
     }
