@@ -88,10 +88,14 @@ record Program(Process process, Path out, Path err) implements AutoCloseable {
 
     /** Waits for something that this program is to bring about, and fails if it ends first. */
     void await(Callable<Boolean> condition) throws Exception {
-        while (!condition.call()) {
-            if (process.waitFor(10, TimeUnit.MILLISECONDS)) {
-                throw new AssertionError("It ended with status " + process.exitValue() + ": " + errors());
+        try {
+            while (!condition.call()) {
+                if (process.waitFor(10, TimeUnit.MILLISECONDS)) {
+                    throw new AssertionError("It ended with status " + process.exitValue() + ": " + errors());
+                }
             }
+        } catch (InterruptedException timedOut) {
+            throw new AssertionError("It was still running, and had said: " + errors(), timedOut);
         }
     }
 
