@@ -43,9 +43,9 @@ public abstract class WaitingReader implements RecordReader {
         try {
             wait.begin();
             while (delivered == 0 && !hasEnded() && wait.pause()) {
-                sparse = System.nanoTime() - start > SPARSE_NANOS;
                 delivered = poll(handler, limit);
             }
+            sparse = System.nanoTime() - start > SPARSE_NANOS;
             return delivered;
         } finally {
             wait.end();

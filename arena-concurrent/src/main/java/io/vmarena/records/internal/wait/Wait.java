@@ -15,8 +15,7 @@ public class Wait {
     private int round;
 
     public Wait(Duration timeout) {
-        start = System.nanoTime();
-        nanos = nanosOf(timeout);
+        restart(timeout);
     }
 
     public final Wait restart(Duration timeout) {
