@@ -2,12 +2,12 @@ package io.vmarena.records;
 
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.records.internal.journal.CommittingReader;
-import io.vmarena.records.internal.journal.Hooks;
 import io.vmarena.records.internal.journal.Journal;
 import io.vmarena.records.internal.journal.JournalAppender;
 import io.vmarena.records.internal.journal.JournalProducer;
 import io.vmarena.records.internal.journal.JournalReader;
 import io.vmarena.records.internal.journal.Reports;
+import io.vmarena.records.internal.journal.Setting;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
@@ -27,13 +27,13 @@ public final class RecordJournal implements AutoCloseable {
     private final Journal journal;
     private final JournalAppender appender;
 
-    RecordJournal(Path folder, JournalOptions options, boolean writable, Hooks hooks) throws IOException {
+    RecordJournal(Path folder, JournalOptions options, boolean writable, Setting setting) throws IOException {
         journal = Journal.open(
                 folder,
                 options.chosen(),
                 writable,
                 new Reports(DamagedLogException::new, OvertakenException::new),
-                hooks);
+                setting);
         appender = new JournalAppender(journal);
     }
 
@@ -56,7 +56,7 @@ public final class RecordJournal implements AutoCloseable {
      * @throws IllegalArgumentException if the options set a segment size above their size limit
      */
     public static RecordJournal open(Path folder, JournalOptions options) throws IOException {
-        return new RecordJournal(folder, options, true, Hooks.none());
+        return new RecordJournal(folder, options, true, Setting.usual());
     }
 
     /**
@@ -68,7 +68,7 @@ public final class RecordJournal implements AutoCloseable {
      * @throws IOException if it does not, or the journal is of a newer format
      */
     public static RecordJournal openReadOnly(Path folder) throws IOException {
-        return new RecordJournal(folder, JournalOptions.defaults(), false, Hooks.none());
+        return new RecordJournal(folder, JournalOptions.defaults(), false, Setting.usual());
     }
 
     /**

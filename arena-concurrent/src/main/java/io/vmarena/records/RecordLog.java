@@ -71,7 +71,7 @@ public final class RecordLog implements AutoCloseable {
      * @throws IOException if the file cannot be opened, or is foreign, truncated, of a newer format or a journal's segment
      */
     public static RecordLog open(Path file, ArenaOptions options) throws IOException {
-        return new RecordLog(LogFileOpener.open(file, options, true, ChunkSupply.LARGEST_FULL_SIZE, () -> {}), true);
+        return new RecordLog(LogFileOpener.open(file, options, true, ChunkSupply.LARGEST_FULL_SIZE), true);
     }
 
     /**
@@ -83,8 +83,7 @@ public final class RecordLog implements AutoCloseable {
      */
     public static RecordLog openReadOnly(Path file) throws IOException {
         return new RecordLog(
-                LogFileOpener.open(file, ArenaOptions.defaults(), false, ChunkSupply.LARGEST_FULL_SIZE, () -> {}),
-                false);
+                LogFileOpener.open(file, ArenaOptions.defaults(), false, ChunkSupply.LARGEST_FULL_SIZE), false);
     }
 
     /** {@return a new producer, the fastest way to write} */

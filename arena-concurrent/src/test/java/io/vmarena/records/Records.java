@@ -7,7 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.vmarena.ArenaOptions;
 import io.vmarena.records.internal.ipc.QueueFileOpener;
-import io.vmarena.records.internal.journal.Hooks;
+import io.vmarena.records.internal.journal.Setting;
 import io.vmarena.records.internal.log.LogSupply;
 import io.vmarena.records.internal.queue.QueueSupply;
 import java.io.IOException;
@@ -84,8 +84,8 @@ public final class Records {
         return RecordQueue.open(file, options, setting);
     }
 
-    public static RecordJournal journalWith(Path folder, JournalOptions options, Hooks hooks) throws IOException {
-        return new RecordJournal(folder, options, true, hooks);
+    public static RecordJournal journalWith(Path folder, JournalOptions options, Setting setting) throws IOException {
+        return new RecordJournal(folder, options, true, setting);
     }
 
     public static RecordQueue queueOn(QueueSupply supply) {

@@ -32,6 +32,8 @@ public interface NativeFile {
 
     void writeFirstPage(MemorySegment content);
 
+    void truncate(long size);
+
     void discardContent();
 
     boolean allocate(long offset, long size);

@@ -143,6 +143,17 @@ public final class SystemFile {
         }
     }
 
+    /** Replaces the content of a file that nobody maps, in the blocks that it has. */
+    public void overwrite(byte[] content) {
+        try (Use use = use();
+                Arena temporary = Arena.ofConfined()) {
+            use.file().writeFirstPage(temporary.allocateFrom(JAVA_BYTE, content));
+            if (use.file().size() > content.length) {
+                use.file().truncate(content.length);
+            }
+        }
+    }
+
     /**
      * Empties a file whose creation has failed. No process may touch a mapping of it afterwards. On Windows it happens
      * in {@link #close}, and only if nobody else has the file mapped.

@@ -6,7 +6,7 @@ import io.vmarena.os.Boot;
 import io.vmarena.os.ProcessSignals;
 import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.internal.ipc.QueueFileOpener;
-import io.vmarena.records.internal.journal.Hooks;
+import io.vmarena.records.internal.journal.Setting;
 import io.vmarena.records.internal.log.LogFileOpener;
 import io.vmarena.records.internal.log.LogSupply;
 import io.vmarena.records.internal.log.MemoryLogSupply;
@@ -29,8 +29,8 @@ public final class SmallChunks {
 
     private SmallChunks() {}
 
-    public static RecordJournal journal(Path folder, JournalOptions options, Hooks hooks) throws IOException {
-        return new RecordJournal(folder, options, true, hooks);
+    public static RecordJournal journal(Path folder, JournalOptions options, Setting setting) throws IOException {
+        return new RecordJournal(folder, options, true, setting);
     }
 
     /** What a log and a queue have in common. For a log, {@code queue} is null. */
@@ -69,8 +69,8 @@ public final class SmallChunks {
         return new RecordLog(new MemoryLogSupply(options, VirtualMemory.system(), CHUNK_SIZE), true);
     }
 
-    public static RecordLog fileLog(Path file, ArenaOptions options, Runnable beforeGrowth) throws IOException {
-        return new RecordLog(LogFileOpener.open(file, options, true, CHUNK_SIZE, beforeGrowth), true);
+    public static RecordLog fileLog(Path file, ArenaOptions options) throws IOException {
+        return new RecordLog(LogFileOpener.open(file, options, true, CHUNK_SIZE), true);
     }
 
     public static RecordQueue queue(ArenaOptions options) {
@@ -82,7 +82,7 @@ public final class SmallChunks {
     }
 
     public static Store fileLogStore(Path file, ArenaOptions options) throws IOException {
-        return store(LogFileOpener.open(file, options, true, CHUNK_SIZE, () -> {}));
+        return store(LogFileOpener.open(file, options, true, CHUNK_SIZE));
     }
 
     public static Store queueStore(ArenaOptions options) {

@@ -3,10 +3,10 @@ package io.vmarena.stress;
 import io.vmarena.records.JournalOptions;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.SmallChunks;
-import io.vmarena.records.internal.journal.Hooks;
+import io.vmarena.records.internal.journal.Setting;
+import io.vmarena.records.internal.journal.folder.Clocks;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.function.Consumer;
 
 /** The real journal with chunks of 256 bytes, and segments that have 4 KiB for them. */
 public final class SmallJournal {
@@ -17,10 +17,8 @@ public final class SmallJournal {
 
     private SmallJournal() {}
 
-    public static RecordJournal open(Path folder, JournalOptions options, Consumer<Hooks.Step> afterStep)
-            throws IOException {
-        Hooks usual = Hooks.none();
+    public static RecordJournal open(Path folder, JournalOptions options) throws IOException {
         return SmallChunks.journal(
-                folder, options, new Hooks(256, usual.smallestStep(), usual.beforeGrowth(), afterStep, usual.clock()));
+                folder, options, new Setting(256, Setting.usual().smallestStep(), Clocks.system()));
     }
 }

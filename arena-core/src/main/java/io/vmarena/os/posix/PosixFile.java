@@ -146,8 +146,13 @@ abstract class PosixFile implements NativeFile {
     }
 
     @Override
+    public final void truncate(long size) {
+        calls.ftruncate.call(descriptor, size);
+    }
+
+    @Override
     public final void discardContent() {
-        calls.ftruncate.call(descriptor, 0);
+        truncate(0);
     }
 
     /** Other writers may be using any part of the file, so zeros go only to whatever the end is by then. */

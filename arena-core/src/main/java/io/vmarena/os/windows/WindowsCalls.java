@@ -6,6 +6,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.nio.charset.StandardCharsets.UTF_16LE;
 
 import io.vmarena.os.NativeFile;
+import io.vmarena.os.OsException;
 import io.vmarena.os.SystemFile;
 import io.vmarena.os.jvm.Downcall;
 import io.vmarena.os.windows.Win32Function.Library;
@@ -105,11 +106,21 @@ public final class WindowsCalls implements NativeFile.Namespace {
         }
     }
 
-    /** Windows refuses while the file is mapped. */
-    void tryEmpty(long handle) {
+    void truncate(long handle, long size) {
         try (Arena temporary = Arena.ofConfined()) {
-            long zero = temporary.allocate(JAVA_LONG).address();
-            setInformation.downcall().invoke(handle, FILE_END_OF_FILE_INFO, zero, Long.BYTES);
+            setInformation.call(
+                    handle,
+                    FILE_END_OF_FILE_INFO,
+                    temporary.allocateFrom(JAVA_LONG, size).address(),
+                    Long.BYTES);
+        }
+    }
+
+    void tryEmpty(long handle) {
+        try {
+            truncate(handle, 0);
+        } catch (OsException mappedElsewhere) {
+            // It stays as it is.
         }
     }
 

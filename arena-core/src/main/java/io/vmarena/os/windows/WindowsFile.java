@@ -94,6 +94,11 @@ final class WindowsFile implements NativeFile {
     }
 
     @Override
+    public void truncate(long size) {
+        calls.truncate(handle, size);
+    }
+
+    @Override
     public synchronized void discardContent() {
         discarded = true;
     }

@@ -38,7 +38,7 @@ class FileLogFaultTest extends LogFaultContract {
         Faults.atEachPoint(faults -> {
             Path file = directory.resolve("log");
             Files.deleteIfExists(file);
-            try (RecordLog log = SmallChunks.fileLog(file, OPTIONS, () -> {})) {
+            try (RecordLog log = SmallChunks.fileLog(file, OPTIONS)) {
                 Ledger ledger = new Ledger(faults);
                 ledger.withoutFaults(() -> ledger.append(1, log::append, SmallChunks.SHORT));
                 ledger.untilItReturns(log::force);

@@ -9,7 +9,6 @@ import io.vmarena.records.Producer;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.RecordReader;
 import io.vmarena.records.SmallChunks.Store;
-import io.vmarena.records.internal.journal.Hooks;
 import io.vmarena.stress.InSharedMemory;
 import io.vmarena.stress.SmallJournal;
 import io.vmarena.stress.Trees;
@@ -18,7 +17,6 @@ import io.vmarena.stress.steps.InSteps;
 import io.vmarena.stress.steps.Interleavings;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BiConsumer;
 import org.junit.jupiter.api.Test;
@@ -88,7 +86,9 @@ class JournalInterleavingsTest {
      * second opener rolls and reads, so that the writers do not wait for its roll, as those of another process would not.
      */
     private static final class NearlyFull implements AutoCloseable {
-        private final List<Hooks.Step> steps = new ArrayList<>();
+        private static final String SECOND = "000000000002.vmlog";
+
+        private final Path folder;
         private final History history;
         private final Store writing;
         private final Store rolling;
@@ -97,6 +97,7 @@ class JournalInterleavingsTest {
         private final RecordReader reader;
 
         NearlyFull(Path folder, History history) throws IOException {
+            this.folder = folder;
             this.history = history;
             Trees.delete(folder);
             writing = open(folder);
@@ -108,11 +109,11 @@ class JournalInterleavingsTest {
             publish(SHORT);
             append(SHORT);
             history.drain(reader);
-            steps.clear();
+            assertThat(folder.resolve(SECOND)).doesNotExist();
         }
 
         private Store open(Path folder) throws IOException {
-            RecordJournal journal = SmallJournal.open(folder, SmallJournal.OPTIONS, steps::add);
+            RecordJournal journal = SmallJournal.open(folder, SmallJournal.OPTIONS);
             return new Store(journal::producer, journal::reader, journal::append, journal::close, List.of(), null);
         }
 
@@ -139,7 +140,7 @@ class JournalInterleavingsTest {
         }
 
         void finish() {
-            assertThat(steps).contains(Hooks.Step.SEALED, Hooks.Step.ANNOUNCED);
+            assertThat(folder.resolve(SECOND)).exists();
             history.finish(reader);
         }
 

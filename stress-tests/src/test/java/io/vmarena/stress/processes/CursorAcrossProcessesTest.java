@@ -30,7 +30,7 @@ class CursorAcrossProcessesTest {
         Path file = directory.resolve("log");
         SplittableRandom random = new SplittableRandom(1);
         List<Integer> delivered = new ArrayList<>();
-        try (RecordLog log = SmallChunks.fileLog(file, ArenaOptions.defaults(), () -> {})) {
+        try (RecordLog log = SmallChunks.fileLog(file, ArenaOptions.defaults())) {
             List<RecordHandler> streams =
                     List.of(log::append, log.producer()::append, log.producer()::append, log.producer()::append);
             String cursor = HexFormat.of().formatHex(log.reader().cursor());

@@ -5,6 +5,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.os.OsException;
+import io.vmarena.os.WatchedFiles;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordLog;
@@ -119,9 +120,11 @@ class FullDiskTest {
 
         public static void main(String[] arguments) throws IOException {
             Path file = Path.of(arguments[0]);
-            RecordLog log = Boolean.parseBoolean(arguments[2])
-                    ? SmallChunks.fileLog(file, Pages.growingTo(4096), () -> refuseIfFull(file, Path.of(arguments[1])))
-                    : RecordLog.open(file);
+            boolean injected = Boolean.parseBoolean(arguments[2]);
+            if (injected) {
+                WatchedFiles.beforeGrowth(file, () -> refuseIfFull(file, Path.of(arguments[1])));
+            }
+            RecordLog log = injected ? SmallChunks.fileLog(file, Pages.growingTo(4096)) : RecordLog.open(file);
             Producer producer = log.producer();
             int id = 0;
             do {

@@ -9,11 +9,14 @@ import io.vmarena.records.Producer;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.SmallChunks;
-import io.vmarena.records.internal.journal.Hooks;
 import io.vmarena.records.internal.journal.JournalSummary;
 import io.vmarena.records.internal.journal.Rounds;
+import io.vmarena.records.internal.journal.Setting;
+import io.vmarena.records.internal.journal.folder.Clocks;
 import io.vmarena.stress.Contents;
 import io.vmarena.stress.InSharedMemory;
+import io.vmarena.stress.steps.Step;
+import io.vmarena.stress.steps.SteppingLoader;
 import io.vmarena.testing.Pause;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -21,8 +24,10 @@ import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.Callable;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -110,7 +115,15 @@ class HaltedJournalTest {
         }
         assertThat(halts)
                 .extracting(Halt::step)
-                .containsAll(Stream.of(Hooks.Step.values()).map(Enum::name).toList());
+                .containsAll(List.of(
+                        "beginSeal",
+                        "seal",
+                        "tryLink",
+                        "raiseNewest",
+                        "tryRaiseOldest",
+                        "tryDelete",
+                        "store",
+                        "remove"));
         System.out.println("halted a journal at each of " + halts.size() + " steps");
         return halts;
     }
@@ -145,28 +158,34 @@ class HaltedJournalTest {
     }
 
     /** For each folder that it is sent, runs one step further than before and leaves that thread standing. */
-    static final class Victim {
+    public static final class Victim implements Callable<Void> {
+        private static final Pattern CHANGES_TO_THE_FOLDER =
+                Pattern.compile(".*\\.(Drafts|Commits|Index|Retention)\\.\\w+|.*\\.SegmentLog\\.(beginSeal|seal)");
+
         private int stepsLeft;
         private int published = -1;
         private int committed;
         private int committing;
 
-        private Victim(int steps) {
-            stepsLeft = steps;
+        public static void main(String[] arguments) throws Exception {
+            ((Callable<?>) SteppingLoader.copyOf(Victim.class).getConstructor().newInstance()).call();
         }
 
-        public static void main(String[] arguments) {
+        @Override
+        public Void call() {
             int steps = 0;
             for (String line = IO.readln(); line != null; line = IO.readln()) {
                 Path folder = Path.of(line);
-                Victim victim = new Victim(steps++);
-                Thread.ofPlatform().daemon().start(() -> victim.run(folder));
+                Victim victim = new Victim();
+                victim.stepsLeft = steps++;
+                Thread.ofPlatform().daemon().start(() -> Step.listen(victim::before, () -> victim.run(folder)));
             }
+            return null;
         }
 
         private void run(Path folder) {
-            Hooks hooks = new Hooks(64 << 10, 4096, () -> {}, this::passed, Victim::clockThatStopsTheJanitor);
-            try (RecordJournal journal = SmallChunks.journal(folder, OPTIONS, hooks);
+            Clocks clocks = new Clocks(Victim::clockThatStopsTheJanitor, Victim::clockThatStopsTheJanitor, () -> "");
+            try (RecordJournal journal = SmallChunks.journal(folder, OPTIONS, new Setting(64 << 10, 4096, clocks));
                     Producer producer = journal.producer()) {
                 published = 0;
                 try (NamedReader removed = journal.reader("removed")) {
@@ -199,9 +218,18 @@ class HaltedJournalTest {
             return 0;
         }
 
-        private void passed(Hooks.Step step) {
-            if (stepsLeft-- == 0) {
-                halt(step.name());
+        private void before(Step step) {
+            if (step.kind() == Step.Kind.WRITE) {
+                Optional<String> change = StackWalker.getInstance()
+                        .walk(frames -> frames.filter(frame -> CHANGES_TO_THE_FOLDER
+                                        .matcher(frame.getClassName() + "." + frame.getMethodName())
+                                        .matches())
+                                .map(StackWalker.StackFrame::getMethodName)
+                                .filter(method -> !method.equals("tryReplaceOldest"))
+                                .findFirst());
+                if (change.isPresent() && stepsLeft-- == 0) {
+                    halt(change.get());
+                }
             }
         }
 

@@ -33,7 +33,7 @@ public final class HaltingWriters extends Halting {
     }
 
     private static void write(Path file, AtomicReference<String> progress) {
-        try (RecordLog log = SmallChunks.fileLog(file, OPTIONS, () -> {});
+        try (RecordLog log = SmallChunks.fileLog(file, OPTIONS);
                 Producer producer = log.producer()) {
             for (int id = 0; id < SIZES.size(); id++) {
                 int size = SIZES.get(id);

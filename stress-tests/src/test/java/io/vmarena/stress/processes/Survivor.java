@@ -31,7 +31,7 @@ final class Survivor implements AutoCloseable {
 
     Survivor(Path file) {
         try {
-            log = SmallChunks.fileLog(file, HaltingWriters.OPTIONS, () -> {});
+            log = SmallChunks.fileLog(file, HaltingWriters.OPTIONS);
         } catch (IOException refused) {
             throw new UncheckedIOException(refused);
         }

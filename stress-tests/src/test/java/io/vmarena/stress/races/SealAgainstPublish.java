@@ -7,7 +7,6 @@ import static org.openjdk.jcstress.annotations.Expect.ACCEPTABLE;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.RecordReader;
-import io.vmarena.records.internal.journal.Hooks;
 import io.vmarena.stress.Contents;
 import io.vmarena.stress.SmallJournal;
 import java.io.IOException;
@@ -29,23 +28,18 @@ import org.openjdk.jcstress.infra.results.L_Result;
 @State
 public class SealAgainstPublish {
     private static final Pool<HalfFull> POOL = new Pool<>(() -> TemporaryFiles.open(HalfFull::open));
-    private static final int SPINS_PER_SEAL = 128;
+    private static final int SPINS_PER_SEAL = 2048;
 
     private static final MemorySegment SECOND = Contents.payload(2, SHORT);
     private static final MemorySegment THIRD = Contents.payload(3, SHORT);
     private static final MemorySegment LARGE = Contents.payload(9, HALF_SEGMENT);
 
     /** A journal whose newest segment has one large record, as each race leaves it. */
-    private record HalfFull(RecordJournal journal, Producer producer, RecordReader reader, Cue sealBegun) {
+    private record HalfFull(RecordJournal journal, Producer producer, RecordReader reader, Cue rolling) {
         static HalfFull open(Path folder) throws IOException {
-            Cue sealBegun = new Cue();
-            RecordJournal journal = SmallJournal.open(folder, SmallJournal.OPTIONS.withMaxSize(32 << 10), step -> {
-                if (step == Hooks.Step.SEAL_BEGUN) {
-                    sealBegun.give();
-                }
-            });
+            RecordJournal journal = SmallJournal.open(folder, SmallJournal.OPTIONS.withMaxSize(32 << 10));
             journal.append(9, LARGE);
-            return new HalfFull(journal, journal.producer(), journal.reader(), sealBegun);
+            return new HalfFull(journal, journal.producer(), journal.reader(), new Cue());
         }
     }
 
@@ -57,12 +51,12 @@ public class SealAgainstPublish {
         producer.append(0, Contents.payload(0, HALF_SEGMENT / 2));
         Contents.poll(pooled.reader());
         Contents.write(1, producer.claim(1, SHORT));
-        pooled.sealBegun().takeBack();
+        pooled.rolling().takeBack();
     }
 
     @Actor
     public void publish() {
-        pooled.sealBegun().await(SPINS_PER_SEAL);
+        pooled.rolling().await(SPINS_PER_SEAL);
         producer.publish();
         producer.append(2, SECOND);
         producer.append(3, THIRD);
@@ -70,6 +64,7 @@ public class SealAgainstPublish {
 
     @Actor
     public void rollAndRead() {
+        pooled.rolling().give();
         pooled.journal().append(9, LARGE);
         seen.poll();
     }

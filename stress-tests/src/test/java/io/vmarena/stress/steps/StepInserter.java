@@ -51,7 +51,7 @@ final class StepInserter implements CodeTransform {
                     + "|ConcurrentLinked\\w+\\.(add|poll|remove)\\w*|VarHandle\\.fullFence|ProcessBarrier\\.run|LockSupport\\.unpark"
                     + "|ProcessSignals\\.(barrier|likelyBarrier|wakeAll)"
                     + "|(Backing|Reservation)\\.(commit|trim|close)|Files\\.createLink"
-                    + "|SystemFile\\.(open|writeFirstPage|allocate|tryLock|unlock|close)");
+                    + "|SystemFile\\.(open|delete|writeFirstPage|allocate|tryLock|unlock|close)");
 
     private final ClassModel type;
     private final MethodModel method;

@@ -9,7 +9,6 @@ import io.vmarena.internal.Requests;
 import io.vmarena.os.OsException;
 import io.vmarena.os.SystemFile;
 import java.lang.foreign.MemorySegment;
-import java.util.function.LongConsumer;
 
 /** Commits by growing a file. Growth is idempotent, so processes need no lock between them. */
 public final class FileBacking implements Backing {
@@ -30,6 +29,15 @@ public final class FileBacking implements Backing {
     /** A few chunks less, so that another busy writer comes first, and none does all of the kernel's work. */
     private static final long LAST_GROWERS_LEAD = LEAD - LEAD / 4;
 
+    /** Keeps the file's size where other processes see it. */
+    public interface Ledger {
+        /** Comes before any change of the size, and throws to forbid it. */
+        default void aboutToGrow(long size) {}
+
+        /** Learns a size that is safe to use. */
+        void grown(long size);
+    }
+
     private final SystemFile file;
     private final MemorySegment memory;
     private final String name;
@@ -37,20 +45,16 @@ public final class FileBacking implements Backing {
     private final long step;
     private final boolean onDisk;
     private final boolean hugePages;
-    private final LongConsumer grown;
-    private final Runnable beforeGrowth;
+    private final Ledger ledger;
 
     // Hints that carry no other data, stored under the commit lock.
     private volatile long lastGrower;
     private volatile long smallPagesEnd;
 
-    /** {@code grown} learns each size that is safe to use. {@code beforeGrowth} lets tests fail or hold a commit. */
-    public FileBacking(
-            SystemFile file, MemorySegment memory, ArenaOptions options, LongConsumer grown, Runnable beforeGrowth) {
-        this.grown = grown;
+    public FileBacking(SystemFile file, MemorySegment memory, ArenaOptions options, Ledger ledger) {
+        this.ledger = ledger;
         this.file = file;
         this.memory = memory;
-        this.beforeGrowth = beforeGrowth;
         name = options.name();
         capacity = options.capacity();
         step = Requests.alignUp(Math.min(options.commitStep(), capacity), BLOCK);
@@ -99,7 +103,7 @@ public final class FileBacking implements Backing {
 
     private long grow(long committed, long wanted) {
         long target = Math.min(wanted, capacity);
-        beforeGrowth.run();
+        ledger.aboutToGrow(target);
         lastGrower = Thread.currentThread().threadId();
         if (!hugePages
                 || target - committed > LARGEST_HUGE_STEP
@@ -113,7 +117,7 @@ public final class FileBacking implements Backing {
             // Otherwise a power loss could keep the header and lose the size, and the file would count as truncated.
             file.sync(memory.asSlice(target - 1, 1));
         }
-        grown.accept(target);
+        ledger.grown(target);
         Events.committed(name, target - committed, target);
         return target;
     }

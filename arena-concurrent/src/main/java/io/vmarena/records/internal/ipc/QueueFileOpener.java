@@ -230,6 +230,6 @@ public final class QueueFileOpener {
     }
 
     private FileBacking backing(MemorySegment memory, ArenaOptions options) {
-        return new FileBacking(file, memory, options.withCapacity(memory.byteSize()), grown -> {}, () -> {});
+        return new FileBacking(file, memory, options.withCapacity(memory.byteSize()), grown -> {});
     }
 }

@@ -53,7 +53,7 @@ public final class CommittingReader extends JournalReader implements NamedReader
     public static void remove(Journal journal, String name) throws IOException {
         String key = lock(journal, name);
         try {
-            journal.keepingOpen(() -> journal.commits.remove(key, journal.hooks));
+            journal.keepingOpen(() -> journal.commits.remove(key));
         } catch (OsException refusal) {
             throw MappedFile.asIoException(journal.folder.readers(), refusal);
         } finally {
@@ -115,7 +115,6 @@ public final class CommittingReader extends JournalReader implements NamedReader
             } catch (UncheckedIOException failure) {
                 throw Objects.requireNonNull(failure.getCause());
             }
-            journal.hooks.passed(Hooks.Step.COMMIT_FORCED);
             store(place);
             journal.noteRoom();
         }
@@ -134,7 +133,6 @@ public final class CommittingReader extends JournalReader implements NamedReader
     private void write(JournalCursor place) throws IOException {
         journal.commits.store(key, name, commits + 1, place, journal.drafts());
         commits++;
-        journal.hooks.passed(Hooks.Step.COMMIT_WRITTEN);
         if (moved) {
             journal.index.nextReadersTurn();
             moved = false;

@@ -30,7 +30,7 @@ final class Janitor {
             if (!stopped) {
                 journal.segments.tidy(true);
                 if (journal.writable) {
-                    keepLimits(journal.hooks.clock());
+                    keepLimits(journal.setting.clocks().wall());
                 }
             }
         } catch (IOException | RuntimeException | Error untilNextRound) {
@@ -41,7 +41,7 @@ final class Janitor {
 
     /** The clock gives a time after which nothing was published. */
     void keepLimits(LongSupplier clock) throws IOException {
-        long now = journal.hooks.clock().getAsLong();
+        long now = journal.setting.clocks().wall().getAsLong();
         journal.roller.forgetRefusal();
         long number = journal.index.newest();
         boolean due = false;

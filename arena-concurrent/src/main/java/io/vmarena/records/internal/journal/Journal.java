@@ -31,7 +31,7 @@ public final class Journal {
     public final Index index;
     final boolean writable;
     final Reports reports;
-    public final Hooks hooks;
+    public final Setting setting;
     public final OpenSegments segments;
     public final Commits commits;
     final NameLocks names;
@@ -66,18 +66,24 @@ public final class Journal {
     }
 
     /** Without drafts it is read-only. */
-    Journal(Folder folder, SystemFile indexFile, Index index, @Nullable Drafts drafts, Reports reports, Hooks hooks) {
+    Journal(
+            Folder folder,
+            SystemFile indexFile,
+            Index index,
+            @Nullable Drafts drafts,
+            Reports reports,
+            Setting setting) {
         this.folder = folder;
         this.indexFile = indexFile;
         this.index = index;
         this.drafts = drafts;
         this.reports = reports;
-        this.hooks = hooks;
+        this.setting = setting;
         writable = drafts != null;
         recordsBell = index.newRecordsBell();
         roomBell = index.newRoomBell();
         onDisk = !indexFile.isInMemory();
-        segments = new OpenSegments(folder, index, writable, onDisk, hooks);
+        segments = new OpenSegments(folder, index, writable, onDisk, setting);
         commits = new Commits(folder, index.id);
         names = new NameLocks(indexFile);
         retention = new Retention(this);
@@ -86,15 +92,16 @@ public final class Journal {
         forces = new JournalForce(this);
     }
 
-    public static Journal open(Path path, Limits chosen, boolean writable, Reports reports, Hooks hooks)
+    public static Journal open(Path path, Limits chosen, boolean writable, Reports reports, Setting setting)
             throws IOException {
         chosen.checkConsistent();
         Headroom.ensureForFiles();
         Folder folder = JournalOpener.find(path, writable);
         return MappedFile.open(folder.index(), writable, file -> {
             JournalOpener opener = new JournalOpener(folder, file);
-            Journal journal =
-                    writable ? opener.openForWriting(chosen, reports, hooks) : opener.openForReading(reports, hooks);
+            Journal journal = writable
+                    ? opener.openForWriting(chosen, reports, setting)
+                    : opener.openForReading(reports, setting);
             try {
                 Rounds.add(journal.janitor);
             } catch (Error noThread) {
@@ -287,7 +294,7 @@ public final class Journal {
             WriterLocks locks = new WriterLocks(indexFile);
             locks.leave(); // not every system can make a shared lock exclusive
             if (locks.tryBeginSetUp()) {
-                index.set(Index.Note.IDLE_SINCE, hooks.clock().getAsLong());
+                index.set(Index.Note.IDLE_SINCE, setting.clocks().wall().getAsLong());
             }
             recordsBell.closeWith(() -> roomBell.closeWith(indexFile::close));
         }

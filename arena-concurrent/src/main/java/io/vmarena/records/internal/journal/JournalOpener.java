@@ -45,13 +45,13 @@ final class JournalOpener {
         return folder;
     }
 
-    Journal openForReading(Reports reports, Hooks hooks) throws IOException {
+    Journal openForReading(Reports reports, Setting setting) throws IOException {
         Index index = mapIndex();
         findSegments(index);
-        return new Journal(folder, file, index, null, reports, hooks);
+        return new Journal(folder, file, index, null, reports, setting);
     }
 
-    Journal openForWriting(Limits chosen, Reports reports, Hooks hooks) throws IOException {
+    Journal openForWriting(Limits chosen, Reports reports, Setting setting) throws IOException {
         WriterEntry entry = new WriterEntry(folder.index(), locks);
         boolean alone = entry.enter();
         if (alone && file.size() == 0) {
@@ -70,7 +70,7 @@ final class JournalOpener {
             findSegments(index);
         }
         Journal journal =
-                new Journal(folder, file, index, new Drafts(folder, locks, entry.takeNumber(), hooks), reports, hooks);
+                new Journal(folder, file, index, new Drafts(folder, locks, entry.takeNumber()), reports, setting);
         try {
             if (alone) {
                 recover(journal);
@@ -130,7 +130,8 @@ final class JournalOpener {
             settleNewest(index);
         }
         try {
-            journal.janitor.keepLimits(idleSince > 0 ? () -> idleSince : journal.hooks.clock());
+            journal.janitor.keepLimits(
+                    idleSince > 0 ? () -> idleSince : journal.setting.clocks().wall());
         } catch (OsException fullDisk) {
             // Readers can still catch up, and so make room.
         }

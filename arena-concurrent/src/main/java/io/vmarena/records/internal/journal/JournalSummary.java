@@ -59,7 +59,7 @@ public record JournalSummary(Limits limits, List<SegmentFile> segments, List<Gap
                     throw new AssertionError("Nothing is polled");
                 },
                 (message, bytes) -> new IllegalStateException(message));
-        Journal journal = Journal.open(folder, Limits.noneChosen(), false, none, Hooks.none());
+        Journal journal = Journal.open(folder, Limits.noneChosen(), false, none, Setting.usual());
         try {
             List<SegmentFile> segments = new ArrayList<>();
             List<Gap> gaps = new ArrayList<>();

@@ -32,7 +32,7 @@ public final class OpenSegments {
     private final Index index;
     private final boolean writable;
     private final boolean onDisk;
-    private final Hooks hooks;
+    private final Setting setting;
 
     // This object guards all below.
     private final Map<Long, Segment> open = new HashMap<>();
@@ -42,12 +42,12 @@ public final class OpenSegments {
 
     private boolean closed;
 
-    OpenSegments(Folder folder, Index index, boolean writable, boolean onDisk, Hooks hooks) {
+    OpenSegments(Folder folder, Index index, boolean writable, boolean onDisk, Setting setting) {
         this.folder = folder;
         this.index = index;
         this.writable = writable;
         this.onDisk = onDisk;
-        this.hooks = hooks;
+        this.setting = setting;
     }
 
     /** Returns an entered hold, or null if the segment was deleted, is missing, or is no log any more. */
@@ -107,12 +107,7 @@ public final class OpenSegments {
             return new Segment(
                     stamp,
                     LogFileOpener.openSegment(
-                            file,
-                            optionsFor(stamp),
-                            writable,
-                            hooks.largestChunk(),
-                            hooks.beforeGrowth(),
-                            new Standing(index, number)));
+                            file, optionsFor(stamp), writable, setting.largestChunk(), new Standing(index, number)));
         } catch (UnusableLogException | NoSuchFileException gap) {
             if (writable && number < index.oldest()) {
                 Drafts.discard(file); // it was deleted just now, and opening it has made an empty one
@@ -132,7 +127,8 @@ public final class OpenSegments {
         long filled = onDisk && stamp.lastFilled() == stamp.number() - 1
                 ? stamp.ending().frontier()
                 : 0;
-        return options.withCommitStep(Math.clamp(Long.highestOneBit(filled), hooks.smallestStep(), LARGEST_DISK_STEP));
+        return options.withCommitStep(
+                Math.clamp(Long.highestOneBit(filled), setting.smallestStep(), LARGEST_DISK_STEP));
     }
 
     private record Standing(Index index, long number) implements SegmentLog.Standing {

@@ -32,8 +32,7 @@ final class OwnSegment implements SegmentLog.Standing, AutoCloseable {
         try {
             ArenaOptions options =
                     ArenaOptions.defaults().withCapacity(capacity).withCommitStep(capacity);
-            opened = LogFileOpener.openSegment(
-                    draft, options, true, journal.hooks.largestChunk(), journal.hooks.beforeGrowth(), this);
+            opened = LogFileOpener.openSegment(draft, options, true, journal.setting.largestChunk(), this);
             log = opened;
             log.range.commit(capacity);
             producer = log.newProducer();

@@ -50,7 +50,7 @@ final class Roller {
     /** Begins an empty segment after this one, unless another process has. Returns null unless the limit forbids it. */
     @Nullable
     Refusal roll(long from) throws IOException {
-        return roll(from, journal.hooks.clock());
+        return roll(from, journal.setting.clocks().wall());
     }
 
     /** The clock is read after the seal, and gives the time from which the sealed segment ages. */
@@ -68,7 +68,6 @@ final class Roller {
             if (next != null) {
                 Path name = journal.folder.segment(next.number());
                 if (!Files.exists(name) && journal.drafts().tryCreate(name, SegmentLog.newHeader(next.toBytes()))) {
-                    journal.hooks.passed(Hooks.Step.LINKED);
                     if (next.number() < index.oldest()) {
                         Drafts.discard(name); // this thread stalled, and the true one has come and gone
                     }
@@ -104,7 +103,7 @@ final class Roller {
             if (refusal != null) {
                 return refusal;
             }
-            Stamp next = seal(from, own.capacity, journal.hooks.clock());
+            Stamp next = seal(from, own.capacity, journal.setting.clocks().wall());
             if (next != null) {
                 journal.keepingOpen(() -> link(own, next));
                 if (!own.published) {
@@ -122,7 +121,6 @@ final class Roller {
         own.published = own.tryLink(stamp, name);
         if (own.published) {
             try {
-                journal.hooks.passed(Hooks.Step.LINKED);
                 // No segment gets a successor unsealed, so otherwise the name was free because it had been deleted.
                 if (index.newest() <= number || own.wasSealed()) {
                     announce(number);
@@ -159,7 +157,7 @@ final class Roller {
             return known;
         }
         long changes = index.changes();
-        Stamp next = stampAfter(from, capacity, false, journal.hooks.clock());
+        Stamp next = stampAfter(from, capacity, false, journal.setting.clocks().wall());
         Commits.Commit blocker =
                 next == null ? null : journal.retention.plan(next).blocker();
         if (blocker == null || index.newest() != from || Files.exists(journal.folder.segment(from + 1))) {
@@ -174,7 +172,6 @@ final class Roller {
     private @Nullable Stamp seal(long from, long capacity, LongSupplier clock) throws IOException {
         Stamp next = stampAfter(from, capacity, true, clock);
         if (next != null) {
-            journal.hooks.passed(Hooks.Step.SEALED);
             journal.retention.apply(next);
         }
         return next;
@@ -193,7 +190,6 @@ final class Roller {
             SegmentLog log = hold.segment.log;
             if (sealing) {
                 log.beginSeal();
-                journal.hooks.passed(Hooks.Step.SEAL_BEGUN);
             }
             LogEnding ending = sealing ? log.seal() : log.ending();
             return hold.segment.stamp.next(
@@ -223,7 +219,6 @@ final class Roller {
         if (index.newest() < number) {
             journal.syncFolder();
             index.raiseNewest(number);
-            journal.hooks.passed(Hooks.Step.ANNOUNCED);
         }
         journal.ringReaders();
         segments.release(segments.hold(number)); // mapped once, for all threads that wait

@@ -28,20 +28,17 @@ public final class LogFileOpener {
     private final WriterLocks locks;
     private final ArenaOptions options;
     private final long largestChunk;
-    private final Runnable beforeGrowth;
 
-    private LogFileOpener(Path path, SystemFile file, ArenaOptions options, long largestChunk, Runnable beforeGrowth) {
+    private LogFileOpener(Path path, SystemFile file, ArenaOptions options, long largestChunk) {
         this.largestChunk = largestChunk;
         this.path = path;
         this.file = file;
-        this.beforeGrowth = beforeGrowth;
         this.options = options.withName(Chosen.nameOr(path.toString(), options))
                 .withCapacity(options.capacity() & -Chunk.ALIGNMENT);
         locks = new WriterLocks(file);
     }
 
-    public static LogSupply open(
-            Path path, ArenaOptions options, boolean writable, long largestChunk, Runnable beforeGrowth)
+    public static LogSupply open(Path path, ArenaOptions options, boolean writable, long largestChunk)
             throws IOException {
         if (options.capacity() < SMALLEST_CAPACITY || options.capacity() > LARGEST_CAPACITY) {
             throw new IllegalArgumentException("A file's capacity, which includes its header, is " + SMALLEST_CAPACITY
@@ -55,26 +52,20 @@ public final class LogFileOpener {
                 options,
                 writable,
                 largestChunk,
-                beforeGrowth,
                 opener -> writable ? opener.openForWriting(false) : opener.openForReading());
     }
 
     /** Opens a journal's segment. It sets nothing up, so that a process which is stopped here holds up nobody. */
     public static SegmentLog openSegment(
-            Path path,
-            ArenaOptions options,
-            boolean writable,
-            long largestChunk,
-            Runnable beforeGrowth,
-            SegmentLog.Standing standing)
+            Path path, ArenaOptions options, boolean writable, long largestChunk, SegmentLog.Standing standing)
             throws IOException {
-        return open(path, options, writable, largestChunk, beforeGrowth, opener -> opener.join(writable, standing));
+        return open(path, options, writable, largestChunk, opener -> opener.join(writable, standing));
     }
 
     /** Clears away what a power loss has left in a journal's newest segment, as a log's lone writer does. */
     public static void settleSegment(Path path, long capacity) throws IOException {
         ArenaOptions options = ArenaOptions.defaults().withCapacity(capacity);
-        open(path, options, true, ChunkSupply.LARGEST_FULL_SIZE, () -> {}, opener -> opener.openForWriting(true))
+        open(path, options, true, ChunkSupply.LARGEST_FULL_SIZE, opener -> opener.openForWriting(true))
                 .close();
     }
 
@@ -82,13 +73,10 @@ public final class LogFileOpener {
         T open(LogFileOpener opener) throws IOException;
     }
 
-    private static <T> T open(
-            Path path, ArenaOptions options, boolean writable, long largestChunk, Runnable beforeGrowth, Way<T> way)
+    private static <T> T open(Path path, ArenaOptions options, boolean writable, long largestChunk, Way<T> way)
             throws IOException {
         return MappedFile.open(
-                path,
-                writable,
-                file -> way.open(new LogFileOpener(path.toRealPath(), file, options, largestChunk, beforeGrowth)));
+                path, writable, file -> way.open(new LogFileOpener(path.toRealPath(), file, options, largestChunk)));
     }
 
     private SegmentLog join(boolean writable, SegmentLog.Standing standing) throws IOException {
@@ -179,12 +167,7 @@ public final class LogFileOpener {
     }
 
     private FileBacking backing(MemorySegment mapping, long capacity) {
-        return new FileBacking(
-                file,
-                mapping,
-                options.withCapacity(capacity),
-                size -> LogHeader.raise(mapping, LogHeader.LENGTH, size),
-                beforeGrowth);
+        return new FileBacking(file, mapping, options.withCapacity(capacity), new LogLength(mapping));
     }
 
     /**

@@ -30,6 +30,7 @@ import org.jspecify.annotations.Nullable;
  *  16  id        128 random bits
  *  64  reach     checked: the largest capacity of any writer, a hint of how much to map
  *  72  length    checked: the size that the file has at least
+ *  80  promised  checked: the most that a writer has set out to grow the file to; may be missing
  * 128  top       checked: the offset of the next chunk
  * 256  ordered   checked: the end of the first 64 bytes of the newest ordered chunk, or 0
  * 320  settled   checked: the top when a writer last opened the file alone; may be missing
@@ -46,6 +47,7 @@ public final class LogHeader {
 
     static final long REACH = 64;
     static final long LENGTH = 72;
+    static final long PROMISED = 80;
     public static final long TOP = 128;
     public static final long ORDERED = 256;
     static final long SETTLED = 320;

@@ -13,8 +13,7 @@ import java.nio.file.Path;
 public record LogSummary(int version, boolean hasWriters) {
     /** Refuses a file that is foreign, truncated or of a newer format. */
     public static LogSummary of(Path file) throws IOException {
-        LogSupply log =
-                LogFileOpener.open(file, ArenaOptions.defaults(), false, ChunkSupply.LARGEST_FULL_SIZE, () -> {});
+        LogSupply log = LogFileOpener.open(file, ArenaOptions.defaults(), false, ChunkSupply.LARGEST_FULL_SIZE);
         try {
             return new LogSummary(LogHeader.FORMAT_VERSION, log.hasWriters());
         } finally {

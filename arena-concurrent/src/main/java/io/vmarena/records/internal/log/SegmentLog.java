@@ -93,11 +93,19 @@ public final class SegmentLog extends FileLogSupply {
      * @throws OsException if the system refuses the blocks
      */
     public boolean makeRoomFor(long payloadSize) {
-        return takesChunks() && commitRoom(roomFor(payloadSize));
+        try {
+            return takesChunks() && commitRoom(roomFor(payloadSize));
+        } catch (OsException refusal) {
+            if (takesChunks()) {
+                throw refusal;
+            }
+            return false;
+        }
     }
 
+    /** Once the seal has begun, the file never grows beyond this. */
     public long fileSize() {
-        return length();
+        return Math.max(length(), LogHeader.read(header(), LogHeader.PROMISED));
     }
 
     /** Returns about how many bytes a new reader would have to read. */
@@ -106,7 +114,11 @@ public final class SegmentLog extends FileLogSupply {
     }
 
     public boolean isSealBegun() {
-        return Words.getVolatile(header(), SEAL) != 0;
+        return isSealBegun(header());
+    }
+
+    static boolean isSealBegun(MemorySegment header) {
+        return Words.getVolatile(header, SEAL) != 0;
     }
 
     public boolean isSealed() {

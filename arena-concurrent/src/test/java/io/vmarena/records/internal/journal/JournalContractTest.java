@@ -1,10 +1,12 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.ArenaOptions;
+import io.vmarena.os.WatchedFiles;
 import io.vmarena.records.JournalOptions;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.Records;
 import io.vmarena.records.RecordsContract;
+import io.vmarena.records.internal.journal.folder.Clocks;
 import io.vmarena.records.internal.log.OnTmpfs;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -35,10 +37,9 @@ class JournalContractTest extends RecordsContract {
         JournalOptions limits = JournalOptions.defaults()
                 .withSegmentSize(Math.min(SEGMENT, options.capacity()))
                 .withMaxSize(Math.max(options.capacity(), 24 << 10));
-        RecordJournal journal = Records.journalWith(
-                folder,
-                limits,
-                new Hooks(chunkSize, options.commitStep(), beforeCommit, step -> {}, System::currentTimeMillis));
+        WatchedFiles.beforeGrowth(folder, beforeCommit);
+        RecordJournal journal =
+                Records.journalWith(folder, limits, new Setting(chunkSize, options.commitStep(), Clocks.system()));
         journal.reader("keeper").close();
         return new Subject(journal::producer, journal::reader, journal::append, journal);
     }

@@ -2,7 +2,7 @@ package io.vmarena.records.internal.journal;
 
 import static io.vmarena.records.Records.drain;
 import static io.vmarena.records.Records.payload;
-import static io.vmarena.records.internal.journal.Journals.holdAt;
+import static io.vmarena.records.internal.journal.Journals.at;
 import static io.vmarena.records.internal.journal.Journals.open;
 import static io.vmarena.records.internal.journal.Journals.segments;
 import static io.vmarena.records.internal.journal.Journals.small;
@@ -71,7 +71,8 @@ class JournalForceTest {
     void aLargeRecordIsReadAndForcedThoughItsFolderCouldNotBeSynced(@TempDir Path elsewhere) throws Throwable {
         Pause linked = new Pause();
         AtomicBoolean armed = new AtomicBoolean();
-        try (RecordJournal journal = open(folder, small(), holdAt(Hooks.Step.LINKED, armed, linked))) {
+        at(Journals.Step.LINKED, folder, armed, linked::hold);
+        try (RecordJournal journal = RecordJournal.open(folder, small())) {
             armed.set(true);
             Future<Boolean> writing = Threads.start(() -> journal.tryAppend(1, payload(1, 30_000)));
             linked.awaitReached();

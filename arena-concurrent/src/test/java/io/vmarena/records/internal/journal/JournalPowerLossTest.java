@@ -5,19 +5,18 @@ import static io.vmarena.records.Records.range;
 import static io.vmarena.records.Records.take;
 import static io.vmarena.records.internal.journal.Journals.SIZE;
 import static io.vmarena.records.internal.journal.Journals.contents;
-import static io.vmarena.records.internal.journal.Journals.hooks;
 import static io.vmarena.records.internal.journal.Journals.limited;
 import static io.vmarena.records.internal.journal.Journals.segments;
 import static io.vmarena.records.internal.journal.Journals.write;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.vmarena.os.WatchedFiles;
 import io.vmarena.records.DamagedLogException;
 import io.vmarena.records.JournalOptions;
 import io.vmarena.records.NamedReader;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordJournal;
-import io.vmarena.records.Records;
 import io.vmarena.records.internal.log.Damage;
 import io.vmarena.records.internal.log.OnTmpfs;
 import java.io.IOException;
@@ -31,7 +30,6 @@ import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.Consumer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -65,12 +63,12 @@ class JournalPowerLossTest {
         Path live = directory.resolve("live");
         Thread script = Thread.currentThread();
         AtomicBoolean started = new AtomicBoolean();
-        Consumer<Hooks.Step> onStep = step -> {
+        WatchedFiles.watch(live, (call, file) -> {
             if (started.get() && Thread.currentThread().equals(script)) {
-                after(step, live);
+                before(call, live.relativize(file).toString(), live);
             }
-        };
-        try (RecordJournal journal = Records.journalWith(live, limited(6), withoutJanitor(onStep));
+        });
+        try (RecordJournal journal = Journals.open(live, limited(6), JournalPowerLossTest::clockWithoutJanitor);
                 NamedReader reader = journal.reader("r")) {
             synced.putAll(contents(live));
             started.set(true);
@@ -95,36 +93,33 @@ class JournalPowerLossTest {
         for (int i = 0; i < crashes.size(); i++) {
             torn += recover(crashes.get(i), directory.resolve("crash " + i));
         }
-        assertThat(crashes).extracting(Crash::when).contains("DELETED", "COMMIT_WRITTEN", "LINKED");
+        assertThat(crashes).extracting(Crash::when).contains("delete 000000000001.vmlog", "sync " + INDEX, "sync ");
         assertThat(torn).as("tears that were reported").isPositive();
     }
 
-    private static Hooks withoutJanitor(Consumer<Hooks.Step> onStep) {
-        return hooks(onStep, () -> {
-            if (Journals.isJanitor()) {
-                throw new IllegalStateException("The janitor would sync at moments that this test does not know");
-            }
-            return 0;
-        });
+    private static long clockWithoutJanitor() {
+        if (Journals.isJanitor()) {
+            throw new IllegalStateException("The janitor would sync at moments that this test does not know");
+        }
+        return 0;
     }
 
-    private void after(Hooks.Step step, Path live) {
-        Map<String, ByteBuffer> now = contents(live);
-        switch (step) {
-            case LINKED ->
-                now.forEach(
-                        (name, bytes) -> synced.putIfAbsent(name, ByteBuffer.wrap(Arrays.copyOf(bytes.array(), PAGE))));
-            case ANNOUNCED -> synced.keySet().retainAll(now.keySet());
-            case DELETED -> synced.put(INDEX, now.get(INDEX));
-            case COMMIT_FORCED -> {
-                now.forEach((name, bytes) -> synced.put(name, name.equals(INDEX) ? synced.get(INDEX) : bytes));
-                forced = written;
-            }
-            default -> {}
+    /** The power may fail before each sync and each deletion. */
+    private void before(String call, String name, Path live) {
+        if (name.startsWith("drafts") || !(call.equals("sync") || call.equals("delete"))) {
+            return;
         }
-        crash(step.name(), live);
-        if (step == Hooks.Step.COMMIT_WRITTEN) {
-            now.forEach((name, bytes) -> synced.compute(name, (key, old) -> name.startsWith("readers") ? bytes : old));
+        Map<String, ByteBuffer> now = contents(live);
+        now.keySet().removeIf(file -> file.startsWith("drafts"));
+        now.forEach((file, bytes) -> synced.putIfAbsent(file, ByteBuffer.wrap(Arrays.copyOf(bytes.array(), PAGE))));
+        if (name.startsWith("readers")) {
+            forced = written;
+        }
+        crash(call + " " + name, live);
+        if (call.equals("sync") && name.isEmpty()) {
+            synced.keySet().retainAll(now.keySet());
+        } else if (call.equals("sync") && now.containsKey(name)) {
+            synced.put(name, now.get(name));
         }
     }
 

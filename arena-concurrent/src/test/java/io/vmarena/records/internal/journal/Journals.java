@@ -4,11 +4,12 @@ import static io.vmarena.records.Records.payload;
 import static io.vmarena.records.Records.range;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.vmarena.os.WatchedFiles;
 import io.vmarena.records.JournalOptions;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.Records;
-import io.vmarena.testing.Pause;
+import io.vmarena.records.internal.journal.folder.Clocks;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
@@ -20,7 +21,6 @@ import java.util.TreeMap;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
-import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 import java.util.stream.Stream;
 
@@ -41,22 +41,41 @@ final class Journals {
         return small().withMaxSize(segments * SEGMENT);
     }
 
-    static Hooks hooks(Consumer<Hooks.Step> after, LongSupplier clock) {
-        Hooks none = Hooks.none();
-        return new Hooks(none.largestChunk(), none.smallestStep(), none.beforeGrowth(), after, clock);
+    /** The steps of a roll, each known by the call that follows it. */
+    enum Step {
+        SEALED("open", ".*\\.draft"),
+        DRAFT_WRITTEN("close", ".*\\.draft"),
+        LINKED("open", "[^.]*"),
+        ANNOUNCED("open", ".*\\.vmlog");
+
+        private final String call;
+        private final String names;
+
+        Step(String call, String names) {
+            this.call = call;
+            this.names = names;
+        }
     }
 
-    static RecordJournal open(Path folder, JournalOptions options, Consumer<Hooks.Step> after) throws IOException {
-        return Records.journalWith(folder, options, hooks(after, System::currentTimeMillis));
-    }
-
-    /** Returns a hook that holds the first thread to pass a step once it is armed. */
-    static Consumer<Hooks.Step> holdAt(Hooks.Step step, AtomicBoolean armed, Pause pause) {
-        return passed -> {
-            if (passed == step && !isJanitor() && armed.getAndSet(false)) {
-                pause.hold();
+    /** Makes the first thread that passes a step in a folder, once it is armed, run an action there. */
+    static void at(Step step, Path folder, AtomicBoolean armed, Runnable action) {
+        WatchedFiles.watch(folder, (call, file) -> {
+            boolean passed =
+                    call.equals(step.call) && file.getFileName().toString().matches(step.names);
+            if (passed && !isJanitor() && armed.getAndSet(false)) {
+                action.run();
             }
-        };
+        });
+    }
+
+    /** Opens a journal by both of whose clocks the time is what the supplier says. */
+    static RecordJournal open(Path folder, JournalOptions options, LongSupplier now) throws IOException {
+        return open(folder, options, new Clocks(now, now, () -> "first"));
+    }
+
+    static RecordJournal open(Path folder, JournalOptions options, Clocks clocks) throws IOException {
+        Setting usual = Setting.usual();
+        return Records.journalWith(folder, options, new Setting(usual.largestChunk(), usual.smallestStep(), clocks));
     }
 
     static void write(RecordHandler writer, int from, int to) {

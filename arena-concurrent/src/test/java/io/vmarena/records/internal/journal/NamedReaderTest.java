@@ -6,9 +6,7 @@ import static io.vmarena.records.Records.range;
 import static io.vmarena.records.Records.take;
 import static io.vmarena.records.internal.journal.Journals.SIZE;
 import static io.vmarena.records.internal.journal.Journals.fill;
-import static io.vmarena.records.internal.journal.Journals.holdAt;
 import static io.vmarena.records.internal.journal.Journals.limited;
-import static io.vmarena.records.internal.journal.Journals.open;
 import static io.vmarena.records.internal.journal.Journals.segments;
 import static io.vmarena.records.internal.journal.Journals.small;
 import static io.vmarena.records.internal.journal.Journals.write;
@@ -23,7 +21,6 @@ import io.vmarena.records.NamedReader;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.internal.journal.folder.Commits;
 import io.vmarena.records.internal.log.OnTmpfs;
-import io.vmarena.testing.Pause;
 import io.vmarena.testing.Threads;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -31,7 +28,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.Future;
-import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -190,30 +186,6 @@ class NamedReaderTest {
             assertThat(summary.segments())
                     .extracting(JournalSummary.SegmentFile::file)
                     .isEqualTo(segments(folder));
-        }
-    }
-
-    @Test
-    void aCommitThatTheJournalsCloseOvertakesSparesTheNextHoldersPlace() throws Exception {
-        Pause forced = new Pause();
-        RecordJournal first = open(folder, small(), holdAt(Hooks.Step.COMMIT_FORCED, new AtomicBoolean(true), forced));
-        write(first::append, 0, 10);
-        NamedReader old = first.reader("r");
-        Future<Boolean> late = Threads.start(() -> {
-            take(old, 2);
-            old.commit();
-            return true;
-        });
-        forced.awaitReached();
-        first.close();
-        try (RecordJournal second = RecordJournal.open(folder)) {
-            try (NamedReader successor = second.reader("r")) {
-                take(successor, 7);
-                successor.commit();
-            }
-            forced.resume();
-            assertThatThrownBy(late::get).hasCauseInstanceOf(IllegalStateException.class);
-            assertThat(drain(second.reader("r"))).isEqualTo(range(7, 10));
         }
     }
 }

@@ -10,8 +10,6 @@ import static io.vmarena.records.internal.journal.Journals.SIZE;
 import static io.vmarena.records.internal.journal.Journals.contents;
 import static io.vmarena.records.internal.journal.Journals.eventually;
 import static io.vmarena.records.internal.journal.Journals.fill;
-import static io.vmarena.records.internal.journal.Journals.holdAt;
-import static io.vmarena.records.internal.journal.Journals.hooks;
 import static io.vmarena.records.internal.journal.Journals.limited;
 import static io.vmarena.records.internal.journal.Journals.open;
 import static io.vmarena.records.internal.journal.Journals.segments;
@@ -32,11 +30,9 @@ import io.vmarena.records.OvertakenException;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordJournal;
-import io.vmarena.records.Records;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.log.OnTmpfs;
 import io.vmarena.records.internal.log.SegmentLog;
-import io.vmarena.testing.Pause;
 import io.vmarena.testing.Threads;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -48,6 +44,7 @@ import java.util.Map;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.LongSupplier;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -60,7 +57,7 @@ class RetentionTest {
     private final AtomicLong now = new AtomicLong(System.currentTimeMillis());
 
     private RecordJournal openAged(JournalOptions options) throws IOException {
-        return Records.journalWith(folder, options.withMaxAge(HOUR), hooks(step -> {}, now::get));
+        return open(folder, options.withMaxAge(HOUR), now::get);
     }
 
     @Test
@@ -175,20 +172,6 @@ class RetentionTest {
     }
 
     @Test
-    void aDeletionThatWasPlannedBeforeAReaderWasAddedSparesItsRecords() throws Exception {
-        Pause planned = new Pause();
-        try (RecordJournal journal =
-                open(folder, limited(3), holdAt(Hooks.Step.DELETION_PLANNED, new AtomicBoolean(true), planned))) {
-            Future<Integer> writing = Threads.start(() -> fill(journal, 0));
-            planned.awaitReached();
-            NamedReader reader = journal.reader("just in time");
-            planned.resume();
-            int next = writing.get();
-            assertThat(drain(reader)).isEqualTo(range(0, next));
-        }
-    }
-
-    @Test
     void anIdleJournalForgetsByAgeAndReadersThatHadReadAllAreNotAlarmed() throws Exception {
         try (RecordJournal journal = openAged(small());
                 NamedReader named = journal.reader("named")) {
@@ -218,13 +201,13 @@ class RetentionTest {
     @Test
     void anErrorInOneRoundEndsNoLaterOne() throws Exception {
         AtomicBoolean failed = new AtomicBoolean();
-        Hooks hooks = Journals.hooks(step -> {}, () -> {
+        LongSupplier clock = () -> {
             if (Journals.isJanitor() && !failed.getAndSet(true)) {
                 throw new NoClassDefFoundError();
             }
             return now.get();
-        });
-        try (RecordJournal journal = Records.journalWith(folder, small().withMaxAge(HOUR), hooks)) {
+        };
+        try (RecordJournal journal = open(folder, small().withMaxAge(HOUR), clock)) {
             write(journal::append, 0, 1);
             eventually(failed::get);
             now.addAndGet(HOUR.toMillis() / 2);

@@ -7,10 +7,9 @@ import static io.vmarena.records.Records.payload;
 import static io.vmarena.records.Records.range;
 import static io.vmarena.records.Records.take;
 import static io.vmarena.records.internal.journal.Journals.SIZE;
+import static io.vmarena.records.internal.journal.Journals.at;
 import static io.vmarena.records.internal.journal.Journals.fill;
-import static io.vmarena.records.internal.journal.Journals.holdAt;
 import static io.vmarena.records.internal.journal.Journals.limited;
-import static io.vmarena.records.internal.journal.Journals.open;
 import static io.vmarena.records.internal.journal.Journals.segments;
 import static io.vmarena.records.internal.journal.Journals.small;
 import static io.vmarena.records.internal.journal.Journals.write;
@@ -21,6 +20,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.os.OsException;
+import io.vmarena.os.WatchedFiles;
 import io.vmarena.records.JournalOptions;
 import io.vmarena.records.LogReader;
 import io.vmarena.records.NamedReader;
@@ -29,6 +29,7 @@ import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.RecordLog;
 import io.vmarena.records.Records;
+import io.vmarena.records.internal.journal.folder.Clocks;
 import io.vmarena.records.internal.log.OnTmpfs;
 import io.vmarena.testing.Pause;
 import io.vmarena.testing.Threads;
@@ -41,7 +42,6 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.Consumer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -121,8 +121,9 @@ class RollingTest {
                 throw new OsException("fallocate", 28, "No space left on device");
             }
         };
-        Hooks hooks = new Hooks(64 << 10, 4096, growth, step -> {}, System::currentTimeMillis);
-        try (RecordJournal journal = Records.journalWith(folder, small(), hooks);
+        WatchedFiles.beforeGrowth(folder, growth);
+        try (RecordJournal journal =
+                        Records.journalWith(folder, small(), new Setting(64 << 10, 4096, Clocks.system()));
                 Producer slow = journal.producer()) {
             slow.claim(-1, 5000).copyFrom(payload(-1, 5000));
             write(journal::append, 0, 30);
@@ -160,7 +161,8 @@ class RollingTest {
     void aReaderAtTheEndOfAnEmptySegmentGetsOnlyLaterRecords() throws Exception {
         Pause rolled = new Pause();
         AtomicBoolean armed = new AtomicBoolean();
-        try (RecordJournal journal = open(folder, small(), holdAt(Hooks.Step.ANNOUNCED, armed, rolled))) {
+        at(Journals.Step.ANNOUNCED, folder, armed, rolled::hold);
+        try (RecordJournal journal = RecordJournal.open(folder, small())) {
             assertThat(drain(journal.readerAtEnd())).isEmpty();
             armed.set(true);
             Future<Boolean> writing = Threads.start(() -> {
@@ -269,13 +271,14 @@ class RollingTest {
     }
 
     @ParameterizedTest
-    @EnumSource(names = {"SEAL_BEGUN", "SEALED", "DRAFT_WRITTEN", "LINKED", "ANNOUNCED"})
-    void aRollThatWakesAfterItsSegmentHasComeAndGonePublishesOnce(Hooks.Step step) throws Exception {
+    @EnumSource
+    void aRollThatWakesAfterItsSegmentHasComeAndGonePublishesOnce(Journals.Step step) throws Exception {
         for (int size : new int[] {5000, 30_000}) {
             Path own = folder.resolve("size " + size);
             Pause stalled = new Pause();
             AtomicBoolean armed = new AtomicBoolean();
-            try (RecordJournal slow = open(own, limited(6), holdAt(step, armed, stalled));
+            at(step, own, armed, stalled::hold);
+            try (RecordJournal slow = RecordJournal.open(own, limited(6));
                     RecordJournal fast = RecordJournal.open(own);
                     NamedReader reader = fast.reader("all")) {
                 write(fast::append, 0, 8);
@@ -304,7 +307,8 @@ class RollingTest {
     void aLargeRecordThatGetsInJustBeforeACloseIsNotReportedAsFailed() throws Exception {
         Pause linked = new Pause();
         AtomicBoolean armed = new AtomicBoolean();
-        RecordJournal journal = open(folder, small(), holdAt(Hooks.Step.LINKED, armed, linked));
+        at(Journals.Step.LINKED, folder, armed, linked::hold);
+        RecordJournal journal = RecordJournal.open(folder, small());
         armed.set(true);
         Future<Boolean> writing = Threads.start(() -> journal.tryAppend(1, payload(1, 30_000)));
         linked.awaitReached();
@@ -323,12 +327,10 @@ class RollingTest {
     @Test
     void anErrorAfterALargeRecordGotInDoesNotAskForItAgain() throws IOException {
         AtomicBoolean armed = new AtomicBoolean();
-        Consumer<Hooks.Step> failing = step -> {
-            if (step == Hooks.Step.LINKED && armed.getAndSet(false)) {
-                throw new StackOverflowError();
-            }
-        };
-        try (RecordJournal journal = open(folder, small(), failing);
+        at(Journals.Step.LINKED, folder, armed, () -> {
+            throw new StackOverflowError();
+        });
+        try (RecordJournal journal = RecordJournal.open(folder, small());
                 Producer producer = journal.producer()) {
             armed.set(true);
             producer.append(0, payload(0, 30_000));

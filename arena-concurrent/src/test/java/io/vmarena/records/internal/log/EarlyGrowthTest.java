@@ -6,12 +6,10 @@ import static io.vmarena.records.Records.range;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import io.vmarena.ArenaOptions;
 import io.vmarena.os.OsException;
+import io.vmarena.os.WatchedFiles;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordLog;
-import io.vmarena.records.Records;
-import io.vmarena.records.internal.write.ChunkSupply;
 import io.vmarena.testing.Pause;
 import io.vmarena.testing.Threads;
 import java.io.IOException;
@@ -40,8 +38,8 @@ class EarlyGrowthTest {
     void open(@TempDir(factory = OnTmpfs.class) Path folder) throws IOException {
         assumeTrue(Files.getFileStore(folder).type().equals("tmpfs"), "there is no tmpfs");
         file = folder.resolve("log");
-        log = Records.logOn(LogFileOpener.open(
-                file, ArenaOptions.defaults(), true, ChunkSupply.LARGEST_FULL_SIZE, () -> beforeGrowth.run()));
+        WatchedFiles.beforeGrowth(file, () -> beforeGrowth.run());
+        log = RecordLog.open(file);
         producer = log.producer();
         for (; log.used() < 2 * MIB + MIB / 4; written++) {
             producer.append(written, payload(written, RECORD));

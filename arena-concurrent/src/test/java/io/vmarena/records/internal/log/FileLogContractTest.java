@@ -1,6 +1,7 @@
 package io.vmarena.records.internal.log;
 
 import io.vmarena.ArenaOptions;
+import io.vmarena.os.WatchedFiles;
 import io.vmarena.records.Records;
 import io.vmarena.records.RecordsContract;
 import java.io.IOException;
@@ -15,6 +16,7 @@ class FileLogContractTest extends RecordsContract {
     @Override
     protected Subject create(ArenaOptions options, long chunkSize, Runnable beforeCommit) throws IOException {
         Path file = Files.createTempFile(directory, "contract", ".vmlog");
-        return Subject.of(Records.logOn(LogFileOpener.open(file, options, true, chunkSize, beforeCommit)));
+        WatchedFiles.beforeGrowth(file, beforeCommit);
+        return Subject.of(Records.logOn(LogFileOpener.open(file, options, true, chunkSize)));
     }
 }

@@ -13,13 +13,13 @@ import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
 import io.vmarena.os.OsException;
 import io.vmarena.os.SystemFile;
+import io.vmarena.os.WatchedFiles;
 import io.vmarena.os.jvm.NativeAccess;
 import io.vmarena.records.DamagedLogException;
 import io.vmarena.records.LogReader;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordLog;
 import io.vmarena.records.RecordReader;
-import io.vmarena.records.Records;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.testing.Threads;
 import java.io.IOException;
@@ -185,7 +185,7 @@ class FileLogTest {
     @Test
     void aWriterThatGoesAwayInMidRecordIsSteppedOverAndForgotten() throws IOException {
         try (RecordLog survivor = RecordLog.open(file)) {
-            LogSupply supply = LogFileOpener.open(file, ArenaOptions.defaults(), true, 64 << 10, () -> {});
+            LogSupply supply = LogFileOpener.open(file, ArenaOptions.defaults(), true, 64 << 10);
             supply.newProducer().claim(-1, 100).fill((byte) -1);
             new LogAppender(supply).reserve(64);
             survivor.append(1, payload(1, 8));
@@ -326,12 +326,12 @@ class FileLogTest {
             throws IOException {
         AtomicBoolean full = new AtomicBoolean();
         ArenaOptions options = ArenaOptions.defaults().withCommitStep(4096).withInitialCommit(256 << 10);
-        LogSupply supply = LogFileOpener.open(folder.resolve("log"), options, true, 64 << 10, () -> {
+        WatchedFiles.beforeGrowth(folder, () -> {
             if (full.get()) {
                 throw new OsException("fallocate", 28, "No space left on device (errno 28)");
             }
         });
-        try (RecordLog log = Records.logOn(supply);
+        try (RecordLog log = RecordLog.open(folder.resolve("log"), options);
                 Producer producer = log.producer()) {
             full.set(true);
             while (producer.tryClaim(1, 100_000) != null) {

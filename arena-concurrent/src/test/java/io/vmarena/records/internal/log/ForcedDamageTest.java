@@ -211,7 +211,7 @@ class ForcedDamageTest {
     }
 
     private boolean isMarked(long position) throws IOException {
-        LogSupply supply = LogFileOpener.open(file, OPTIONS, false, 256, () -> {});
+        LogSupply supply = LogFileOpener.open(file, OPTIONS, false, 256);
         try {
             return supply.wasForced(position);
         } finally {

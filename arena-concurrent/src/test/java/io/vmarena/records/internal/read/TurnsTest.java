@@ -82,7 +82,7 @@ class TurnsTest {
     @Test
     @EnabledOnOs(OS.LINUX)
     void inAFileTheyCostLittleBesideABacklog(@TempDir Path directory) throws IOException {
-        ChunkSupply supply = LogFileOpener.open(directory.resolve("log"), ArenaOptions.defaults(), true, 256, () -> {});
+        ChunkSupply supply = LogFileOpener.open(directory.resolve("log"), ArenaOptions.defaults(), true, 256);
         Counting reader = new Counting(supply);
         reader.turnsIn(2);
         assertThat(reader.turnsIn(1000)).isLessThanOrEqualTo(4 * 1000);

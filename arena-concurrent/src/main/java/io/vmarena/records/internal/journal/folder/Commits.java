@@ -1,10 +1,9 @@
 package io.vmarena.records.internal.journal.folder;
 
+import io.vmarena.os.SystemFile;
 import io.vmarena.records.internal.frame.CheckedBytes;
-import io.vmarena.records.internal.journal.Hooks;
 import io.vmarena.records.internal.journal.JournalCursor;
 import java.io.IOException;
-import java.io.RandomAccessFile;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.FileAlreadyExistsException;
@@ -101,13 +100,12 @@ public final class Commits {
         byte[] bytes = CheckedBytes.finish(out.put(place));
         Path file = file(key, count);
         if (Files.exists(file)) {
-            // Not a channel, which an interrupt would close.
-            try (RandomAccessFile slot = new RandomAccessFile(file.toFile(), "rw")) {
-                slot.write(bytes);
-                if (slot.length() != bytes.length) {
-                    slot.setLength(bytes.length);
-                }
-                slot.getFD().sync();
+            SystemFile slot = SystemFile.open(file, true);
+            try {
+                slot.overwrite(bytes);
+                slot.sync();
+            } finally {
+                slot.close();
             }
         } else {
             Files.createDirectories(directory);
@@ -133,11 +131,10 @@ public final class Commits {
     }
 
     /** Deletes the last commit last, so that a reader whose removal is cut short has not moved. */
-    public void remove(String key, Hooks hooks) throws IOException {
+    public void remove(String key) throws IOException {
         Commit last = last(key);
         if (last != null) {
             Files.deleteIfExists(file(key, last.count + 1));
-            hooks.passed(Hooks.Step.READER_HALF_REMOVED);
             Files.deleteIfExists(file(key, last.count));
             Folder.sync(directory);
         }

@@ -4,7 +4,6 @@ import io.vmarena.os.OsException;
 import io.vmarena.os.SystemFile;
 import io.vmarena.os.jvm.Headroom;
 import io.vmarena.records.internal.file.WriterLocks;
-import io.vmarena.records.internal.journal.Hooks;
 import java.io.IOException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
@@ -21,14 +20,12 @@ public final class Drafts {
     private final Folder folder;
     private final WriterLocks locks;
     private final int writer;
-    private final Hooks hooks;
     private final AtomicLong made = new AtomicLong();
 
-    public Drafts(Folder folder, WriterLocks locks, int writer, Hooks hooks) {
+    public Drafts(Folder folder, WriterLocks locks, int writer) {
         this.folder = folder;
         this.locks = locks;
         this.writer = writer;
-        this.hooks = hooks;
     }
 
     /** Returns a new draft whose content is on the disk. It is as private as the index. */
@@ -41,7 +38,6 @@ public final class Drafts {
         SystemFile file = SystemFile.open(draft, true);
         boolean written = false;
         try {
-            hooks.passed(Hooks.Step.DRAFT_CREATED);
             copyPermissions(draft);
             file.writeFirstPage(content);
             file.sync();
@@ -52,7 +48,6 @@ public final class Drafts {
                 discard(draft);
             }
         }
-        hooks.passed(Hooks.Step.DRAFT_WRITTEN);
         return draft;
     }
 

@@ -2,7 +2,6 @@ package io.vmarena.records.internal.journal.folder;
 
 import io.vmarena.os.OsException;
 import io.vmarena.os.SystemFile;
-import io.vmarena.records.internal.journal.Hooks;
 import io.vmarena.records.internal.journal.Journal;
 import java.io.IOException;
 import java.util.List;
@@ -38,7 +37,7 @@ public final class Retention {
         if (limits.maxSize() == Limits.NONE && limits.maxAgeMillis() == Limits.NONE) {
             return new Plan(seen, oldest, null);
         }
-        long now = journal.hooks.clock().getAsLong();
+        long now = journal.setting.clocks().wall().getAsLong();
         List<Commits.Commit> readers = limits.dropsUnread() ? List.of() : null;
         for (Stamp first = stampFrom(oldest, last); first.number() < last.number(); ) {
             boolean tooLarge = last.sizeBefore() + last.capacity() - first.sizeBefore() > limits.maxSize();
@@ -71,9 +70,7 @@ public final class Retention {
             if (oldest <= index.oldestIn(plan.seen())) {
                 break;
             }
-            journal.hooks.passed(Hooks.Step.DELETION_PLANNED);
             if (index.tryRaiseOldest(plan.seen(), oldest)) {
-                journal.hooks.passed(Hooks.Step.OLDEST_RAISED);
                 break;
             }
         }
@@ -90,7 +87,6 @@ public final class Retention {
             boolean allGone = true;
             for (long number = swept; number < oldest; number++) {
                 allGone &= tryDelete(number);
-                journal.hooks.passed(Hooks.Step.DELETED);
                 if (allGone) {
                     index.raise(Index.Note.SWEPT, number + 1);
                 }

@@ -1,0 +1,47 @@
+package io.vmarena.concurrent.internal;
+
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.locks.LockSupport;
+
+/**
+ * Rare work that may take milliseconds. One thread does it, and the others sleep until it is done and then look whether
+ * it still is needed. The worker frees the {@link #lock} in a {@code finally} block, and then calls {@link #wakeAll}.
+ */
+public final class SlowWork {
+    /** A worker whose stack has overflowed wakes nobody, so sleepers look again by themselves this often. */
+    private static final long LONGEST_SLEEP_NANOS = 500_000_000;
+
+    public final SpinLock lock = new SpinLock();
+
+    /** A sleeper adds itself and then loads the lock. The worker frees the lock and then polls. */
+    private final Queue<Thread> sleepers = new ConcurrentLinkedQueue<>();
+
+    /** Returns true if the caller is to do the work, and otherwise false once it has slept. An interrupt stays set. */
+    public boolean beginOrSleep() {
+        if (lock.tryLock()) {
+            return true;
+        }
+        sleepers.add(Thread.currentThread());
+        if (lock.held) {
+            boolean interrupted = Thread.interrupted();
+            LockSupport.parkNanos(LONGEST_SLEEP_NANOS);
+            if (interrupted) {
+                Thread.currentThread().interrupt();
+            }
+        }
+        wakeAll(); // the worker may have lost its core to those that it has woken
+        return false;
+    }
+
+    /** Leaves the rest to the next worker, if one begins meanwhile. It throws nothing, as the work has been done. */
+    public void wakeAll() {
+        try {
+            for (Thread sleeper; !lock.held && (sleeper = sleepers.poll()) != null; ) {
+                LockSupport.unpark(sleeper);
+            }
+        } catch (VirtualMachineError fault) {
+            // They wake by themselves.
+        }
+    }
+}
