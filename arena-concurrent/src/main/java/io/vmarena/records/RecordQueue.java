@@ -278,6 +278,17 @@ public final class RecordQueue implements AutoCloseable {
     }
 
     /**
+     * {@return whether the queue has been {@linkplain #shutdown shut down}} For a file, any process may have done that,
+     * also before this one opened it. Records may still be unread. Any thread may ask.
+     *
+     * @throws IllegalStateException if the queue is closed
+     */
+    public boolean isShutdown() {
+        supply.range.checkOpen();
+        return supply.isShutDown();
+    }
+
+    /**
      * Drops the unread records and frees the memory; to lose none, {@link #shutdown} and drain it first. Waiting
      * producers and a waiting reader get an {@link IllegalStateException}. Closing again has no effect.
      *

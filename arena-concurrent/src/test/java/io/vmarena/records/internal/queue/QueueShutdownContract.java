@@ -64,6 +64,20 @@ public abstract class QueueShutdownContract {
     }
 
     @Test
+    void isShutdownFromTheCallOnWhetherDrainedOrNot() throws Exception {
+        RecordQueue queue = create(SMALL);
+        try (queue) {
+            queue.append(1, payload(1, 8));
+            assertThat(queue.isShutdown()).isFalse();
+            queue.shutdown();
+            assertThat(Threads.start(queue::isShutdown).get()).isTrue();
+            assertThat(drain(queue.reader())).containsExactly(1);
+            assertThat(queue.isShutdown()).isTrue();
+        }
+        assertThatIllegalStateException().isThrownBy(queue::isShutdown).withMessageContaining("closed");
+    }
+
+    @Test
     void aQueueThatIsEmptyIsDrainedAtOnceAndItsSleepingReaderWakes() throws Exception {
         try (RecordQueue queue = create(SMALL)) {
             RecordReader reader = queue.reader();
