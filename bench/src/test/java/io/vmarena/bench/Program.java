@@ -34,7 +34,7 @@ record Program(Process process, Path out, Path err) implements AutoCloseable {
         return command;
     }
 
-    private static Program start(Path directory, List<String> command) throws IOException {
+    static Program start(Path directory, List<String> command) throws IOException {
         Path out = Files.createTempFile(directory, "out", null);
         Path err = Files.createTempFile(directory, "err", null);
         ProcessBuilder builder = new ProcessBuilder(command)
