@@ -23,6 +23,9 @@ final class BareAllocator {
     /** Above this size the call that copies zeros costs less than the stores. */
     private static final int MOST_BY_STORES = 256;
 
+    /** Changes no count of bytes, but keeps C2 from unrolling the loop, whose set-up costs more than a small block. */
+    private static final int DONE_MASK = 2 * MOST_BY_STORES - 1;
+
     private static final int PAIR = 2 * Long.BYTES;
     private static final int STEP = 2 * PAIR;
 
@@ -43,7 +46,7 @@ final class BareAllocator {
         if (size > MOST_BY_STORES) {
             copyZeros(address, size);
         } else {
-            zeroSteps(address, address + size);
+            zeroSteps(address & IN_BOUNDS, size);
         }
         return memory.asSlice(start, size);
     }
@@ -60,10 +63,11 @@ final class BareAllocator {
         if (size > MOST_BY_STORES) {
             copyZeros(address, size);
         } else {
-            long lastStep = address + Math.max(size - STEP, 0);
-            zeroSteps(address, lastStep);
-            zeroPair(lastStep);
-            zeroPair(address + size - PAIR);
+            if (size > STEP) {
+                zeroSteps(address & IN_BOUNDS, size - STEP);
+            }
+            zeroPair((address + Math.max(size - STEP, 0)) & IN_BOUNDS);
+            zeroPair((address + size - PAIR) & IN_BOUNDS);
         }
         return memory.asSlice(start, size);
     }
@@ -76,15 +80,22 @@ final class BareAllocator {
         MemorySegment.copy(ZEROS, 0, ADDRESSES, JAVA_BYTE, address & IN_BOUNDS, size);
     }
 
-    private static void zeroSteps(long from, long to) {
-        for (long at = from; at < to; at += STEP) {
-            zeroPair(at);
-            zeroPair(at + PAIR);
-        }
+    /** Takes at least one step. */
+    private static void zeroSteps(long address, int size) {
+        int done = 0;
+        do {
+            zeroStep(address + done);
+            done = (done + STEP) & DONE_MASK;
+        } while (done < size);
+    }
+
+    private static void zeroStep(long address) {
+        zeroPair(address);
+        zeroPair(address + PAIR);
     }
 
     private static void zeroPair(long address) {
-        ADDRESSES.set(JAVA_LONG_UNALIGNED, address & IN_BOUNDS, 0);
-        ADDRESSES.set(JAVA_LONG_UNALIGNED, (address & IN_BOUNDS) + Long.BYTES, 0);
+        ADDRESSES.set(JAVA_LONG_UNALIGNED, address, 0);
+        ADDRESSES.set(JAVA_LONG_UNALIGNED, address + Long.BYTES, 0);
     }
 }
