@@ -3,6 +3,7 @@ package io.vmarena.bench.compare;
 import static io.vmarena.bench.compare.Markdown.number;
 
 import io.vmarena.bench.jmh.InMemoryFolder;
+import io.vmarena.bench.jmh.OnDisk;
 import io.vmarena.bench.sweep.Mood;
 import io.vmarena.bench.sweep.Race;
 import io.vmarena.bench.sweep.Route;
@@ -23,7 +24,7 @@ record Sweep(long seed, boolean crowded, int forks, List<String> extraFlags) {
         List<Turn> turns = new ArrayList<>();
         for (int fork = 0; fork < forks; fork++) {
             try (InMemoryFolder folder = InMemoryFolder.create()) {
-                Race.Entry entry = new Race.Entry(route, seed, crowded, folder.path());
+                Race.Entry entry = new Race.Entry(route, seed, crowded, folder.path(), OnDisk.folder());
                 // The last contender is the one that may need jars and flags of its own.
                 Process race = ForkedJvm.of(route.contenders().getLast(), extraFlags, Race.class, entry.arguments())
                         .redirectOutput(ProcessBuilder.Redirect.INHERIT)

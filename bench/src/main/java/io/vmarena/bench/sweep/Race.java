@@ -22,18 +22,20 @@ public final class Race {
      * What a fork is to do.
      *
      * @param folder on tmpfs, for the stores and the results
+     * @param disk a folder for the stores of a path that asks for a disk
      */
-    public record Entry(Route route, long seed, boolean crowded, Path folder) {
+    public record Entry(Route route, long seed, boolean crowded, Path folder, Path disk) {
         static Entry parse(String[] arguments) {
             return new Entry(
                     Route.named(arguments[0]),
                     Long.parseLong(arguments[1]),
                     Boolean.parseBoolean(arguments[2]),
-                    Path.of(arguments[3]));
+                    Path.of(arguments[3]),
+                    Path.of(arguments[4]));
         }
 
         public String[] arguments() {
-            return new String[] {route.name(), "" + seed, "" + crowded, folder.toString()};
+            return new String[] {route.name(), "" + seed, "" + crowded, folder.toString(), disk.toString()};
         }
 
         public Path results() {

@@ -4,6 +4,7 @@ import io.vmarena.bench.jmh.Crew;
 import io.vmarena.bench.jmh.OtherJvm;
 import io.vmarena.bench.jmh.Receipt;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -16,9 +17,6 @@ final class RecordTrack implements Race.Track {
     private static final int BYTES_PER_POLL = 64 << 10;
 
     private static final long PAUSE_NANOS = 20_000;
-
-    /** Files that hold this much are deleted and made anew, between turns. */
-    private static final long FILE_LIMIT = 256 << 20;
 
     private enum Reader {
         PLAIN(""),
@@ -42,6 +40,7 @@ final class RecordTrack implements Race.Track {
     private final List<Entrant> entrants = new ArrayList<>();
     private final Receipt receipt = new Receipt();
     private final Board board;
+    private final Path places;
     private final @Nullable OtherJvm otherJvm;
     private final @Nullable Writers writersHere;
     private final Store[] stores;
@@ -52,6 +51,9 @@ final class RecordTrack implements Race.Track {
         route = entry.route();
         cells = entry.cells();
         board = new Board(entry.folder());
+        places = route.subject() == Route.Subject.JOURNAL_ON_DISK
+                ? Files.createTempDirectory(entry.disk(), "vmarena-bench")
+                : entry.folder();
         stores = new Store[route.contenders().size()];
         bytesWritten = new long[stores.length];
         otherJvm = route.subject() == Route.Subject.QUEUE_IN_FILE
@@ -74,7 +76,7 @@ final class RecordTrack implements Race.Track {
     }
 
     private Path placeOf(int contender) {
-        return entry.folder().resolve(route.contenders().get(contender));
+        return places.resolve(route.contenders().get(contender));
     }
 
     private void open(int contender) throws IOException {
@@ -94,7 +96,8 @@ final class RecordTrack implements Race.Track {
     @Override
     public Turn run(int entrant, int cell, int shortening) throws IOException, InterruptedException {
         int contender = entrants.get(entrant).contender;
-        if (route.subject().growsInFiles() && bytesWritten[contender] > FILE_LIMIT) {
+        boolean rolls = route.subject().isJournal() && contender == 0;
+        if (route.subject().growsInFiles() && !rolls && bytesWritten[contender] > Store.FILE_LIMIT) {
             stores[contender].close();
             IoUtil.delete(placeOf(contender).toFile(), false);
             open(contender);
@@ -168,6 +171,9 @@ final class RecordTrack implements Race.Track {
         }
         for (Store store : stores) {
             store.close();
+        }
+        if (!places.equals(entry.folder())) {
+            IoUtil.delete(places.toFile(), false);
         }
     }
 }

@@ -16,7 +16,8 @@ public record Route(Subject subject, boolean ordered, int writers) {
         QUEUE_IN_FILE("queue in a file"),
         LOG_IN_MEMORY("log in memory"),
         LOG_IN_FILE("log in a file"),
-        JOURNAL("journal"),
+        JOURNAL("journal on tmpfs"),
+        JOURNAL_ON_DISK("journal on a disk"),
         VIRTUAL_ARENA("VirtualArena"),
         CONCURRENT_ARENA("ConcurrentArena"),
         LANE("lane");
@@ -32,7 +33,11 @@ public record Route(Subject subject, boolean ordered, int writers) {
         }
 
         boolean growsInFiles() {
-            return this == LOG_IN_FILE || this == JOURNAL;
+            return this == LOG_IN_FILE || isJournal();
+        }
+
+        boolean isJournal() {
+            return this == JOURNAL || this == JOURNAL_ON_DISK;
         }
     }
 
@@ -73,7 +78,7 @@ public record Route(Subject subject, boolean ordered, int writers) {
                         ? List.of(OURS, "agronaOneToOne", "aeronExclusive")
                         : List.of(OURS, "agronaManyToOne", "aeronConcurrent");
             case LOG_IN_MEMORY -> List.of(OURS, "agronaManyToOne", "jctoolsXadd");
-            case LOG_IN_FILE, JOURNAL -> List.of(OURS, "chronicleQueue");
+            case LOG_IN_FILE, JOURNAL, JOURNAL_ON_DISK -> List.of(OURS, "chronicleQueue");
             case VIRTUAL_ARENA, LANE -> List.of(OURS, "bareBump");
             case CONCURRENT_ARENA -> List.of(OURS, "bareCas");
         };
@@ -83,9 +88,16 @@ public record Route(Subject subject, boolean ordered, int writers) {
     public OptionalDouble target() {
         return switch (subject) {
             case QUEUE_IN_MEMORY, QUEUE_IN_FILE -> OptionalDouble.of(ordered || isExclusive() ? 1.1 : 2);
-            case LOG_IN_MEMORY, LOG_IN_FILE, JOURNAL -> OptionalDouble.empty();
+            case LOG_IN_MEMORY, LOG_IN_FILE -> OptionalDouble.empty();
+            case JOURNAL -> OptionalDouble.of(ordered ? 1.3 : isExclusive() ? 2.5 : 4);
+            case JOURNAL_ON_DISK -> OptionalDouble.of(ordered ? 1.3 : isExclusive() ? 1.6 : 4);
             case VIRTUAL_ARENA, CONCURRENT_ARENA, LANE -> OptionalDouble.of(0.85);
         };
+    }
+
+    /** Returns the ratio below which no cell of a path with a target may be. */
+    double floor() {
+        return !subject.isJournal() ? 0.7 : ordered ? 0.9 : isExclusive() ? 1 : 2;
     }
 
     private boolean isExclusive() {

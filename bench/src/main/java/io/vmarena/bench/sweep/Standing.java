@@ -17,9 +17,6 @@ import java.util.stream.Collectors;
  * @param lineNanos the mean time of a cache line between the cores
  */
 public record Standing(Route route, Mood mood, List<Score> scores, int cells, double lineNanos) {
-    /** No cell of a path with a target may have a lower ratio. */
-    private static final double FLOOR = 0.7;
-
     /** An object for each record would be 16 bytes or more. */
     private static final double NO_GARBAGE = 1;
 
@@ -115,7 +112,8 @@ public record Standing(Route route, Mood mood, List<Score> scores, int cells, do
         if (route.target().isEmpty()) {
             return "";
         }
-        boolean met = mean() >= route.target().getAsDouble() && worst().ratio() >= FLOOR && garbage() < NO_GARBAGE;
+        boolean met =
+                mean() >= route.target().getAsDouble() && worst().ratio() >= route.floor() && garbage() < NO_GARBAGE;
         return (met ? "met" : "MISSED") + (scores.size() < cells ? " in these cells" : "");
     }
 }

@@ -13,6 +13,9 @@ public interface Store extends AutoCloseable {
     /** Of a queue. */
     int CAPACITY = 4 << 20;
 
+    /** Of a store that grows in files. A journal keeps to it by itself, and any other is made anew between turns. */
+    long FILE_LIMIT = 256 << 20;
+
     /**
      * How a store is opened.
      *

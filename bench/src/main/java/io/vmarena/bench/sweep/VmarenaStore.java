@@ -6,6 +6,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 import io.vmarena.ArenaOptions;
 import io.vmarena.bench.jmh.Crew;
 import io.vmarena.bench.jmh.Receipt;
+import io.vmarena.records.JournalOptions;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordJournal;
@@ -78,7 +79,9 @@ final class VmarenaStore implements Store {
             case QUEUE_IN_FILE -> Methods.of(RecordQueue.open(setting.place(), bounded));
             case LOG_IN_MEMORY -> Methods.of(RecordLog.create(), true);
             case LOG_IN_FILE -> Methods.of(RecordLog.open(setting.place()), false);
-            case JOURNAL -> Methods.of(RecordJournal.open(setting.place()));
+            case JOURNAL, JOURNAL_ON_DISK ->
+                Methods.of(RecordJournal.open(
+                        setting.place(), JournalOptions.defaults().withMaxSize(FILE_LIMIT)));
             default -> throw new IllegalArgumentException(route.name() + " holds no records");
         };
         producers = new Producer[route.writers()];
