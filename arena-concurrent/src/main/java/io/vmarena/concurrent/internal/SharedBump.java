@@ -134,6 +134,7 @@ public final class SharedBump {
         if (seen >= TRIMMING) {
             range.lock();
             range.lock.held = false;
+            range.wakeWaiters();
             return true;
         }
         long start = Requests.alignOffset(base, seen, alignment);
@@ -198,6 +199,7 @@ public final class SharedBump {
             }
         } finally {
             range.lock.held = false;
+            range.wakeWaiters();
         }
     }
 
@@ -216,6 +218,7 @@ public final class SharedBump {
             }
         } finally {
             range.lock.held = false;
+            range.wakeWaiters();
         }
     }
 
@@ -227,6 +230,7 @@ public final class SharedBump {
             range.pagesWereReleased();
         } finally {
             range.lock.held = false;
+            range.wakeWaiters();
         }
     }
 

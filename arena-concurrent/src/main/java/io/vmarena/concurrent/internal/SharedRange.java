@@ -14,8 +14,11 @@ public final class SharedRange {
 
     private final Backing backing;
 
-    /** The commit lock. */
-    public final SpinLock lock = new SpinLock();
+    /** A commit may wait for a device or a huge page, and threads that polled the lock would take the holder's core. */
+    private final SlowWork work = new SlowWork();
+
+    /** The commit lock. Whoever frees it calls {@link #wakeWaiters}. */
+    public final SpinLock lock = work.lock;
 
     /** Stored under the lock after the pages are committed; pairs with the load before each move of an offset. */
     private volatile long limit;
@@ -62,13 +65,14 @@ public final class SharedRange {
      * @throws OsException if the system refuses this thread's commit
      */
     public void commit(long needed) {
-        for (int round = 0; limit < needed; round = Backoff.idleUninterruptibly(round)) {
+        for (; limit < needed; work.awaitWorker()) {
             if (tryLock()) {
                 try {
                     growLocked(needed);
                     return;
                 } finally {
                     lock.held = false;
+                    wakeWaiters();
                 }
             }
         }
@@ -83,6 +87,7 @@ public final class SharedRange {
                 // Whoever comes to need the room is told.
             } finally {
                 lock.held = false;
+                wakeWaiters();
             }
         }
     }
@@ -124,16 +129,20 @@ public final class SharedRange {
         }
         if (limit == CLOSED) {
             lock.held = false;
+            wakeWaiters();
             throw closed();
         }
         return true;
     }
 
     public void lock() {
-        int round = 0;
         while (!tryLock()) {
-            round = Backoff.idleUninterruptibly(round);
+            work.awaitWorker();
         }
+    }
+
+    void wakeWaiters() {
+        work.wakeAll();
     }
 
     /** Lowers the limit after a trim. The caller holds the lock. */
@@ -163,6 +172,7 @@ public final class SharedRange {
             closeLocked();
         } finally {
             lock.held = false;
+            wakeWaiters();
         }
     }
 

@@ -22,6 +22,19 @@ public final class SlowWork {
         if (lock.tryLock()) {
             return true;
         }
+        sleep();
+        return false;
+    }
+
+    /** Waits for the worker, first by spinning, for work that often ends sooner than a thread could fall asleep. */
+    public void awaitWorker() {
+        Backoff.afterLostRace(0);
+        if (lock.held) {
+            sleep();
+        }
+    }
+
+    private void sleep() {
         sleepers.add(Thread.currentThread());
         if (lock.held) {
             boolean interrupted = Thread.interrupted();
@@ -31,7 +44,6 @@ public final class SlowWork {
             }
         }
         wakeAll(); // the worker may have lost its core to those that it has woken
-        return false;
     }
 
     /** Leaves the rest to the next worker, if one begins meanwhile. It throws nothing, as the work has been done. */

@@ -1,6 +1,7 @@
 package io.vmarena.records.internal.queue;
 
 import io.vmarena.concurrent.internal.Backoff;
+import io.vmarena.concurrent.internal.SlowWork;
 import io.vmarena.concurrent.internal.SpinLock;
 import io.vmarena.internal.Fill;
 import io.vmarena.records.internal.frame.Chunk;
@@ -24,8 +25,11 @@ final class QueueAppender extends OrderedAppender {
 
     private final QueueSupply queue;
 
-    /** Held while the next chunk is found. It guards the lease's loose room and target size. */
-    private final SpinLock replacing = new SpinLock();
+    /** Finding the next chunk, which may take a commit. */
+    private final SlowWork replacement = new SlowWork();
+
+    /** Guards the lease's loose room and target size. */
+    private final SpinLock replacing = replacement.lock;
 
     /** Held to take the chunk back. It guards the room that follows. */
     private final SpinLock detaching = new SpinLock();
@@ -69,7 +73,6 @@ final class QueueAppender extends OrderedAppender {
     }
 
     private long reserveOrReplace(long length) {
-        int round = 0;
         for (int losses = 0; ; ) {
             queue.checkWritable();
             if (fits(length)) {
@@ -85,9 +88,14 @@ final class QueueAppender extends OrderedAppender {
                     }
                 } finally {
                     replacing.held = false;
+                    try {
+                        replacement.wakeAll();
+                    } catch (VirtualMachineError noCall) {
+                        // The caller must learn of its frame, and the others wake by themselves.
+                    }
                 }
             } else {
-                round = Backoff.idleUninterruptibly(round);
+                replacement.awaitWorker();
             }
         }
     }
@@ -143,6 +151,7 @@ final class QueueAppender extends OrderedAppender {
                 queue.giveBack(lease.loose);
             } finally {
                 replacing.held = false;
+                replacement.wakeAll();
             }
         }
         if (lease.reader.read != lease.progress && detached.isEmpty()) {
