@@ -24,7 +24,7 @@ public abstract class ChunkSortingReader extends StreamReader {
     private @Nullable LogStream[] byId = new LogStream[8];
 
     ChunkSortingReader(LogSupply log) {
-        super(log);
+        super(log, true);
         this.log = log;
     }
 

@@ -30,6 +30,7 @@ public abstract class StreamReader extends WaitingReader {
 
     private final Turns turns;
     private final BellWait bellWait;
+    private final @Nullable CatchUp catchUp;
     private final AtomicLong supplyEpoch;
     private final long epoch;
     private Class<?> handlerClass = Void.class;
@@ -37,8 +38,14 @@ public abstract class StreamReader extends WaitingReader {
     private boolean polling;
     private boolean activated;
 
-    @SuppressWarnings("this-escape") // the turns call back only during a poll
     protected StreamReader(ChunkSupply supply) {
+        this(supply, false);
+    }
+
+    /** A reader that {@code pausesBetweenPolls} leaves its {@link Distance} to this class. */
+    @SuppressWarnings("this-escape") // the turns call back only during a poll
+    protected StreamReader(ChunkSupply supply, boolean pausesBetweenPolls) {
+        catchUp = pausesBetweenPolls ? new CatchUp() : null;
         supply.range.checkOpen();
         this.supply = supply;
         supplyEpoch = supply.epoch;
@@ -87,12 +94,18 @@ public abstract class StreamReader extends WaitingReader {
         }
         polling = true;
         try {
+            if (catchUp != null) {
+                catchUp.beforePoll();
+            }
             turns.answerBell();
             if (supply.ringsBell()) {
                 turns.restQuietStreamsIfDue();
             }
             refresh();
             int delivered = takeTurns(handler, limit);
+            if (catchUp != null) {
+                catchUp.afterPoll(delivered, limit);
+            }
             afterPoll();
             checkNotReset();
             return delivered;
@@ -139,7 +152,12 @@ public abstract class StreamReader extends WaitingReader {
     }
 
     protected final int deliver(StreamPosition stream, RecordHandler handler, int limit) {
-        return delivery.run(this, stream, handler, limit);
+        long start = stream.position;
+        int delivered = delivery.run(this, stream, handler, limit);
+        if (catchUp != null) {
+            catchUp.bytes += stream.position - start;
+        }
+        return delivered;
     }
 
     /** Like {@link #deliver}, where all up to the stream's end is known to be published and has no checksum. */
