@@ -51,6 +51,10 @@ public interface NativeFile {
 
     default void prefault(MemorySegment range) {}
 
+    default void splitPages(MemorySegment range) {}
+
+    default void cacheInSmallPages(long offset, long size) {}
+
     default boolean collapse(MemorySegment hugePage) {
         return false;
     }

@@ -254,6 +254,20 @@ public final class SystemFile {
         }
     }
 
+    /** Splits the large pages in a range that are clean, and that this process alone has mapped. Best effort. */
+    public void splitPages(MemorySegment range) {
+        try (Use use = use()) {
+            use.file().splitPages(range);
+        }
+    }
+
+    /** Drops what was read ahead from an offset on, and reads that many bytes into small pages. Best effort. */
+    public void cacheInSmallPages(long offset, long size) {
+        try (Use use = use()) {
+            use.file().cacheInSmallPages(offset, size);
+        }
+    }
+
     /** Makes a mapped range durable, and with it the size of the file. */
     public void sync(MemorySegment range) {
         try (Use use = use()) {

@@ -27,8 +27,11 @@ public final class LinuxFile extends PosixFile {
     private static final int MS_SYNC = 4;
     private static final int MADV_NORMAL = 0;
     private static final int MADV_RANDOM = 1;
+    private static final int MADV_COLD = 20;
     private static final int MADV_POPULATE_WRITE = 23;
     private static final int MADV_COLLAPSE = 25;
+    private static final int POSIX_FADV_WILLNEED = 3;
+    private static final int POSIX_FADV_DONTNEED = 4;
     private static final int F_GETLK = 5;
     private static final int F_OFD_SETLK = 37;
     private static final int F_RDLCK = 0;
@@ -43,12 +46,20 @@ public final class LinuxFile extends PosixFile {
     private static final int F_BLOCKS = 2;
     private static final int F_BFREE = 3;
 
+    /** Smaller folios cost a sync too little to be worth a call each. */
+    private static final long SMALLEST_SPLIT = 32 << 10;
+
     private final LinuxCalls calls;
+
+    /** Carries no other data. A race only repeats the full sync. */
+    private volatile boolean wasSynced;
 
     public static final class LinuxCalls extends Calls {
         private final LibcFunction madvise;
         private final LibcFunction fstatfs = bind("fstatfs", JAVA_INT, JAVA_INT, JAVA_LONG);
         private final LibcFunction fallocate = bind("fallocate", JAVA_INT, JAVA_INT, JAVA_INT, JAVA_LONG, JAVA_LONG);
+        private final LibcFunction fadvise = bind("posix_fadvise", JAVA_INT, JAVA_INT, JAVA_LONG, JAVA_LONG, JAVA_INT);
+        private final LibcFunction fdatasync = bind("fdatasync", JAVA_INT, JAVA_INT);
         private final LibcFunction syncfs = bind("syncfs", JAVA_INT, JAVA_INT);
 
         public LinuxCalls(SymbolLookup libc, LinuxMemory memory) {
@@ -155,6 +166,29 @@ public final class LinuxFile extends PosixFile {
         }
     }
 
+    /** The kernel splits a folio to follow advice on a part of it, and this advice only makes one page older. */
+    @Override
+    public void splitPages(MemorySegment range) {
+        try {
+            for (long at = 0; at < range.byteSize(); at += SMALLEST_SPLIT - (range.address() + at) % SMALLEST_SPLIT) {
+                onPages(calls.madvise, range.asSlice(at, 1), MADV_COLD);
+            }
+        } catch (OsException beforeLinux54OrLocked) {
+            // The folios stay as they are.
+        }
+    }
+
+    /** Pages that are asked for are small, and a fault on one reads nothing ahead. */
+    @Override
+    public void cacheInSmallPages(long offset, long size) {
+        try {
+            calls.fadvise.call(descriptor, offset, 0, POSIX_FADV_DONTNEED);
+            calls.fadvise.call(descriptor, offset, size, POSIX_FADV_WILLNEED);
+        } catch (OsException missing) {
+            // The kernel chooses.
+        }
+    }
+
     @Override
     public boolean collapse(MemorySegment hugePage) {
         try {
@@ -194,9 +228,11 @@ public final class LinuxFile extends PosixFile {
         onPages(calls.msync, range, MS_SYNC);
     }
 
+    /** After the first, fsync would add only the file's times, at the price of one more write to the device. */
     @Override
     public void sync() {
-        calls.fsync.call(descriptor);
+        (wasSynced ? calls.fdatasync : calls.fsync).call(descriptor);
+        wasSynced = true;
     }
 
     @Override

@@ -77,6 +77,10 @@ public final class FileBacking implements Backing {
         return memory;
     }
 
+    public boolean isOnDisk() {
+        return onDisk;
+    }
+
     /** Returns how much should be committed once a writer has reached an offset, so that the others need not wait. */
     public long wantedAt(long offset) {
         long lead = Thread.currentThread().threadId() == lastGrower ? LAST_GROWERS_LEAD : LEAD;

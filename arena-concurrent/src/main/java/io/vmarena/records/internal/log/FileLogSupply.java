@@ -28,6 +28,7 @@ class FileLogSupply extends LogSupply {
     private final int writer;
     private final HeaderMender mender = new HeaderMender(this);
     private final GroupSync syncs = new GroupSync(this::sync);
+    private final ForcedPages forcedPages;
 
     /** The top when this writer opened the file. */
     private final long openedAt;
@@ -45,6 +46,7 @@ class FileLogSupply extends LogSupply {
         this.locks = locks;
         this.writer = writer;
         header = backing.memory();
+        forcedPages = new ForcedPages(this, mapped, backing.isOnDisk());
         openedAt = header.isReadOnly() ? start() : top();
         if (openedAt > start()) {
             followEarlierWriters();
@@ -172,7 +174,8 @@ class FileLogSupply extends LogSupply {
     }
 
     final void prefault(long offset, long size) {
-        if (!backing.isMappedFrom(offset)) {
+        // A page that is faulted in is dirty, and the next force would write it.
+        if (!backing.isMappedFrom(offset) && !forcedPages.covers(offset)) {
             mapped.prefault(offset, size);
         }
     }
@@ -206,6 +209,7 @@ class FileLogSupply extends LogSupply {
             ForcedMark mark = forces.published();
             mapped.force();
             forces.store(mark);
+            forcedPages.afterSync(mark);
         }
     }
 }

@@ -25,7 +25,7 @@ public record ForcedMark(long from, long to, List<Rest> rests) {
     private static final int SLOT_WORDS = FIXED_WORDS + 2 * MOST_RESTS;
 
     /** The part of a chunk from {@code position} to {@code end}. */
-    record Rest(long chunk, long position, long end) {}
+    public record Rest(long chunk, long position, long end) {}
 
     static ForcedMark empty(long offset) {
         return new ForcedMark(offset, offset, List.of());
