@@ -66,6 +66,12 @@ final class Mutations {
                     jcstress(CloseAgainstAllocate.class),
                     junit(ARENA, "aCloseLets")),
             mutation(
+                    "commit-wakes-nobody",
+                    CONCURRENT + "internal/SharedRange",
+                    "work.wakeAll();",
+                    "",
+                    junit(ARENA, "threeThreadsThatGrow")),
+            mutation(
                     "limit-read-before-offset",
                     CONCURRENT + "internal/SharedBump",
                     "public long takeOnce(long size, long alignment) {",
@@ -479,6 +485,12 @@ final class Mutations {
                     "Words.compareAndSet(view(chunk + size), chunk + Chunk.HEADER_SIZE, Frame.EMPTY, Frame.END_HEADER);",
                     "",
                     junit(JOURNAL, "aRollLosesAndRepeatsNoRecordOfAProducer")),
+            mutation(
+                    "hold-revoked-without-barrier",
+                    RECORDS + "journal/Hold",
+                    "ProcessBarrier.run();",
+                    "",
+                    junit("model.HoldInterleavingsTest", "noHoldIsRevoked")),
             mutation(
                     "forestalled-copy-dropped",
                     RECORDS + "journal/JournalProducer",

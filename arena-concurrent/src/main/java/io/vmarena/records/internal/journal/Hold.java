@@ -1,12 +1,17 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.concurrent.internal.Handles;
+import io.vmarena.os.ProcessBarrier;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 
 /**
- * One user's claim to keep a segment mapped. The user enters it for each call, and for as long as a claim is open. While
- * it is not entered it can be revoked, so that an idle user keeps no segment, and never one under a busy user's feet.
+ * One user's claim to keep a segment mapped. The user enters it for each call, and for as long as a claim is open. Once
+ * recalled it cannot be entered again, and it is revoked as soon as it has been left. So an idle user keeps no segment,
+ * and none goes under a busy user's feet.
+ *
+ * <p>The user stores {@link #state} and then loads {@link #recalled}, and whoever unmaps does the reverse. A busy owner
+ * leaves out its fence, and the other side runs a {@link ProcessBarrier} in its place.
  */
 final class Hold {
     static final int IDLE = 0;
@@ -15,19 +20,29 @@ final class Hold {
     private static final int STALE = 1;
 
     private static final int BUSY = 2;
-    private static final int REVOKED = 3;
+
+    /** So many records cost more than a barrier, so a crowd of quiet producers does not slow down the unmapping. */
+    static final int FENCED_ENTRIES = 128;
 
     private static final VarHandle STATE = Handles.field(MethodHandles.lookup(), "state", long.class);
 
     final Segment segment;
+
+    /** Never cleared. Carries no other data. */
+    private volatile boolean recalled;
+
+    /** Stored before the owner's next load of {@link #recalled}, and loaded after the store of that. */
+    private volatile boolean unfenced;
+
+    private int ownersEntries;
 
     // The collector may move two holds next to each other.
     @SuppressWarnings("unused")
     private long a0, a1, a2, a3, a4, a5, a6, a7;
 
     /**
-     * The release store on leaving pairs with the next CAS, so all of a user's accesses come before the unmapping. After
-     * an error, when no call may be possible, it is stored directly.
+     * The release store on leaving pairs with the next CAS and with the load in {@link #isRevoked}, so all of a user's
+     * accesses come before the unmapping. After an error, when no call may be possible, it is stored directly.
      */
     volatile long state = BUSY;
 
@@ -39,36 +54,69 @@ final class Hold {
         this.segment = segment;
     }
 
-    /** Fails if the hold is entered already, or revoked. */
+    /** Fails if the hold is entered already, or recalled. */
     boolean enter() {
         long seen = state;
-        return seen <= STALE && STATE.compareAndSet(this, seen, (long) BUSY);
+        if (seen == BUSY || recalled || !STATE.compareAndSet(this, seen, (long) BUSY)) {
+            return false;
+        }
+        if (recalled) {
+            state = IDLE;
+            return false;
+        }
+        return true;
+    }
+
+    /** The same for a hold that only one thread at a time ever tries to enter. */
+    boolean enterAsOwner() {
+        if (!unfenced) {
+            if (++ownersEntries == FENCED_ENTRIES) {
+                unfenced = true;
+            }
+            return enter();
+        }
+        if (state == BUSY) {
+            return false;
+        }
+        STATE.setOpaque(this, (long) BUSY);
+        if (recalled) {
+            state = IDLE;
+            return false;
+        }
+        return true;
     }
 
     void leave() {
         STATE.setRelease(this, (long) IDLE);
     }
 
-    /** Leaves it for good. */
+    /** For its user, who leaves it for good. */
     void giveUp() {
-        state = REVOKED;
+        recalled = true;
+        unfenced = false;
+        state = IDLE;
     }
 
+    /** Returns true only if nobody is inside, and nobody will be. */
     boolean isRevoked() {
-        return state == REVOKED;
-    }
-
-    /** Revokes the hold unless it is entered. */
-    void revoke() {
-        if (enter()) {
-            giveUp();
+        if (!recalled || state == BUSY) {
+            return false;
         }
+        if (unfenced) {
+            ProcessBarrier.run();
+        }
+        return state != BUSY;
     }
 
-    /** Revokes the hold if it was not entered since the last such call. */
+    /** Recalls the hold. If it is entered, it lasts until it is left. */
+    void revoke() {
+        recalled = true;
+    }
+
+    /** Recalls the hold if it was not entered since the last such call. */
     void age() {
-        if (!STATE.compareAndSet(this, (long) IDLE, (long) STALE)) {
-            STATE.compareAndSet(this, (long) STALE, (long) REVOKED);
+        if (!STATE.compareAndSet(this, (long) IDLE, (long) STALE) && state == STALE) {
+            revoke();
         }
     }
 }

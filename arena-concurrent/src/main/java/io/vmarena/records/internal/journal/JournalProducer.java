@@ -1,6 +1,7 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.concurrent.internal.Handles;
+import io.vmarena.os.ProcessBarrier;
 import io.vmarena.records.Producer;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.log.SegmentProducer;
@@ -44,12 +45,13 @@ public final class JournalProducer extends JournalWriter implements Producer, Se
     public JournalProducer(Journal journal) {
         super(journal);
         journal.checkWritable();
+        ProcessBarrier.prepare();
     }
 
     @Override
     boolean writeInPlace(int type, Object source, long offset, long size) {
         Stream current = stream;
-        if (current == null || !current.hold.enter()) {
+        if (current == null || !current.hold.enterAsOwner()) {
             return false;
         }
         boolean written = false;
@@ -94,7 +96,7 @@ public final class JournalProducer extends JournalWriter implements Producer, Se
                 stream = new Stream(hold, (SegmentProducer) hold.segment.log.newProducer());
             }
             if (old != null) {
-                old.hold.revoke();
+                old.hold.giveUp();
             }
         } finally {
             hold.state = Hold.IDLE;
@@ -133,43 +135,66 @@ public final class JournalProducer extends JournalWriter implements Producer, Se
         return payload;
     }
 
+    /** The payload is made in one place, outside any loop, so that the compiler can keep it off the heap. */
     private @Nullable MemorySegment open(int type, long size, RoomSearch.Need need, @Nullable Duration timeout) {
-        RoomSearch search = null;
-        while (true) {
-            Stream current = stream;
-            if (current != null && current.hold.enter()) {
-                try {
-                    // In a sealed segment a claim would be granted that the limit might refuse.
-                    if (!current.producer.wasForestalled && !current.hold.segment.log.isSealBegun()) {
-                        MemorySegment payload = current.producer.tryClaim(type, size);
-                        if (payload != null) {
-                            claimIsOpen = true;
-                            return payload;
-                        }
-                    }
-                } finally {
-                    if (!claimIsOpen) {
-                        current.hold.state = Hold.IDLE;
-                    }
-                }
+        Stream current = stream;
+        if (current == null || !enterWithRoom(current, size)) {
+            current = enterElsewhere(type, size, need, timeout);
+            if (current == null) {
+                return loose == null ? null : loose.payload;
             }
-            search = search != null ? search : startSearch(size, need, timeout);
-            RoomSearch.Room room = moveOn(search);
-            if (room != RoomSearch.Room.NEWEST_SEGMENT) {
-                return room == RoomSearch.Room.NONE ? null : claimAlone(type, size, search);
-            }
+        }
+        try {
+            MemorySegment payload = current.producer.claimFoundRoom(type, size);
+            claimIsOpen = true;
+            return payload;
+        } catch (RuntimeException | Error failure) {
+            current.hold.state = Hold.IDLE;
+            throw failure;
         }
     }
 
-    private @Nullable MemorySegment claimAlone(int type, long size, RoomSearch search) {
+    private boolean enterWithRoom(Stream current, long size) {
+        if (!current.hold.enterAsOwner()) {
+            return false;
+        }
+        boolean hasRoom = false;
+        try {
+            // In a sealed segment a claim would be granted that the limit might refuse.
+            hasRoom = !current.producer.wasForestalled
+                    && !current.hold.segment.log.isSealBegun()
+                    && current.producer.findRoomForClaim(size);
+        } finally {
+            if (!hasRoom) {
+                current.hold.state = Hold.IDLE;
+            }
+        }
+        return hasRoom;
+    }
+
+    /** Returns null if the claim was refused, or has become a {@link #loose} one. */
+    private @Nullable Stream enterElsewhere(int type, long size, RoomSearch.Need need, @Nullable Duration timeout) {
+        RoomSearch search = startSearch(size, need, timeout);
+        RoomSearch.Room room;
+        while ((room = moveOn(search)) == RoomSearch.Room.NEWEST_SEGMENT) {
+            Stream current = stream;
+            if (current != null && enterWithRoom(current, size)) {
+                return current;
+            }
+        }
+        if (room == RoomSearch.Room.OWN_SEGMENT) {
+            claimAlone(type, size, search);
+        }
+        return null;
+    }
+
+    private void claimAlone(int type, long size, RoomSearch search) {
         leaveStream();
         OwnSegment own = newOwnSegment(type, size, search);
-        if (own == null) {
-            return null;
+        if (own != null) {
+            journal.closeWithJournal(own);
+            loose = new LooseClaim(type, own.payload, null, own);
         }
-        journal.closeWithJournal(own);
-        loose = new LooseClaim(type, own.payload, null, own);
-        return own.payload;
     }
 
     @Override

@@ -292,9 +292,7 @@ public abstract class BaseProducer implements Producer {
                     return null;
                 }
             }
-            MemorySegment payload = Segments.exact(memory).asSlice(held.position + Frame.HEADER_SIZE, size);
-            held.claimedHeader = Frame.recordHeader(type, size);
-            return payload;
+            return beginClaim(held, type, size);
         } catch (Error fault) {
             if (lease.claimedHeader == Frame.EMPTY) {
                 lease.progress = lease.origin + lease.position;
@@ -302,6 +300,22 @@ public abstract class BaseProducer implements Producer {
             supply.bell.errorPending = true;
             throw fault;
         }
+    }
+
+    private MemorySegment beginClaim(Lease held, int type, long size) {
+        MemorySegment payload = Segments.exact(memory).asSlice(held.position + Frame.HEADER_SIZE, size);
+        held.claimedHeader = Frame.recordHeader(type, size);
+        return payload;
+    }
+
+    /** The first half of a claim, in a store where nothing needs to be undone if the second does not follow. */
+    public final boolean findRoomForClaim(long size) {
+        Lease held = lease;
+        return tryEnter(held, held.position, size, held.claimLimit) || makeRoom(size, true, false, null) != null;
+    }
+
+    public final MemorySegment claimFoundRoom(int type, long size) {
+        return beginClaim(lease, type, size);
     }
 
     @Override
