@@ -44,7 +44,7 @@ public final class JournalOptions {
      * {@return these options with an age after which records are deleted} None goes sooner, except for the size limit.
      * While a process has the journal open for writing, each goes within a quarter of that age more, and 2 seconds.
      *
-     * @param age positive, by the system's clock; a thousand years or more lift the limit
+     * @param age positive; it counts while the machine is up, whatever its clock is set to; a thousand years or more lift the limit
      */
     public JournalOptions withMaxAge(Duration age) {
         return new JournalOptions(chosen.withMaxAge(age));

@@ -4,8 +4,10 @@ import io.vmarena.ArenaExhaustedException;
 import io.vmarena.records.internal.journal.CommittingReader;
 import io.vmarena.records.internal.journal.Journal;
 import io.vmarena.records.internal.journal.JournalAppender;
+import io.vmarena.records.internal.journal.JournalCursor;
 import io.vmarena.records.internal.journal.JournalProducer;
 import io.vmarena.records.internal.journal.JournalReader;
+import io.vmarena.records.internal.journal.JournalSummary;
 import io.vmarena.records.internal.journal.Reports;
 import io.vmarena.records.internal.journal.Setting;
 import java.io.IOException;
@@ -13,6 +15,7 @@ import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import java.util.Objects;
 
 /**
@@ -209,10 +212,10 @@ public final class RecordJournal implements AutoCloseable {
      * its first poll says so.
      *
      * @param cursor from {@link LogReader#cursor()}
-     * @throws IllegalArgumentException if the cursor is damaged or from another journal
+     * @throws IllegalArgumentException if the cursor is damaged, from another journal, or from a history that a restore has undone
      */
     public LogReader reader(byte[] cursor) {
-        return JournalReader.at(journal, cursor);
+        return JournalReader.at(journal, JournalCursor.parse(cursor));
     }
 
     /**
@@ -236,6 +239,40 @@ public final class RecordJournal implements AutoCloseable {
     }
 
     /**
+     * {@return the named readers, sorted by name} Any thread may ask, also in a journal that is read-only, and whatever
+     * the readers are doing. It reads no record, and its cost does not grow with their backlogs.
+     *
+     * @throws IOException if their files cannot be read
+     */
+    public List<ReaderStatus> readers() throws IOException {
+        return JournalSummary.readersOf(journal).stream()
+                .map(reader -> new ReaderStatus(reader.name(), reader.lag(), reader.held(), reader.overtaken()))
+                .toList();
+    }
+
+    /**
+     * Deletes the segments that every named reader has committed, whatever the limits. With no named reader it deletes
+     * nothing, and the newest segment stays.
+     *
+     * @throws IOException if a reader's files cannot be read, or a segment cannot be deleted
+     */
+    public void trim() throws IOException {
+        journal.trim();
+    }
+
+    /**
+     * Gets the next bytes of the journal ready, so that writers meet no page fault and wait for no device. Call it from a
+     * spare thread, often enough to stay ahead of them. Towards the end of a segment it also readies the next one, and
+     * deletes what the size limit needs for that, unless a named reader forbids it.
+     *
+     * @param bytes how far ahead of the writers, up to the end of the next segment
+     * @throws ArenaExhaustedException if the disk is full
+     */
+    public void commitAhead(long bytes) {
+        journal.commitAhead(bytes);
+    }
+
+    /**
      * Forgets a named reader, so that it keeps nothing from being deleted. An unknown name has no effect.
      *
      * @param name as given to {@link #reader(String)}
@@ -248,10 +285,11 @@ public final class RecordJournal implements AutoCloseable {
 
     /**
      * Makes all that any process published before this call survive a power loss, in every segment. Concurrent calls
-     * share a sync.
+     * share a sync. Windows promises that only for what this opener wrote, so there each writer must force for itself.
      *
-     * @throws UncheckedIOException if the device reports an error, or ever has since the journal was opened, or if the
-     *     segment that is being written was deleted from outside
+     * @throws UncheckedIOException if a new opener of the folder might not find it all: if the journal was deleted,
+     *     replaced or overwritten, or if it keeps a segment that the device has failed to write, now or under an earlier
+     *     opener
      */
     public void force() {
         journal.force();

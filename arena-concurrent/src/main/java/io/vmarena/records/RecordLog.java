@@ -4,6 +4,7 @@ import io.vmarena.ArenaExhaustedException;
 import io.vmarena.ArenaOptions;
 import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.internal.log.LogAppender;
+import io.vmarena.records.internal.log.LogCursor;
 import io.vmarena.records.internal.log.LogFileOpener;
 import io.vmarena.records.internal.log.LogStreamReader;
 import io.vmarena.records.internal.log.LogSupply;
@@ -172,7 +173,7 @@ public final class RecordLog implements AutoCloseable {
 
     private long append(int type, Object source, long offset, long size, boolean required) {
         checkWritable();
-        supply.range.checkOpen();
+        supply.checkWritable();
         return appender.append(type, source, offset, size, required);
     }
 
@@ -191,7 +192,7 @@ public final class RecordLog implements AutoCloseable {
      */
     public LogReader readerAtEnd() {
         supply.checkUsable();
-        return reader(end.cursor());
+        return reader(end.cursor().toBytes());
     }
 
     /**
@@ -203,7 +204,7 @@ public final class RecordLog implements AutoCloseable {
     public LogReader reader(byte[] cursor) {
         supply.checkUsable();
         LogStreamReader reader = new LogStreamReader(supply, DamagedLogException::new);
-        reader.resume(cursor);
+        reader.resume(LogCursor.parse(cursor));
         return reader;
     }
 

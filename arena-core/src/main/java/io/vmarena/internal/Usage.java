@@ -17,7 +17,8 @@ public record Usage(String name, long used, long committed, long capacity) {
 
     /** Reports a request that the operating system refused. */
     public ArenaExhaustedException refused(long size, long alignment, OsException cause, String remedy) {
-        ArenaExhaustedException exception = exhausted(size, alignment, cause.getMessage() + "; " + remedy);
+        ArenaExhaustedException exception =
+                exhausted(size, alignment, cause.getMessage() + (cause.isShortage() ? "; " + remedy : ""));
         exception.initCause(cause);
         return exception;
     }

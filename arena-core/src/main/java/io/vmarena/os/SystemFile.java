@@ -57,6 +57,9 @@ public final class SystemFile {
     /** A system reports lost pages once, to whichever sync comes first. Carries no other data. */
     private volatile @Nullable OsException syncFailure;
 
+    /** Set before the file is shared. */
+    private @Nullable Runnable afterSyncFailure;
+
     public SystemFile(NativeFile.Namespace system, Path path, boolean writable) {
         this.writable = writable;
         file = system.open(path, writable);
@@ -204,6 +207,7 @@ public final class SystemFile {
         }
     }
 
+    /** Throws if it could not look. */
     public boolean isNamed(Path name) throws IOException {
         try (Use use = use()) {
             return use.file().isNamed(name);
@@ -259,8 +263,7 @@ public final class SystemFile {
         try (Use use = use()) {
             use.file().sync(range);
         } catch (OsException refusal) {
-            syncFailure = refusal;
-            throw refusal;
+            throw remember(refusal);
         }
     }
 
@@ -272,13 +275,25 @@ public final class SystemFile {
         try (Use use = use()) {
             use.file().sync();
         } catch (OsException refusal) {
-            syncFailure = refusal;
-            throw refusal;
+            throw remember(refusal);
         }
         OsException failure = syncFailure;
         if (failure != null) {
             throw failure;
         }
+    }
+
+    /** Has an action run when a sync fails, whoever asked for that. */
+    public void afterSyncFailure(Runnable action) {
+        afterSyncFailure = action;
+    }
+
+    private OsException remember(OsException refusal) {
+        syncFailure = refusal;
+        if (afterSyncFailure != null) {
+            afterSyncFailure.run();
+        }
+        return refusal;
     }
 
     /** Makes all names in the file system durable, for when the directory that matters is unknown. */

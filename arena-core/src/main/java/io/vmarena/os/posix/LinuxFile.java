@@ -9,8 +9,8 @@ import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SymbolLookup;
-import java.nio.file.FileSystemException;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 
 /** A file on 64-bit Linux. The constants are those of x86-64 and AArch64. */
@@ -174,7 +174,7 @@ public final class LinuxFile extends PosixFile {
     public boolean isNamed(Path name) throws IOException {
         try {
             return Files.isSameFile(self(), name);
-        } catch (FileSystemException missingOrForbidden) {
+        } catch (NoSuchFileException missing) {
             return false;
         }
     }

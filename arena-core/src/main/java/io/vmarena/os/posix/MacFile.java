@@ -13,8 +13,8 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SymbolLookup;
-import java.nio.file.FileSystemException;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Map;
 
@@ -102,7 +102,7 @@ public final class MacFile extends PosixFile {
             return other.get("dev") instanceof Long device
                     && device.intValue() == own.device()
                     && Long.valueOf(own.inode()).equals(other.get("ino"));
-        } catch (FileSystemException missingOrForbidden) {
+        } catch (NoSuchFileException missing) {
             return false;
         }
     }

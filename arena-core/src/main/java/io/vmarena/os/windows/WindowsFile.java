@@ -145,7 +145,10 @@ final class WindowsFile implements NativeFile {
         long named;
         try {
             named = calls.handleOf(name);
-        } catch (OsException missingOrForbidden) {
+        } catch (OsException refusal) {
+            if (refusal.code() != SystemFile.ENOENT) {
+                throw refusal;
+            }
             return false;
         }
         try {

@@ -9,8 +9,8 @@ import io.vmarena.records.Producer;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.SmallChunks;
+import io.vmarena.records.internal.file.Rounds;
 import io.vmarena.records.internal.journal.JournalSummary;
-import io.vmarena.records.internal.journal.Rounds;
 import io.vmarena.records.internal.journal.Setting;
 import io.vmarena.records.internal.journal.folder.Clocks;
 import io.vmarena.stress.Contents;
@@ -184,7 +184,7 @@ class HaltedJournalTest {
         }
 
         private void run(Path folder) {
-            Clocks clocks = new Clocks(Victim::clockThatStopsTheJanitor, Victim::clockThatStopsTheJanitor, () -> "");
+            Clocks clocks = new Clocks(Victim::clockThatStopsTheJanitor, Victim::clockThatStopsTheJanitor);
             try (RecordJournal journal = SmallChunks.journal(folder, OPTIONS, new Setting(64 << 10, 4096, clocks));
                     Producer producer = journal.producer()) {
                 published = 0;

@@ -49,7 +49,7 @@ public final class MappedFile {
     /** The part of the mapping that the file is known to reach. Only grows, by a CAS that pairs with any later load. */
     private volatile MemorySegment backed;
 
-    private final FileName name;
+    public final FileName name;
 
     public MappedFile(Path path, SystemFile file, MemorySegment mapping) {
         this.path = path;
@@ -84,6 +84,12 @@ public final class MappedFile {
     public MemorySegment view(long end) {
         MemorySegment known = backed;
         return end <= known.byteSize() ? known : widen(end);
+    }
+
+    /** Tells whether the file is shorter than this process has seen it. */
+    public boolean isTruncated() {
+        long known = backed.byteSize();
+        return file.size() < known;
     }
 
     private MemorySegment widen(long end) {

@@ -43,4 +43,11 @@ public final class Words {
     public static boolean compareAndSet(MemorySegment memory, long offset, long expected, long value) {
         return WORD.compareAndSet(Segments.exact(memory), offset, expected, value);
     }
+
+    public static void add(MemorySegment memory, long offset, long amount) {
+        long seen;
+        do {
+            seen = getAcquire(memory, offset);
+        } while (!compareAndSet(memory, offset, seen, seen + amount));
+    }
 }

@@ -94,7 +94,8 @@ final class QueueFileAppender extends OrderedAppender {
 
     @Override
     protected boolean mayHaveEnded() {
-        return Addresses.getVolatile(all, base + QueueHeader.INTAKE) != QueueFile.INTAKE_IS_OPEN;
+        return Addresses.getVolatile(all, base + QueueHeader.INTAKE) != QueueFile.INTAKE_IS_OPEN
+                || queue.refusesWriters();
     }
 
     /** After a close the ring throws, as the record may have missed the file. */

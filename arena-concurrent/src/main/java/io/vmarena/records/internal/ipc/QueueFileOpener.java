@@ -11,6 +11,7 @@ import io.vmarena.os.ProcessSignals;
 import io.vmarena.os.SystemFile;
 import io.vmarena.records.internal.file.FileBacking;
 import io.vmarena.records.internal.file.MappedFile;
+import io.vmarena.records.internal.file.Rounds;
 import io.vmarena.records.internal.file.WriterEntry;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.frame.CheckedWord;
@@ -78,6 +79,7 @@ public final class QueueFileOpener {
                     opener.locks,
                     setting.largestChunk);
             supply.commitAhead(options.initialCommit());
+            Rounds.add(supply.watch);
             return supply;
         });
     }

@@ -6,6 +6,7 @@ import io.vmarena.concurrent.internal.SharedRange;
 import io.vmarena.os.ProcessBarrier;
 import io.vmarena.os.SystemFile;
 import io.vmarena.records.RecordReader;
+import io.vmarena.records.internal.file.FileName;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
@@ -45,6 +46,7 @@ final class QueueFileSupply extends BoundedSupply {
     private final WriterLocks locks;
     private final QueueFileWaiters waits;
     private final QueueFileAppender appender;
+    final QueueFileWatch watch;
 
     /** The leases of closed producers, the latest first. A push publishes one to the next producer's pop. */
     private final ConcurrentLinkedDeque<QueueFileLease> unused = new ConcurrentLinkedDeque<>();
@@ -72,6 +74,27 @@ final class QueueFileSupply extends BoundedSupply {
         recall = new Recall(this);
         waits = new QueueFileWaiters(this);
         appender = new QueueFileAppender(this);
+        watch = new QueueFileWatch(this, new FileName(file.path, mapped), locks);
+    }
+
+    /** Producers that have a chunk are recalled, and waiting ones woken, so that they look. */
+    void refuseWriters(boolean refused) {
+        deadEnd = refused ? "the file was deleted or replaced, and has no reader; open the queue again" : null;
+        if (refused) {
+            recall.ofAllAtAnyCost();
+            file.roomBell.ring();
+        }
+    }
+
+    boolean refusesWriters() {
+        return deadEnd != null;
+    }
+
+    @Override
+    public void checkWorthWaitingFor() {
+        if (watch.replaced && !isShutDown()) {
+            checkNoDeadEnd("the file was replaced, so new writers do not reach this reader; open the queue again");
+        }
     }
 
     @Override

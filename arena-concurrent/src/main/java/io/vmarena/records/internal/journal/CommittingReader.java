@@ -8,8 +8,8 @@ import io.vmarena.records.internal.journal.folder.Commits;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;
-import java.util.Arrays;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** A reader that holds a name, and stores its place under it. */
 public final class CommittingReader extends JournalReader implements NamedReader {
@@ -19,10 +19,13 @@ public final class CommittingReader extends JournalReader implements NamedReader
     /** Carries no other data. */
     private volatile boolean closed;
 
-    // This object guards these three, and keeps the name from being given up during a commit.
+    // This object guards these, and keeps the name from being given up during a commit.
     private boolean unlocked;
     private long commits;
-    private byte[] committed = new byte[0];
+    private @Nullable JournalCursor stored;
+
+    /** Whether this reader has put that cursor on the disk. */
+    private boolean committed;
 
     /** Whether the next commit may need segments that the last one did not. */
     private boolean moved;
@@ -96,6 +99,7 @@ public final class CommittingReader extends JournalReader implements NamedReader
             throw unusable(String.valueOf(misfit.getMessage()));
         }
         commits = last.count();
+        stored = last.cursor();
     }
 
     private IOException unusable(String problem) {
@@ -109,9 +113,9 @@ public final class CommittingReader extends JournalReader implements NamedReader
     public synchronized void commit() throws IOException {
         checkOpen();
         JournalCursor place = place();
-        if (!Arrays.equals(place.toBytes(), committed)) {
+        if (!committed || !place.equals(stored)) {
             try {
-                journal.force();
+                journal.forces.await(place.segment()); // what lies before was read, and may go
             } catch (UncheckedIOException failure) {
                 throw Objects.requireNonNull(failure.getCause());
             }
@@ -121,21 +125,31 @@ public final class CommittingReader extends JournalReader implements NamedReader
     }
 
     private void store(JournalCursor place) throws IOException {
-        committed = new byte[0];
+        committed = false;
         try {
             journal.keepingOpen(() -> write(place));
         } catch (OsException refusal) {
             throw MappedFile.asIoException(journal.folder.readers(), refusal);
         }
-        committed = place.toBytes();
+        committed = true;
     }
 
     private void write(JournalCursor place) throws IOException {
-        journal.commits.store(key, name, commits + 1, place, journal.drafts());
-        commits++;
-        if (moved) {
-            journal.index.nextReadersTurn();
+        Commits.Commit commit = new Commits.Commit(key, name, commits + 1, place);
+        boolean moving = moved;
+        if (moving) {
+            journal.index.beginMove();
+        }
+        try {
+            journal.commits.store(commit, Objects.requireNonNullElse(stored, place), journal.drafts());
+            commits++;
+            stored = place;
+            journal.retention.readers.note(commit);
             moved = false;
+        } finally {
+            if (moving) {
+                journal.index.endMove();
+            }
         }
     }
 

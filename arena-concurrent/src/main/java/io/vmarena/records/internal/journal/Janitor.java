@@ -1,73 +1,128 @@
 package io.vmarena.records.internal.journal;
 
+import io.vmarena.records.internal.file.Rounds;
+import io.vmarena.records.internal.journal.folder.Limits;
+import io.vmarena.records.internal.journal.folder.Moment;
+import io.vmarena.records.internal.log.SegmentLog;
 import java.io.IOException;
-import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Does once a second what no caller may come to do: unmaps the segments of idle users, and keeps the limits while
- * nobody writes. {@link Rounds} calls it.
+ * Does once a second what no caller may come to do: unmaps the segments of idle users, sees that the journal is in its
+ * place, notes the time, and keeps the limits while nobody writes.
  */
-final class Janitor {
+final class Janitor implements Rounds.Chore {
     /** A segment takes records for this share of the age limit, so that its first ones outlive that by little. */
     private static final int SEGMENTS_PER_AGE = 4;
 
     private final Journal journal;
 
-    /** Guarded by this object, so that no round runs once {@link #stop} has returned. */
+    // This object guards both, so that no round runs once stop has returned.
     private boolean stopped;
+    private boolean hasComplained;
 
     Janitor(Journal journal) {
         this.journal = journal;
     }
 
+    /** Notes the time once more, as a short run may have seen no round. */
     synchronized void stop() {
+        try {
+            if (!stopped && journal.writable && isInPlace()) {
+                journal.timeline.look();
+            }
+        } catch (IOException | RuntimeException onlyAHint) {
+            // A span then ends with the next opener's note.
+        }
         stopped = true;
     }
 
-    /** Returns false once the journal is closed. */
-    synchronized boolean tryRound() {
+    @Override
+    public synchronized boolean tryRound() {
         try {
             if (!stopped) {
-                journal.segments.tidy(true);
-                if (journal.writable) {
-                    keepLimits(journal.setting.clocks().wall());
-                }
+                makeRound();
+                hasComplained = false;
             }
-        } catch (IOException | RuntimeException | Error untilNextRound) {
-            // A cause that lasts is reported to the writer that next rolls.
+        } catch (IOException | RuntimeException failure) {
+            complain(failure);
+        } catch (Error untilNextRound) {
+            // The program has met it too.
         }
         return !stopped;
     }
 
-    /** The clock gives a time after which nothing was published. */
-    void keepLimits(LongSupplier clock) throws IOException {
-        long now = journal.setting.clocks().wall().getAsLong();
+    private void makeRound() throws IOException {
+        journal.segments.tidy(true);
+        if (!isInPlace()) {
+            journal.wakeAll();
+        } else if (journal.writable) {
+            journal.timeline.look();
+            journal.clock.tick();
+            journal.nextSegments.clearUp();
+            keepLimits(null);
+            journal.retention.checkSwept();
+        }
+    }
+
+    private boolean isInPlace() throws IOException {
+        Hold hold = journal.segments.holdLastOpen();
+        if (hold != null) {
+            try {
+                journal.whereabouts.lookAt(hold.segment);
+            } finally {
+                hold.giveUp();
+            }
+        }
+        return journal.whereabouts.look() == null;
+    }
+
+    /** There is no caller to throw to, and an idle journal may have none for days. */
+    private void complain(Exception failure) {
+        if (journal.writable && !hasComplained) {
+            hasComplained = true;
+            System.getLogger("io.vmarena")
+                    .log(
+                            System.Logger.Level.WARNING,
+                            "The journal in '" + journal.folder.path + "' cannot keep its limits, and goes on trying: "
+                                    + failure);
+        }
+    }
+
+    /** {@code idleSince} is a time after which nothing was published, if an earlier one than now is known. */
+    void keepLimits(@Nullable Moment idleSince) throws IOException {
         journal.roller.forgetRefusal();
         long number = journal.index.newest();
-        boolean due = false;
+        boolean due = journal.index.parked(number + 1) != null;
         Hold hold = journal.segments.hold(number);
         try {
             if (hold != null) {
                 journal.roller.finishRoll(hold.segment);
-                long age = now - hold.segment.stamp.begun();
-                due = age > journal.index.limits().maxAgeMillis() / SEGMENTS_PER_AGE
-                        && hold.segment.log.recordBytes() > 0;
-                if (predatesSizeLimit(hold.segment)) {
-                    hold.segment.log.beginSeal(); // so it stops growing even if a reader forbids the roll
-                    due = true;
-                }
+                due |= isDue(hold.segment);
             }
         } finally {
             journal.segments.release(hold);
         }
-        if (due) {
-            journal.roller.roll(number, clock);
+        try {
+            if (due) {
+                journal.roller.roll(number, idleSince);
+            }
+        } finally {
+            journal.roller.cleanUp();
         }
-        journal.roller.cleanUp();
     }
 
-    /** A segment of one record may be this large too, but it takes no more. */
-    private boolean predatesSizeLimit(Segment newest) {
-        return newest.stamp.capacity() > journal.index.limits().maxSize() / 2 && !newest.log.isSealBegun();
+    private boolean isDue(Segment newest) throws IOException {
+        Limits limits = journal.index.limits();
+        SegmentLog log = newest.log;
+        // A segment of one record may be too large as well, but it takes no more.
+        if (newest.stamp.capacity() > limits.maxSize() / 2 && !log.isSealBegun()) {
+            log.beginSeal(); // so it stops growing even if a reader forbids the roll
+            return true;
+        }
+        return log.hasFailedSync()
+                || journal.forces.noteIfDeleted(newest)
+                || (journal.clock.isOlder(newest.stamp, limits.maxAgeMillis() / SEGMENTS_PER_AGE)
+                        && log.recordBytes() > 0);
     }
 }

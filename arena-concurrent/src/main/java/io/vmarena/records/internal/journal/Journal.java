@@ -1,10 +1,15 @@
 package io.vmarena.records.internal.journal;
 
+import io.vmarena.ArenaExhaustedException;
 import io.vmarena.concurrent.internal.Backoff;
+import io.vmarena.internal.Requests;
+import io.vmarena.os.OsException;
 import io.vmarena.os.SystemFile;
 import io.vmarena.os.jvm.Headroom;
 import io.vmarena.records.internal.file.MappedFile;
+import io.vmarena.records.internal.file.Rounds;
 import io.vmarena.records.internal.file.WriterLocks;
+import io.vmarena.records.internal.journal.folder.AgeClock;
 import io.vmarena.records.internal.journal.folder.Commits;
 import io.vmarena.records.internal.journal.folder.Drafts;
 import io.vmarena.records.internal.journal.folder.Folder;
@@ -13,6 +18,7 @@ import io.vmarena.records.internal.journal.folder.Limits;
 import io.vmarena.records.internal.journal.folder.NameLocks;
 import io.vmarena.records.internal.journal.folder.Retention;
 import io.vmarena.records.internal.journal.folder.Stamp;
+import io.vmarena.records.internal.log.Lineage;
 import io.vmarena.records.internal.wait.Doorbell;
 import io.vmarena.records.internal.wait.Wait;
 import java.io.IOException;
@@ -36,6 +42,12 @@ public final class Journal {
     public final Commits commits;
     final NameLocks names;
     final Retention retention;
+    public final Whereabouts whereabouts;
+    public final AgeClock clock;
+    public final Endings endings;
+    final Timeline timeline;
+    final NextSegments nextSegments;
+    final JournalForce forces;
     final Roller roller;
     final Janitor janitor;
 
@@ -44,7 +56,6 @@ public final class Journal {
     private final @Nullable Drafts drafts;
     private final Doorbell recordsBell;
     private final Doorbell roomBell;
-    private final JournalForce forces;
 
     /** The segments of open claims. This object guards it. */
     private final Set<OwnSegment> claimed = new HashSet<>();
@@ -83,7 +94,12 @@ public final class Journal {
         recordsBell = index.newRecordsBell();
         roomBell = index.newRoomBell();
         onDisk = !indexFile.isInMemory();
-        segments = new OpenSegments(folder, index, writable, onDisk, setting);
+        whereabouts = new Whereabouts(folder, index, indexFile);
+        clock = new AgeClock(index, setting.clocks());
+        segments = new OpenSegments(folder, index, writable, onDisk, setting, whereabouts);
+        endings = new Endings(this);
+        timeline = new Timeline(this);
+        nextSegments = new NextSegments(this);
         commits = new Commits(folder, index.id);
         names = new NameLocks(indexFile);
         retention = new Retention(this);
@@ -112,6 +128,10 @@ public final class Journal {
         });
     }
 
+    boolean isClosed() {
+        return closed;
+    }
+
     void checkOpen() {
         if (closed) {
             throw closed(folder);
@@ -127,6 +147,7 @@ public final class Journal {
             throw new UnsupportedOperationException("The journal was opened read-only");
         }
         checkOpen();
+        whereabouts.checkLastLook();
     }
 
     /** Runs a step that a close must not overtake: the journal's locks and mappings last until it has ended. */
@@ -136,6 +157,7 @@ public final class Journal {
         }
         try {
             checkOpen();
+            whereabouts.check();
             step.run();
         } finally {
             synchronized (stepsLock) {
@@ -163,6 +185,14 @@ public final class Journal {
         roomBell.ring();
     }
 
+    /** Makes all who wait look again. */
+    void wakeAll() {
+        if (writable) {
+            recordsBell.ring();
+            roomBell.ring();
+        }
+    }
+
     Wait awaitRoom(Duration timeout) {
         return roomBell.newWait(timeout, true);
     }
@@ -177,23 +207,85 @@ public final class Journal {
 
     public void force() {
         checkOpen();
-        forces.await();
+        forces.await(0);
     }
 
-    void syncFolder() {
+    /** Makes a segment's name durable. If that fails, no force vouches for the segment. */
+    void syncFolder(long segment) {
         if (!onDisk) {
             return;
         }
         SystemFile directory = SystemFile.open(folder.path, false);
         try {
-            forces.remembering(directory::sync);
+            directory.sync();
+        } catch (OsException refusal) {
+            index.raise(Index.Note.NAME_FAILED, segment);
+            throw refusal;
         } finally {
             directory.close();
         }
     }
 
+    /** By a descriptor of its own and after a change, since one that has failed stays so, and its page counts as written. */
     public void syncIndex() {
-        forces.remembering(indexFile::sync);
+        if (onDisk) {
+            index.noteChange();
+            SystemFile opened = SystemFile.open(folder.index(), false);
+            try {
+                opened.sync();
+            } finally {
+                opened.close();
+            }
+        }
+    }
+
+    public void commitAhead(long bytes) {
+        Requests.check(bytes, 1);
+        checkWritable();
+        try {
+            nextSegments.commitAhead(bytes);
+        } catch (OsException refusal) {
+            throw refusal.isShortage()
+                    ? new ArenaExhaustedException(
+                            "'" + folder.path + "' cannot ready its next segment: " + refusal.getMessage())
+                    : new UncheckedIOException(MappedFile.asIoException(folder.path, refusal));
+        } catch (IOException failure) {
+            throw new UncheckedIOException(failure);
+        }
+    }
+
+    public void trim() throws IOException {
+        checkWritable();
+        try {
+            Stamp last = lastStamp();
+            if (last != null) {
+                endings.noteTails(last);
+                retention.trim(last);
+            }
+        } catch (OsException refusal) {
+            throw MappedFile.asIoException(folder.path, refusal);
+        }
+        noteRoom();
+    }
+
+    /** Returns the stamp of the newest segment, or of the next if that is parked. */
+    @Nullable
+    Stamp lastStamp() throws IOException {
+        long newest = index.newest();
+        Stamp parked = index.parked(newest + 1);
+        return parked != null ? parked : segments.stampOf(newest);
+    }
+
+    /** Tells whether a reader could resume at a cursor. */
+    public boolean fits(JournalCursor cursor) throws IOException {
+        try {
+            JournalReader.at(this, cursor).letGo();
+            return true;
+        } catch (IllegalArgumentException misfit) {
+            return false;
+        } catch (UncheckedIOException couldNotLook) {
+            throw Objects.requireNonNull(couldNotLook.getCause());
+        }
     }
 
     /** As {@link OpenSegments#hold}, for the calls that declare no exception. */
@@ -215,6 +307,15 @@ public final class Journal {
         }
     }
 
+    /** For a cursor in a deleted segment, and the stamp of the oldest that is kept. */
+    boolean isOvertaken(JournalCursor cursor, @Nullable Stamp kept) {
+        try {
+            return kept == null || endings.followsUnread(kept, cursor);
+        } catch (IOException failure) {
+            throw new UncheckedIOException(failure);
+        }
+    }
+
     JournalCursor startOfOldest() {
         checkOpen();
         return startOf(index.oldest());
@@ -222,7 +323,9 @@ public final class Journal {
 
     JournalCursor startOf(long number) {
         Stamp stamp = stampFrom(number);
-        return JournalCursor.atStartOf(index.id, number, stamp == null ? 0 : stamp.recordsBefore());
+        long lineage =
+                stamp != null && stamp.number() == number ? stamp.ending().lineage() : Lineage.UNKNOWN;
+        return new JournalCursor(index.id, number, stamp == null ? 0 : stamp.recordsBefore(), lineage, null);
     }
 
     JournalCursor end() {
@@ -232,8 +335,7 @@ public final class Journal {
             Hold hold = hold(newest);
             try {
                 if (hold != null) {
-                    Segment segment = hold.segment;
-                    return new JournalCursor(index.id, newest, segment.stamp.recordsBefore(), segment.end.cursor());
+                    return JournalCursor.within(hold.segment.stamp, hold.segment.end.cursor());
                 }
                 if (index.newest() == newest) {
                     return startOf(newest + 1);
@@ -286,6 +388,7 @@ public final class Journal {
         while (steps > 0) {
             round = Backoff.idleUninterruptibly(round);
         }
+        nextSegments.clearUp();
         segments.close();
         List.copyOf(claimed).forEach(this::closeNow);
         if (!writable) {
@@ -294,7 +397,7 @@ public final class Journal {
             WriterLocks locks = new WriterLocks(indexFile);
             locks.leave(); // not every system can make a shared lock exclusive
             if (locks.tryBeginSetUp()) {
-                index.set(Index.Note.IDLE_SINCE, setting.clocks().wall().getAsLong());
+                clock.noteIdle();
             }
             recordsBell.closeWith(() -> roomBell.closeWith(indexFile::close));
         }

@@ -32,7 +32,7 @@ public final class JournalAppender extends JournalWriter implements Segment.User
         boolean written = false;
         try {
             Segment segment = hold.segment;
-            segment.log.range.checkOpen();
+            segment.log.checkWritable();
             written = segment.appender.append(type, source, offset, size, false) != LogAppender.NO_ROOM;
             journal.ringReaders();
             if (written) {

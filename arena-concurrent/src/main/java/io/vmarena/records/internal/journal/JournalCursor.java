@@ -1,50 +1,72 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.records.internal.frame.CheckedBytes;
+import io.vmarena.records.internal.journal.folder.Stamp;
+import io.vmarena.records.internal.log.Lineage;
+import io.vmarena.records.internal.log.LogCursor;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A reader's place in a journal. Users store these bytes, so the layout is part of the format. All is little-endian.
+ * Version 1 has no lineage, and the log's cursor is always of that version.
  *
  * <pre>
- * "VMJ" | version 1: 8 | journal id: 64 | segment: 64 | records before it: 64 | the log's cursor | CRC32C of the rest: 32
+ * "VMJ" | version: 8 | journal id: 64 | segment: 64 | records before it: 64 | lineage: 64 | the log's cursor | CRC32C: 32
  * </pre>
  *
- * @param place the cursor of the segment's log, or no bytes for its start
+ * @param lineage that of the place, or at a segment's start that of the last record before it
+ * @param place the cursor of the segment's log, or null for its start
  */
-@SuppressWarnings("ArrayRecordComponent") // never compared, and never changed
-public record JournalCursor(long journal, long segment, long recordsBefore, byte[] place) {
-    private static final int MAGIC_AND_VERSION = 0x01_4A_4D_56;
+public record JournalCursor(
+        long journal,
+        long segment,
+        long recordsBefore,
+        long lineage,
+        @Nullable LogCursor place) {
+    private static final int VERSION_1 = 0x01_4A_4D_56;
+    private static final int VERSION_2 = 0x02_4A_4D_56;
     private static final int FIXED_SIZE = 28;
 
-    static JournalCursor atStartOf(long journal, long segment, long recordsBefore) {
-        return new JournalCursor(journal, segment, recordsBefore, new byte[0]);
+    static JournalCursor within(Stamp stamp, LogCursor place) {
+        return new JournalCursor(stamp.journal(), stamp.number(), stamp.recordsBefore(), place.lineage(), place);
     }
 
-    public boolean isAtStart() {
-        return place.length == 0;
+    public JournalCursor withLineage(long other) {
+        return new JournalCursor(
+                journal, segment, recordsBefore, other, place == null ? null : place.withLineage(other));
     }
 
     public byte[] toBytes() {
-        return CheckedBytes.finish(CheckedBytes.start(FIXED_SIZE + place.length)
-                .putInt(MAGIC_AND_VERSION)
+        boolean known = lineage != Lineage.UNKNOWN;
+        byte[] inner =
+                place == null ? new byte[0] : place.withLineage(Lineage.UNKNOWN).toBytes();
+        ByteBuffer out = CheckedBytes.start(FIXED_SIZE + (known ? Long.BYTES : 0) + inner.length);
+        out.putInt(known ? VERSION_2 : VERSION_1)
                 .putLong(journal)
                 .putLong(segment)
-                .putLong(recordsBefore)
-                .put(place));
+                .putLong(recordsBefore);
+        if (known) {
+            out.putLong(lineage);
+        }
+        return CheckedBytes.finish(out.put(inner));
     }
 
     public static JournalCursor parse(byte[] bytes) {
         ByteBuffer in = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
-        if (bytes.length < FIXED_SIZE + Integer.BYTES || in.getInt() != MAGIC_AND_VERSION) {
-            throw new IllegalArgumentException("These bytes are not a version 1 cursor of a journal");
+        int version = bytes.length < FIXED_SIZE + Integer.BYTES ? 0 : in.getInt();
+        if (version != VERSION_1 && version != VERSION_2) {
+            throw new IllegalArgumentException("These bytes are not a journal's cursor of version 1 or 2");
         }
-        if (!CheckedBytes.areIntact(bytes)) {
+        int fixedSize = FIXED_SIZE + (version == VERSION_2 ? Long.BYTES : 0);
+        int end = bytes.length - Integer.BYTES;
+        if (end < fixedSize || !CheckedBytes.areIntact(bytes)) {
             throw new IllegalArgumentException("The cursor is damaged: it does not match its checksum");
         }
-        byte[] place = Arrays.copyOfRange(bytes, FIXED_SIZE, bytes.length - Integer.BYTES);
-        return new JournalCursor(in.getLong(), in.getLong(), in.getLong(), place);
+        LogCursor place = end == fixedSize ? null : LogCursor.parse(Arrays.copyOfRange(bytes, fixedSize, end));
+        JournalCursor cursor = new JournalCursor(in.getLong(), in.getLong(), in.getLong(), Lineage.UNKNOWN, place);
+        return version == VERSION_2 ? cursor.withLineage(in.getLong()) : cursor;
     }
 }

@@ -8,6 +8,8 @@ import io.vmarena.records.internal.journal.folder.Drafts;
 import io.vmarena.records.internal.journal.folder.Folder;
 import io.vmarena.records.internal.journal.folder.Index;
 import io.vmarena.records.internal.journal.folder.Limits;
+import io.vmarena.records.internal.journal.folder.Moment;
+import io.vmarena.records.internal.journal.folder.Ownership;
 import io.vmarena.records.internal.journal.folder.Stamp;
 import io.vmarena.records.internal.log.LogFileOpener;
 import io.vmarena.records.internal.log.UnusableLogException;
@@ -16,6 +18,7 @@ import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
 import java.util.List;
 
 /** Opens a journal's folder. A writer that finds itself alone creates the journal, or recovers it from a power loss. */
@@ -39,7 +42,8 @@ final class JournalOpener {
         }
         Folder folder = new Folder(path.toRealPath());
 
-        if (!writable && (!Files.exists(folder.index()) || Files.size(folder.index()) == 0)) {
+        BasicFileAttributes index = Folder.find(folder.index());
+        if (!writable && (index == null || index.size() == 0)) {
             throw new NoSuchFileException(path.toString(), null, "no journal has been started in this folder");
         }
         return folder;
@@ -47,7 +51,7 @@ final class JournalOpener {
 
     Journal openForReading(Reports reports, Setting setting) throws IOException {
         Index index = mapIndex();
-        findSegments(index);
+        findSegments(index, !locks.hasWriters());
         return new Journal(folder, file, index, null, reports, setting);
     }
 
@@ -55,8 +59,9 @@ final class JournalOpener {
         WriterEntry entry = new WriterEntry(folder.index(), locks);
         boolean alone = entry.enter();
         if (alone && file.size() == 0) {
+            Ownership.copyOwner(folder.path, folder.index());
             // Segments whose index was lost are taken over.
-            List<Stamp> stamps = folder.listStamps();
+            List<Stamp> stamps = folder.listStamps(0);
             file.writeFirstPage(Index.ofNewFile(
                     stamps.isEmpty() ? Index.newId() : stamps.getLast().journal()));
         }
@@ -67,11 +72,12 @@ final class JournalOpener {
             throw Index.damaged(folder.index());
         }
         if (alone || !index.knowsItsSegments()) {
-            findSegments(index);
+            findSegments(index, alone);
         }
         Journal journal =
                 new Journal(folder, file, index, new Drafts(folder, locks, entry.takeNumber()), reports, setting);
         try {
+            journal.clock.start(alone, folder.stampOf(index.id, index.newest()));
             if (alone) {
                 recover(journal);
                 locks.endSetUp();
@@ -81,6 +87,7 @@ final class JournalOpener {
                 journal.noteRoom();
                 journal.janitor.tryRound();
             }
+            journal.timeline.look();
             return journal;
         } catch (IOException | RuntimeException | Error failure) {
             journal.segments.close();
@@ -96,12 +103,15 @@ final class JournalOpener {
         return new Index(folder.index(), file.map(Index.SIZE));
     }
 
-    /** After a power loss the index may be behind the folder. That is listed only if the index is of no use. */
-    private void findSegments(Index index) throws IOException {
+    /**
+     * After a power loss or a restore the index may be far behind the folder, and a roll must never meet a segment of
+     * the past. So the folder is listed unless a live writer vouches for the index.
+     */
+    private void findSegments(Index index, boolean mayBeBehind) throws IOException {
         long oldest = index.oldest();
         long newest = index.newest();
-        if (!index.knowsItsSegments() || folder.stampOf(index.id, newest) == null) {
-            List<Stamp> stamps = folder.listStamps().stream()
+        if (mayBeBehind || !index.knowsItsSegments()) {
+            List<Stamp> stamps = folder.listStamps(index.knowsItsSegments() ? newest + 1 : 0).stream()
                     .filter(stamp -> stamp.journal() == index.id)
                     .toList();
             if (!stamps.isEmpty()) {
@@ -117,11 +127,19 @@ final class JournalOpener {
 
     private void recover(Journal journal) throws IOException {
         Index index = journal.index;
-        long idleSince = index.read(Index.Note.IDLE_SINCE);
+        Moment idleSince = journal.clock.idleSince();
         index.set(Index.Note.IDLE_SINCE, 0);
         index.set(Index.Note.RECOVERED, Math.max(1, index.newest()));
+        long forced = Math.max(1, index.read(Index.Note.FORCED));
+        if (forced < index.newest() && index.read(Index.Note.TORN_FROM) == 0) {
+            index.set(Index.Note.TORN_FROM, forced);
+        }
+        index.forgetMoves();
+        if (index.oldest() <= index.newest()) {
+            index.park(null); // a power loss may have undone the seal
+        }
         journal.retention.rewindSweep();
-        journal.syncFolder();
+        journal.syncFolder(index.newest());
         file.sync();
         if (index.newest() == 0) {
             folder.syncAncestors();
@@ -130,8 +148,7 @@ final class JournalOpener {
             settleNewest(index);
         }
         try {
-            journal.janitor.keepLimits(
-                    idleSince > 0 ? () -> idleSince : journal.setting.clocks().wall());
+            journal.janitor.keepLimits(idleSince);
         } catch (OsException fullDisk) {
             // Readers can still catch up, and so make room.
         }

@@ -6,6 +6,7 @@ import io.vmarena.records.LogReader;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.internal.journal.folder.Index;
 import io.vmarena.records.internal.journal.folder.Stamp;
+import io.vmarena.records.internal.log.LogCursor;
 import io.vmarena.records.internal.log.LogStreamReader;
 import io.vmarena.records.internal.read.WaitingReader;
 import io.vmarena.records.internal.wait.Wait;
@@ -46,9 +47,9 @@ public class JournalReader extends WaitingReader implements LogReader, Segment.U
         return new JournalReader(journal, journal.startOfOldest());
     }
 
-    public static LogReader at(Journal journal, byte[] cursor) {
-        JournalReader reader = new JournalReader(journal, journal.startOfOldest());
-        reader.resume(JournalCursor.parse(cursor));
+    public static JournalReader at(Journal journal, JournalCursor cursor) {
+        JournalReader reader = new JournalReader(journal, cursor);
+        reader.resume(cursor);
         return reader;
     }
 
@@ -63,9 +64,14 @@ public class JournalReader extends WaitingReader implements LogReader, Segment.U
             throw new IllegalArgumentException("The cursor is from another journal");
         }
         long newest = index.newest();
-        if (cursor.segment() < 1 || cursor.segment() > (cursor.isAtStart() ? newest + 1 : newest)) {
+        if (cursor.segment() < 1 || cursor.segment() > (cursor.place() == null ? newest + 1 : newest)) {
             throw new IllegalArgumentException(
                     "The cursor is in segment " + cursor.segment() + ", but the journal ends with " + newest);
+        }
+        Stamp stamp = cursor.place() == null ? journal.stampFrom(cursor.segment()) : null;
+        if (stamp != null && stamp.number() == cursor.segment() && stamp.startsAnotherHistoryThan(cursor)) {
+            throw new IllegalArgumentException(
+                    "The cursor is from another history: the segments before it are not those that were read, as after a restore");
         }
         Reading resumed = read(cursor, null);
         try {
@@ -112,8 +118,9 @@ public class JournalReader extends WaitingReader implements LogReader, Segment.U
 
     private LogStreamReader readerAt(JournalCursor cursor, Hold hold) {
         LogStreamReader reader = new LogStreamReader(hold.segment.log, journal.reports.damage());
-        if (!cursor.isAtStart()) {
-            reader.resume(cursor.place());
+        LogCursor place = cursor.place();
+        if (place != null) {
+            reader.resume(place);
         }
         return reader;
     }
@@ -141,13 +148,7 @@ public class JournalReader extends WaitingReader implements LogReader, Segment.U
 
     private JournalCursor placeOf(Spot seen) {
         Reading current = seen.reading;
-        return current == null
-                ? seen.start
-                : new JournalCursor(
-                        index.id,
-                        seen.start.segment(),
-                        current.hold.segment.stamp.recordsBefore(),
-                        current.reader.place());
+        return current == null ? seen.start : JournalCursor.within(current.hold.segment.stamp, current.reader.place());
     }
 
     private long segment() {
@@ -191,25 +192,50 @@ public class JournalReader extends WaitingReader implements LogReader, Segment.U
                     continue;
                 }
                 boolean sealed = segment() < newest;
+                DamagedLogException shortfall;
                 try {
                     delivered += current.reader.poll(handler, limit - delivered);
                     if (sealed && delivered < limit) {
                         current.reader.checkEmptySlotsNext();
                         delivered += current.reader.poll(handler, limit - delivered);
                     }
+                    if (!sealed || delivered == limit) {
+                        break;
+                    }
+                    shortfall = shortfallOf(current);
                 } finally {
                     current.hold.state = Hold.IDLE;
                 }
-                if (!sealed || delivered == limit) {
-                    break;
-                }
                 moveTo(journal.startOf(segment() + 1));
                 journal.segments.tidy(false);
+                if (shortfall != null) {
+                    throw shortfall;
+                }
+            }
+            if (delivered == 0) {
+                journal.whereabouts.checkLastLook();
             }
             return delivered;
         } finally {
             polling = false;
         }
+    }
+
+    /** Returns the report for a segment that was read to its end, if that is not the end which the next one knew. */
+    private @Nullable DamagedLogException shortfallOf(Reading read) {
+        Segment segment = read.hold.segment;
+        long number = segment.number();
+        if (read.reader.hasReportedLoss() || !Endings.fallsShort(segment, journal.stampFrom(number + 1))) {
+            return null;
+        }
+        long tornFrom = index.read(Index.Note.TORN_FROM);
+        return journal.reports
+                .damage()
+                .of(
+                        journal.folder.segment(number).toString(),
+                        segment.log.top(),
+                        "it does not end as the next segment says, so records are missing here, as after a power loss or in a copy of a live journal; reading goes on with that segment",
+                        number < index.read(Index.Note.FORCED) && (tornFrom == 0 || number < tornFrom));
     }
 
     /** Moves past segments that were deleted or are missing, and throws if they held records for this reader. */
@@ -221,8 +247,7 @@ public class JournalReader extends WaitingReader implements LogReader, Segment.U
             if (index.oldest() != oldest) {
                 return;
             }
-            RuntimeException overtaken =
-                    kept != null && !kept.followsUnread(lost) ? null : overtaken(lost, oldest, kept);
+            RuntimeException overtaken = journal.isOvertaken(lost, kept) ? overtaken(lost, oldest, kept) : null;
             moveTo(journal.startOf(oldest));
             if (overtaken != null) {
                 throw overtaken;
@@ -235,7 +260,7 @@ public class JournalReader extends WaitingReader implements LogReader, Segment.U
             return;
         }
         long last = next != null ? next.number() - 1 : newest;
-        DamagedLogException gap = gap(lost.segment(), last);
+        DamagedLogException gap = gap(lost.segment(), last, next);
         moveTo(journal.startOf(last + 1));
         throw gap;
     }
@@ -248,12 +273,17 @@ public class JournalReader extends WaitingReader implements LogReader, Segment.U
         return journal.reports.overtaking().of(message, bytes);
     }
 
-    private DamagedLogException gap(long first, long last) {
+    private DamagedLogException gap(long first, long last, @Nullable Stamp next) {
+        boolean unforced = next != null && next.unforcedFrom() > 0 && next.unforcedFrom() <= first;
         String problem =
                 "there is a gap, with " + segments(first, last) + " missing or unreadable; reading goes on after it";
         return journal.reports
                 .damage()
-                .of(journal.folder.segment(first).toString(), 0, problem, first <= index.read(Index.Note.FORCED));
+                .of(
+                        journal.folder.segment(first).toString(),
+                        0,
+                        problem,
+                        !unforced && first <= index.read(Index.Note.FORCED));
     }
 
     private static String segments(long first, long last) {

@@ -64,15 +64,26 @@ public record JournalSummary(Limits limits, List<SegmentFile> segments, List<Gap
             List<SegmentFile> segments = new ArrayList<>();
             List<Gap> gaps = new ArrayList<>();
             survey(journal, segments, gaps);
-            List<Reader> readers = journal.commits.all().stream()
-                    .map(commit -> describe(journal, commit))
-                    .sorted(Comparator.comparing(Reader::name))
-                    .toList();
-            return new JournalSummary(journal.index.limits(), segments, gaps, readers);
+            return new JournalSummary(journal.index.limits(), segments, gaps, readersOf(journal));
         } catch (UncheckedIOException failure) {
             throw Objects.requireNonNull(failure.getCause());
         } finally {
             journal.close();
+        }
+    }
+
+    /** Reads each one's files and one segment's chunk headers, and takes no lock. */
+    public static List<Reader> readersOf(Journal journal) throws IOException {
+        journal.checkOpen();
+        try {
+            List<Reader> readers = journal.commits.all().stream()
+                    .map(commit -> describe(journal, commit))
+                    .sorted(Comparator.comparing(Reader::name))
+                    .toList();
+            journal.whereabouts.check();
+            return readers;
+        } catch (UncheckedIOException failure) {
+            throw Objects.requireNonNull(failure.getCause());
         }
     }
 
@@ -82,7 +93,7 @@ public record JournalSummary(Limits limits, List<SegmentFile> segments, List<Gap
             Hold hold = journal.hold(number);
             if (hold != null) {
                 SegmentLog log = hold.segment.log;
-                Instant begun = Instant.ofEpochMilli(hold.segment.stamp.begun());
+                Instant begun = Instant.ofEpochMilli(hold.segment.stamp.begun().wall());
                 segments.add(new SegmentFile(
                         number, journal.folder.segment(number), log.fileSize(), log.recordBytes(), begun));
                 journal.segments.release(hold);
@@ -95,13 +106,14 @@ public record JournalSummary(Limits limits, List<SegmentFile> segments, List<Gap
 
     private static Reader describe(Journal journal, Commits.Commit commit) {
         JournalCursor cursor = commit.cursor();
-        boolean held = journal.names.isLocked(Commits.keyOf(commit.name()));
+        boolean held = journal.names.isLocked(commit.key());
         if (cursor != null) {
             Stamp oldest = journal.stampFrom(journal.index.oldest());
-            boolean overtaken =
-                    cursor.segment() < journal.index.oldest() && (oldest == null || oldest.followsUnread(cursor));
+            boolean overtaken = cursor.segment() < journal.index.oldest() && journal.isOvertaken(cursor, oldest);
             try {
-                long lag = JournalReader.at(journal, cursor.toBytes()).backlog();
+                JournalReader reader = JournalReader.at(journal, cursor);
+                long lag = reader.backlog();
+                reader.letGo();
                 return new Reader(commit.name(), cursor.segment(), lag, held, overtaken, false);
             } catch (IllegalArgumentException misfit) {
                 // It is listed as damaged.

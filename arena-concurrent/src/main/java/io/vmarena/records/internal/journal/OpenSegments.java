@@ -1,6 +1,7 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.ArenaOptions;
+import io.vmarena.concurrent.internal.SlowWork;
 import io.vmarena.records.internal.journal.folder.Drafts;
 import io.vmarena.records.internal.journal.folder.Folder;
 import io.vmarena.records.internal.journal.folder.Index;
@@ -12,6 +13,7 @@ import java.io.IOException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -33,6 +35,10 @@ public final class OpenSegments {
     private final boolean writable;
     private final boolean onDisk;
     private final Setting setting;
+    private final Whereabouts whereabouts;
+
+    /** Or each of a thousand threads would open a new segment for itself. */
+    private final SlowWork opening = new SlowWork();
 
     // This object guards all below.
     private final Map<Long, Segment> open = new HashMap<>();
@@ -42,7 +48,9 @@ public final class OpenSegments {
 
     private boolean closed;
 
-    OpenSegments(Folder folder, Index index, boolean writable, boolean onDisk, Setting setting) {
+    OpenSegments(
+            Folder folder, Index index, boolean writable, boolean onDisk, Setting setting, Whereabouts whereabouts) {
+        this.whereabouts = whereabouts;
         this.folder = folder;
         this.index = index;
         this.writable = writable;
@@ -53,18 +61,40 @@ public final class OpenSegments {
     /** Returns an entered hold, or null if the segment was deleted, is missing, or is no log any more. */
     @Nullable
     Hold hold(long number) throws IOException {
-        if (number < index.oldest() || number > index.newest()) {
-            return null;
+        do {
+            if (number < index.oldest() || number > index.newest()) {
+                return null;
+            }
+            Hold hold = holdIfOpen(number);
+            if (hold != null) {
+                return hold;
+            }
+            if (number < index.newest()) {
+                return openAndHold(number);
+            }
+        } while (!opening.beginOrSleep());
+        try {
+            Hold hold = holdIfOpen(number);
+            return hold != null ? hold : openAndHold(number);
+        } finally {
+            opening.lock.held = false;
+            try {
+                opening.wakeAll();
+            } catch (VirtualMachineError noCall) {
+                // The hold must reach its user, and the sleepers wake by themselves.
+            }
         }
-        Hold hold = holdIfOpen(number);
-        if (hold != null) {
-            return hold;
-        }
+    }
+
+    private @Nullable Hold openAndHold(long number) throws IOException {
+        Hold hold = null;
         Segment opened = open(number);
         if (opened == null) {
+            whereabouts.check();
             return null;
         }
         try {
+            whereabouts.check();
             // Asked again: a process that stalled in a roll may briefly bring back the name of a deleted segment.
             hold = number < index.oldest() ? null : add(opened);
             return hold;
@@ -80,11 +110,21 @@ public final class OpenSegments {
         return segment == null ? null : newHold(segment);
     }
 
+    /** Holds the one that this opener's writers may be using, without a look at the index. */
+    synchronized @Nullable Hold holdLastOpen() {
+        return open.isEmpty() ? null : holdIfOpen(Collections.max(open.keySet()));
+    }
+
     private synchronized Hold add(Segment opened) {
         if (closed) {
             throw Journal.closed(folder);
         }
         return newHold(Objects.requireNonNullElse(open.putIfAbsent(opened.number(), opened), opened));
+    }
+
+    /** Takes a segment that is mapped already, unless another thread has opened it meanwhile. */
+    synchronized boolean adopt(Segment ready) {
+        return !closed && open.putIfAbsent(ready.number(), ready) == null;
     }
 
     private static Hold newHold(Segment segment) {
@@ -104,10 +144,7 @@ public final class OpenSegments {
         }
         Path file = folder.segment(number);
         try {
-            return new Segment(
-                    stamp,
-                    LogFileOpener.openSegment(
-                            file, optionsFor(stamp), writable, setting.largestChunk(), new Standing(index, number)));
+            return new Segment(stamp, openLog(file, stamp));
         } catch (UnusableLogException | NoSuchFileException gap) {
             if (writable && number < index.oldest()) {
                 Drafts.discard(file); // it was deleted just now, and opening it has made an empty one
@@ -119,6 +156,12 @@ public final class OpenSegments {
             }
             throw refused;
         }
+    }
+
+    SegmentLog openLog(Path file, Stamp stamp) throws IOException {
+        Standing standing = new Standing(index, stamp.number());
+        return LogFileOpener.openSegment(
+                file, folder.segment(stamp.number()), optionsFor(stamp), writable, setting.largestChunk(), standing);
     }
 
     /** After a segment that filled up, the next grows in large steps from its start. */
@@ -141,6 +184,22 @@ public final class OpenSegments {
         public boolean mayBeTorn() {
             long recovered = index.read(Index.Note.RECOVERED);
             return recovered == 0 || number < recovered;
+        }
+    }
+
+    /** What is done with a segment while it is held. */
+    interface Use<T> {
+        @Nullable
+        T of(Segment segment) throws IOException;
+    }
+
+    /** Returns null if the segment cannot be had. */
+    <T> @Nullable T with(long number, Use<T> use) throws IOException {
+        Hold hold = hold(number);
+        try {
+            return hold == null ? null : use.of(hold.segment);
+        } finally {
+            release(hold);
         }
     }
 
@@ -226,7 +285,13 @@ public final class OpenSegments {
                 return stamp;
             }
         }
-        return null;
+        long oldest = index.oldest();
+        return first <= oldest && oldest > index.newest() ? stampOrParked(oldest) : null;
+    }
+
+    private @Nullable Stamp stampOrParked(long number) throws IOException {
+        Stamp parked = index.parked(number);
+        return parked != null ? parked : stampOf(number);
     }
 
     @Nullable

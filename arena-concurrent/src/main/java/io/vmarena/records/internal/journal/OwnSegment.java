@@ -32,7 +32,7 @@ final class OwnSegment implements SegmentLog.Standing, AutoCloseable {
         try {
             ArenaOptions options =
                     ArenaOptions.defaults().withCapacity(capacity).withCommitStep(capacity);
-            opened = LogFileOpener.openSegment(draft, options, true, journal.setting.largestChunk(), this);
+            opened = LogFileOpener.openSegment(draft, draft, options, true, journal.setting.largestChunk(), this);
             log = opened;
             log.range.commit(capacity);
             producer = log.newProducer();
@@ -62,6 +62,7 @@ final class OwnSegment implements SegmentLog.Standing, AutoCloseable {
 
     boolean tryLink(Stamp stamp, Path name) throws IOException {
         log.restamp(stamp.toBytes());
+        log.syncHeader();
         return Drafts.tryLink(draft, name);
     }
 

@@ -1,22 +1,23 @@
 package io.vmarena.records.internal.journal;
 
-import io.vmarena.concurrent.internal.Backoff;
+import io.vmarena.concurrent.internal.SlowWork;
+import io.vmarena.os.OsException;
 import io.vmarena.records.internal.journal.folder.Commits;
 import io.vmarena.records.internal.journal.folder.Drafts;
+import io.vmarena.records.internal.journal.folder.Folder;
 import io.vmarena.records.internal.journal.folder.Index;
 import io.vmarena.records.internal.journal.folder.Limits;
+import io.vmarena.records.internal.journal.folder.Moment;
 import io.vmarena.records.internal.journal.folder.Stamp;
 import io.vmarena.records.internal.log.SegmentLog;
 import io.vmarena.records.internal.log.recovery.LogEnding;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Ends the newest segment and begins the next. It takes no lock, and any process can repeat or finish each step:
+ * Ends the newest segment and begins the next. One thread of each process does so while the others sleep. Processes take
+ * no lock, and any can repeat or finish each step:
  *
  * <ol>
  *   <li>seal the newest segment;
@@ -25,15 +26,10 @@ import org.jspecify.annotations.Nullable;
  * </ol>
  */
 final class Roller {
-    /** How long a thread leaves a roll to another of this process before it does the same work beside it. */
-    private static final long PATIENCE_NANOS = 50_000_000;
-
     private final Journal journal;
     private final Index index;
     private final OpenSegments segments;
-
-    /** The segment that a thread is rolling from, or a negative number. Only saves work, and carries no data. */
-    private final AtomicLong rolling = new AtomicLong(-1);
+    private final SlowWork rolling = new SlowWork();
 
     /** Spares refused writers the reading of files until something has changed. Carries only its own final fields. */
     private volatile @Nullable Refusal lastRefusal;
@@ -50,68 +46,112 @@ final class Roller {
     /** Begins an empty segment after this one, unless another process has. Returns null unless the limit forbids it. */
     @Nullable
     Refusal roll(long from) throws IOException {
-        return roll(from, journal.setting.clocks().wall());
+        return roll(from, null);
     }
 
-    /** The clock is read after the seal, and gives the time from which the sealed segment ages. */
+    /** The sealed segment ages from {@code idleSince} if that is given, and otherwise from its seal. */
     @Nullable
-    Refusal roll(long from, LongSupplier clock) throws IOException {
+    Refusal roll(long from, @Nullable Moment idleSince) throws IOException {
         long capacity = index.limits().sizeOfNextSegment();
-        Refusal refusal = knownRefusal(from, capacity);
-        if (refusal != null) {
-            return refusal;
-        }
-        awaitOtherThread(from);
+        do {
+            Refusal known = knownRefusal(from, capacity);
+            if (known != null || index.newest() != from) {
+                return known;
+            }
+        } while (!rolling.beginOrSleep());
         try {
-            refusal = refusal(from, capacity);
-            Stamp next = refusal == null ? seal(from, capacity, clock) : null;
-            if (next != null) {
-                Path name = journal.folder.segment(next.number());
-                if (!Files.exists(name) && journal.drafts().tryCreate(name, SegmentLog.newHeader(next.toBytes()))) {
-                    if (next.number() < index.oldest()) {
-                        Drafts.discard(name); // this thread stalled, and the true one has come and gone
-                    }
-                }
-                announce(next.number());
+            Refusal refusal = refusal(from, capacity);
+            if (refusal != null || !beginNext(from, capacity, idleSince)) {
+                return refusal;
             }
         } finally {
-            rolling.compareAndSet(from, -1);
+            rolling.lock.held = false;
+            rolling.wakeAll();
         }
-        if (refusal == null) {
-            cleanUp();
-        }
-        return refusal;
+        cleanUp();
+        return null;
     }
 
-    private void awaitOtherThread(long from) {
-        long start = System.nanoTime();
-        int round = 0;
-        while (rolling.get() == from || rolling.getAndSet(from) == from) {
-            if (System.nanoTime() - start > PATIENCE_NANOS) {
-                return;
+    /** Returns whether cleaning up is left to this thread. */
+    private boolean beginNext(long from, long capacity, @Nullable Moment idleSince) throws IOException {
+        Stamp next = stampAfter(from, capacity, true, idleSince);
+        if (next == null) {
+            return false;
+        }
+        ReadySegment ready = journal.nextSegments.take(next.number(), capacity);
+        if (ready != null && tryAdopt(ready, next)) {
+            return false;
+        }
+        journal.retention.apply(next);
+        Path name = journal.folder.segment(next.number());
+        try {
+            if (Folder.find(name) == null
+                    && journal.drafts().tryCreate(name, SegmentLog.newHeader(next.toBytes()))
+                    && next.number() < index.oldest()) {
+                Drafts.discard(name); // this thread stalled, and the true one has come and gone
             }
-            round = Backoff.idleUninterruptibly(round);
+        } catch (IOException | OsException perhapsNoRoom) {
+            if (index.parked(next.number()) == null) {
+                index.park(next); // so that the sealed segment can age and go without a successor
+            }
+            throw perhapsNoRoom;
+        }
+        announce(next.number());
+        return true;
+    }
+
+    /** Waits for no device: the next force makes the exact stamp and the name durable. */
+    private boolean tryAdopt(ReadySegment ready, Stamp next) throws IOException {
+        boolean adopted = false;
+        try {
+            Path name = journal.folder.segment(next.number());
+            ready.log().restamp(next.toBytes());
+            if (Drafts.tryLink(ready.draft(), name)) {
+                if (next.number() < index.oldest()) {
+                    Drafts.discard(name);
+                    return false;
+                }
+                adopted = segments.adopt(new Segment(next, ready.log()));
+                index.raiseNewest(next.number());
+                journal.ringReaders();
+            }
+            return adopted;
+        } finally {
+            journal.nextSegments.afterRoll(adopted);
         }
     }
 
     /** Makes a segment that holds one record the newest, which publishes it. Returns null unless the limit forbids it. */
     @Nullable
     Refusal install(OwnSegment own, boolean aboveLimit) throws IOException {
-        while (!own.published) {
-            long from = index.newest();
-            Refusal refusal = aboveLimit ? null : refusal(from, own.capacity);
-            if (refusal != null) {
-                return refusal;
-            }
-            Stamp next = seal(from, own.capacity, journal.setting.clocks().wall());
-            if (next != null) {
-                journal.keepingOpen(() -> link(own, next));
-                if (!own.published) {
-                    announce(next.number());
+        while (!rolling.beginOrSleep()) {
+            journal.checkOpen();
+        }
+        try {
+            while (!own.published) {
+                long from = index.newest();
+                Refusal refusal = aboveLimit ? null : refusal(from, own.capacity);
+                if (refusal != null) {
+                    return refusal;
+                }
+                Stamp next = stampAfter(from, own.capacity, true, null);
+                if (next != null) {
+                    journal.retention.apply(next);
+                    journal.keepingOpen(() -> link(own, next));
+                    if (!own.published) {
+                        announce(next.number());
+                    }
                 }
             }
+            return null;
+        } finally {
+            rolling.lock.held = false;
+            try {
+                rolling.wakeAll();
+            } catch (VirtualMachineError noCall) {
+                // The record may be published, and the sleepers wake by themselves.
+            }
         }
-        return null;
     }
 
     /** The link publishes the record, so no failure may get out after it. The next roll or the janitor cleans up. */
@@ -157,10 +197,10 @@ final class Roller {
             return known;
         }
         long changes = index.changes();
-        Stamp next = stampAfter(from, capacity, false, journal.setting.clocks().wall());
+        Stamp next = stampAfter(from, capacity, false, null);
         Commits.Commit blocker =
                 next == null ? null : journal.retention.plan(next).blocker();
-        if (blocker == null || index.newest() != from || Files.exists(journal.folder.segment(from + 1))) {
+        if (blocker == null || index.newest() != from || Folder.find(journal.folder.segment(from + 1)) != null) {
             return null;
         }
         Refusal refusal = new Refusal(from, capacity, changes, blocker);
@@ -168,56 +208,55 @@ final class Roller {
         return refusal;
     }
 
-    /** Seals a segment and makes room after it. Returns the next one's stamp, or null if that has begun already. */
-    private @Nullable Stamp seal(long from, long capacity, LongSupplier clock) throws IOException {
-        Stamp next = stampAfter(from, capacity, true, clock);
-        if (next != null) {
-            journal.retention.apply(next);
-        }
-        return next;
-    }
-
-    private @Nullable Stamp stampAfter(long from, long capacity, boolean sealing, LongSupplier clock)
+    /** Returns the next segment's stamp, or null if that has begun already. The clock is read after the seal. */
+    private @Nullable Stamp stampAfter(long from, long capacity, boolean sealing, @Nullable Moment idleSince)
             throws IOException {
         Hold hold = index.newest() == from ? segments.hold(from) : null;
         try {
+            if (sealing) {
+                checkInPlace(hold);
+            }
+            Stamp parked = index.parked(from + 1);
             if (index.newest() != from) {
                 return null;
             }
+            if (parked != null) {
+                return parked.with(capacity, parked.ending());
+            }
             if (hold == null) {
-                return stampAfterMissing(from, capacity, clock.getAsLong());
+                return stampAfterMissing(from, capacity);
             }
             SegmentLog log = hold.segment.log;
-            if (sealing) {
-                log.beginSeal();
-            }
+            long quietUntil = journal.timeline.quietUntil();
             LogEnding ending = sealing ? log.seal() : log.ending();
-            return hold.segment.stamp.next(
-                    from + 1, capacity, clock.getAsLong(), log.fileSize(), log.recordBytes(), ending);
+            Moment now = idleSince != null ? idleSince : journal.clock.now();
+            return hold.segment.stamp.next(capacity, now, log.fileSize(), log.recordBytes(), ending, quietUntil);
         } finally {
             segments.release(hold);
         }
     }
 
-    /** Goes on from the last segment that is there, as if that had been full. */
-    private Stamp stampAfterMissing(long from, long capacity, long now) throws IOException {
+    private void checkInPlace(@Nullable Hold newest) throws IOException {
+        if (newest != null) {
+            journal.whereabouts.lookAt(newest.segment);
+            journal.forces.noteIfDeleted(newest.segment);
+        }
+        journal.whereabouts.check();
+    }
+
+    /** Goes on from the last segment that is there. */
+    private Stamp stampAfterMissing(long from, long capacity) throws IOException {
         Stamp last = null;
         for (long number = from; last == null && number >= index.oldest(); number--) {
             last = segments.stampOf(number);
         }
         last = last != null ? last : Stamp.origin(index.id);
-        return last.next(
-                from + 1,
-                capacity,
-                now,
-                last.capacity(),
-                last.capacity(),
-                from == 0 ? LogEnding.EMPTY : LogEnding.UNKNOWN);
+        return last.afterUnknown(from + 1, capacity, journal.clock.now(), index.read(Index.Note.FORCED) + 1);
     }
 
     private void announce(long number) throws IOException {
         if (index.newest() < number) {
-            journal.syncFolder();
+            journal.syncFolder(number);
             index.raiseNewest(number);
         }
         journal.ringReaders();
@@ -233,10 +272,12 @@ final class Roller {
 
     /** Deletes what is due, and what dead processes have left. */
     void cleanUp() throws IOException {
-        Stamp newest = segments.stampOf(index.newest());
-        if (newest != null) {
-            journal.retention.apply(newest);
+        Stamp last = journal.lastStamp();
+        if (last != null) {
+            journal.endings.noteTails(last);
+            journal.retention.apply(last);
         }
+        journal.forces.keepUp();
         journal.drafts().sweep();
         segments.tidy(false);
     }

@@ -4,6 +4,7 @@ import io.vmarena.concurrent.internal.SharedRange;
 import io.vmarena.records.internal.file.FileBacking;
 import io.vmarena.records.internal.file.GroupSync;
 import io.vmarena.records.internal.file.MappedFile;
+import io.vmarena.records.internal.file.Rounds;
 import io.vmarena.records.internal.file.StreamLocks;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.frame.Chunk;
@@ -19,7 +20,15 @@ import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
 /** A log in a file that this process has mapped, and that others may have too. */
-class FileLogSupply extends LogSupply {
+public class FileLogSupply extends LogSupply implements Rounds.Chore {
+
+    public static final String DELETED = "the file was deleted or replaced, so its records will be lost";
+
+    public static final String COPIED_UP =
+            "an overlay file system has copied it for a writer, whose records this opener cannot see; open it again";
+
+    private static final String SYNC_FAILED =
+            "the device has failed to write a part of it, so no force can vouch for it; read its records, and then delete it";
 
     final MappedFile mapped;
     private final FileBacking backing;
@@ -37,6 +46,9 @@ class FileLogSupply extends LogSupply {
 
     /** Null while a read-only file is still empty. Set after the header was checked; carries no other data. */
     private volatile @Nullable UUID id;
+
+    /** The top has been at least here. A racing store may lower it, and it carries no other data. */
+    private volatile long reached;
 
     FileLogSupply(MappedFile mapped, FileBacking backing, WriterLocks locks, int writer, long largestChunk) {
         super(committedPart(mapped, backing), new StreamLocks(locks)::reserve, true, largestChunk);
@@ -167,11 +179,18 @@ class FileLogSupply extends LogSupply {
 
     @Override
     public void prepare(long chunk, long size) {
-        prefault(chunk, size);
+        noteChunk(chunk, size);
         range.commitEarly(backing.wantedAt(chunk + size));
     }
 
-    final void prefault(long offset, long size) {
+    final void noteChunk(long chunk, long size) {
+        if (chunk + size > reached) {
+            reached = chunk + size;
+        }
+        prefault(chunk, size);
+    }
+
+    private void prefault(long offset, long size) {
         if (!backing.isMappedFrom(offset)) {
             mapped.prefault(offset, size);
         }
@@ -196,15 +215,75 @@ class FileLogSupply extends LogSupply {
         return openedAt;
     }
 
-    private void sync() {
-        if (header.isReadOnly()) {
-            mapped.force();
-        } else {
-            if (forces == null) {
-                forces = new ForceTracker(this, mayBeTornBelow());
+    /** Returns how the file has ceased to hold what this process has seen in it, or null. It touches no page that is gone. */
+    public @Nullable String findOverwrite() throws IOException {
+        long known = reached;
+        if (mapped.isTruncated() || (id != null && mapped.file().size() < start())) {
+            return "it was truncated while it was open, and its records are lost";
+        }
+        if (!hasHeader()) {
+            return null;
+        }
+        if (!id().equals(LogHeader.checkedId(header)) || top() < known) {
+            return "it was truncated or overwritten while it was open, and its records are lost";
+        }
+        return mapped.name.hasLeftBehind(header, (int) LogHeader.TOP) ? COPIED_UP : null;
+    }
+
+    public boolean isDeleted() throws IOException {
+        return mapped.name.isDeleted();
+    }
+
+    private @Nullable String findDeadEnd() throws IOException {
+        String overwrite = findOverwrite();
+        return overwrite == null && isDeleted() ? DELETED : overwrite;
+    }
+
+    /** Makes each write throw, and each poll that finds nothing. Null takes that back. */
+    public void setDeadEnd(@Nullable String problem) {
+        deadEnd = problem;
+        if (problem != null) {
+            warnLeasesOfClose(); // after which a producer looks before each record
+        }
+    }
+
+    @Override
+    public boolean tryRound() {
+        try {
+            String problem = findDeadEnd();
+            // A reader may follow a deleted file for as long as a writer has it.
+            if (problem != null && !(problem.equals(DELETED) && header.isReadOnly() && hasWriters())) {
+                setDeadEnd(problem);
             }
-            ForcedMark mark = forces.published();
-            mapped.force();
+        } catch (IOException | RuntimeException | InternalError noProof) {
+            // The next round looks again.
+        }
+        return range.isOpen();
+    }
+
+    public boolean hasFailedSync() {
+        return hasHeader() && LogHeader.read(header, LogHeader.SYNC_FAILED) > 0;
+    }
+
+    private void sync() {
+        try {
+            checkNoDeadEnd(findOverwrite());
+            syncAndMark();
+            checkNoDeadEnd(findDeadEnd());
+        } catch (IOException couldNotLook) {
+            throw new UncheckedIOException(couldNotLook);
+        }
+    }
+
+    /** The system reports lost pages once, and takes them for written. So only the header can tell later openers. */
+    private void syncAndMark() {
+        if (!header.isReadOnly() && forces == null) {
+            forces = new ForceTracker(this, mayBeTornBelow());
+        }
+        ForcedMark mark = forces == null ? null : forces.published();
+        mapped.force();
+        checkNoDeadEnd(hasFailedSync() ? SYNC_FAILED : null);
+        if (forces != null && mark != null) {
             forces.store(mark);
         }
     }

@@ -6,6 +6,7 @@ import io.vmarena.os.OsException;
 import io.vmarena.os.SystemFile;
 import io.vmarena.records.internal.file.FileBacking;
 import io.vmarena.records.internal.file.MappedFile;
+import io.vmarena.records.internal.file.Rounds;
 import io.vmarena.records.internal.file.WriterEntry;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.frame.Chunk;
@@ -47,19 +48,28 @@ public final class LogFileOpener {
         if (options.initialCommit() > options.capacity()) {
             throw new IllegalArgumentException("The initial commit exceeds the capacity: " + options);
         }
-        return open(
-                path,
-                options,
-                writable,
-                largestChunk,
-                opener -> writable ? opener.openForWriting(false) : opener.openForReading());
+        return open(path, options, writable, largestChunk, opener -> {
+            FileLogSupply log = writable ? opener.openForWriting(false) : opener.openForReading();
+            Rounds.add(log);
+            return log;
+        });
     }
 
-    /** Opens a journal's segment. It sets nothing up, so that a process which is stopped here holds up nobody. */
+    /**
+     * Opens a journal's segment. It sets nothing up, so that a process which is stopped here holds up nobody.
+     *
+     * @param name the real path that it has or will have
+     */
     public static SegmentLog openSegment(
-            Path path, ArenaOptions options, boolean writable, long largestChunk, SegmentLog.Standing standing)
+            Path path,
+            Path name,
+            ArenaOptions options,
+            boolean writable,
+            long largestChunk,
+            SegmentLog.Standing standing)
             throws IOException {
-        return open(path, options, writable, largestChunk, opener -> opener.join(writable, standing));
+        return MappedFile.open(
+                path, writable, file -> new LogFileOpener(name, file, options, largestChunk).join(writable, standing));
     }
 
     /** Clears away what a power loss has left in a journal's newest segment, as a log's lone writer does. */
@@ -89,6 +99,7 @@ public final class LogFileOpener {
             entry.join();
             writer = entry.takeNumber();
             mendSizes(mapping);
+            noteFailedSyncsIn(mapping);
         }
         return new SegmentLog(
                 new MappedFile(path, file, mapping),
@@ -126,6 +137,7 @@ public final class LogFileOpener {
         }
         MemorySegment mapping = map(options.capacity(), LogHeader.read(header, LogHeader.REACH));
         mendSizes(header);
+        noteFailedSyncsIn(header);
         if (alone) {
             // A new file's header must be on the disk before its size, or a power loss would leave a foreign file.
             if (settle(supply(mapping, mapping.byteSize(), 0)) || file.size() == LogHeader.FILE_SIZE) {
@@ -138,6 +150,10 @@ public final class LogFileOpener {
         FileLogSupply supply = supply(mapping, options.capacity(), writer);
         supply.range.commit(Math.min(options.initialCommit(), options.capacity()));
         return supply;
+    }
+
+    private void noteFailedSyncsIn(MemorySegment header) {
+        file.afterSyncFailure(() -> LogHeader.raise(header, LogHeader.SYNC_FAILED, Chunk.ALIGNMENT));
     }
 
     /** The supply mends the other words when it needs them. */
@@ -178,6 +194,7 @@ public final class LogFileOpener {
      */
     private boolean settle(FileLogSupply supply) {
         LogHeader.raise(supply.header(), LogHeader.SETTLED, supply.top());
+        Lineage.beginRun(supply);
         boolean discarded = OrderedTail.discardUnfinished(supply);
         return supply.wipeAboveTop() || discarded;
     }

@@ -34,7 +34,10 @@ import org.jspecify.annotations.Nullable;
  * 128  top       checked: the offset of the next chunk
  * 256  ordered   checked: the end of the first 64 bytes of the newest ordered chunk, or 0
  * 320  settled   checked: the top when a writer last opened the file alone; may be missing
+ * 328  runs      four checked words: see {@link Lineage}
+ * 360  failed    checked: 64 once a sync has failed
  * 384  seal      in a journal's segment: see {@link SegmentLog}
+ * 392  notes     in a journal's segment: see {@link Notes}
  * 448  stamp     in a journal's segment
  * 1024 two slots for a {@link ForcedMark}
  * </pre>
@@ -51,6 +54,7 @@ public final class LogHeader {
     public static final long TOP = 128;
     public static final long ORDERED = 256;
     static final long SETTLED = 320;
+    static final long SYNC_FAILED = 360;
 
     private static final byte[] MAGIC = "VMARLOG\n".getBytes(StandardCharsets.US_ASCII);
     static final int FORMAT_VERSION = 1;

@@ -9,6 +9,8 @@ import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.log.recovery.DamageReports;
 import io.vmarena.records.internal.log.recovery.ForcedMark;
 import io.vmarena.records.internal.log.recovery.FrameWalk;
+import java.io.UncheckedIOException;
+import java.nio.file.FileSystemException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
@@ -23,6 +25,9 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
     /** Asking the system whether an idle producer lives takes a microsecond, so it is not done on every visit. */
     private static final int VISITS_PER_CHECK = 1024;
 
+    private static final String REWRITTEN =
+            "the file has gone back to an earlier state, as by a restore or a power loss, so what precedes this place is not what was read";
+
     private final DamageReports reports;
     private final LogStream detached = new LogStream(Chunk.DETACHED_STREAM);
 
@@ -35,11 +40,18 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
     /** The first chunk that has not been admitted. */
     private long frontier;
 
+    /** The {@link Lineage} of what lies below the frontier, and the run in which that was last found true. */
+    private long lineage;
+
+    private long checkedInRun;
+
     /** The top when the poll began. */
     private long horizon;
 
     /** Whether this poll has found that the file has a writer. */
     private boolean sawWriter;
+
+    private boolean reportedLoss;
 
     public LogStreamReader(LogSupply log, DamageReports reports) {
         super(log);
@@ -55,11 +67,11 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
     @Override
     public byte[] cursor() {
         log.range.checkOpen();
-        return place();
+        return place().toBytes();
     }
 
     /** Like {@link #cursor}, also once the file has been closed. */
-    public byte[] place() {
+    public LogCursor place() {
         List<LogCursor.Place> places = new ArrayList<>();
         for (LogStream stream : unfinishedStreams()) {
             places.add(new LogCursor.Place(stream.chunk, (int) (Math.min(stream.position, stream.end) - stream.chunk)));
@@ -68,7 +80,7 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
             }
         }
         unreported.forEach(chunk -> places.add(new LogCursor.Place(chunk, Chunk.HEADER_SIZE)));
-        byte[] cursor = new LogCursor(log.id(), frontier, places).toBytes();
+        LogCursor cursor = new LogCursor(log.id(), frontier, lineage, places);
         checkNotReset();
         return cursor;
     }
@@ -100,16 +112,19 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
         }
     }
 
-    public void resume(byte[] saved) {
-        LogCursor cursor = LogCursor.parse(saved);
+    public void resume(LogCursor cursor) {
         boolean atStart = cursor.frontier() == log.start();
         if (!cursor.log().equals(log.id()) && !(atStart && cursor.log().equals(LogCursor.ANY_LOG))) {
-            throw new IllegalArgumentException("The cursor is from another log, or from before a reset");
+            throw new IllegalArgumentException("The cursor is from another log, or from before a reset or a restore");
         }
         refresh();
         frontier = cursor.frontier();
         if (frontier < log.start() || frontier > horizon || frontier % Chunk.ALIGNMENT != 0) {
             throw new IllegalArgumentException("The cursor is at " + frontier + ", but the log ends at " + horizon);
+        }
+        lineage = Lineage.below(log, frontier);
+        if (Lineage.differ(lineage, cursor.lineage())) {
+            throw new IllegalArgumentException("The cursor is from another history: " + REWRITTEN);
         }
         for (LogCursor.Place place : cursor.places()) {
             long chunk = place.chunk();
@@ -138,6 +153,20 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
         if (horizon > log.start()) {
             cover(horizon);
         }
+        if (frontier > log.start() && log.isFile()) {
+            checkSameHistory();
+        }
+    }
+
+    private void checkSameHistory() {
+        long run = Lineage.currentRun(log);
+        if (run != checkedInRun || horizon < frontier) {
+            if (horizon < frontier || Lineage.differ(lineage, Lineage.below(log, frontier))) {
+                throw new UncheckedIOException(
+                        new FileSystemException(log.usage().name(), null, REWRITTEN));
+            }
+            checkedInRun = run;
+        }
     }
 
     @Override
@@ -158,11 +187,14 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
             DamagedLogException mended = ChunkHeader.isClaimDamaged(memory, frontier)
                     ? report(frontier, "a chunk's header is invalid, but its copy is intact, so nothing is lost", false)
                     : null;
+            boolean mayBeginRun = frontier == log.start() || Chunk.isOpeningMark(stream, size);
+            long lineageBehind = mayBeginRun ? Lineage.behind(log, frontier, lineage) : lineage;
             if (stream >= 0 && stream != Chunk.DETACHED_STREAM) {
                 admit(stream, frontier);
             } else {
                 passed++;
             }
+            lineage = lineageBehind;
             frontier += size;
             if (mended != null) {
                 throw mended;
@@ -183,6 +215,7 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
         long next = ChunkWalk.afterDamaged(log, frontier, horizon);
         DamagedLogException damage =
                 damage(frontier, frontier, "a chunk's header is invalid; reading goes on at " + next);
+        lineage = Lineage.below(log, next);
         frontier = next;
         return damage;
     }
@@ -381,7 +414,12 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
                 : damage(stream.position, position, problem);
     }
 
+    public boolean hasReportedLoss() {
+        return reportedLoss;
+    }
+
     private DamagedLogException damage(long frame, long position, String problem) {
+        reportedLoss = true;
         return report(position, problem, log.wasForced(frame));
     }
 

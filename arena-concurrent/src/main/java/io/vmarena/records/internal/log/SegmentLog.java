@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.log;
 
+import io.vmarena.ArenaExhaustedException;
 import io.vmarena.os.OsException;
 import io.vmarena.records.internal.file.FileBacking;
 import io.vmarena.records.internal.file.MappedFile;
@@ -48,6 +49,9 @@ public final class SegmentLog extends FileLogSupply {
 
     private final Standing standing;
 
+    /** No ordered chunk below has a pending frame, or room for one. A stale value only costs time. */
+    private volatile long appendsSettledBelow;
+
     SegmentLog(
             MappedFile mapped,
             FileBacking backing,
@@ -75,9 +79,12 @@ public final class SegmentLog extends FileLogSupply {
                 >= 3;
     }
 
-    /** Replaces the stamp of a file that nobody else has yet, and puts it on the disk. */
+    /** Replaces the stamp of a file that nobody else has yet. */
     public void restamp(byte[] stamp) {
         header().asSlice(STAMP_OFFSET, STAMP_SIZE).copyFrom(MemorySegment.ofArray(stamp));
+    }
+
+    public void syncHeader() {
         mapped.file().sync(header().asSlice(0, HEADER_SIZE));
     }
 
@@ -133,14 +140,31 @@ public final class SegmentLog extends FileLogSupply {
     public LogEnding seal() {
         beginSeal();
         VarHandle.fullFence();
-        LogEnding ending = new EndingSurvey(this, !isSealed()).run();
+        LogEnding ending = new EndingSurvey(this, !isSealed()).run(appendsSettledBelow);
         CheckedWord.raise(header(), SEAL, SEAL_DONE);
         return ending;
     }
 
     /** Returns where its records end for now. */
     public LogEnding ending() {
-        return new EndingSurvey(this, false).run();
+        return new EndingSurvey(this, false).run(0);
+    }
+
+    public boolean reaches(LogEnding ending) {
+        return new EndingSurvey(this, false).reaches(ending);
+    }
+
+    /** Also does ahead of time most of a seal's work. */
+    @Override
+    public void commitAhead(long bytes) {
+        try {
+            super.commitAhead(bytes);
+        } catch (ArenaExhaustedException refusal) {
+            if (takesChunks()) {
+                throw refusal;
+            }
+        }
+        appendsSettledBelow = new EndingSurvey(this, false).firstUnsettled(appendsSettledBelow);
     }
 
     private boolean takesChunks() {
@@ -161,7 +185,7 @@ public final class SegmentLog extends FileLogSupply {
     @Override
     public void prepare(long chunk, long size) {
         if (takesChunks()) {
-            prefault(chunk, size);
+            noteChunk(chunk, size);
         } else {
             Words.compareAndSet(view(chunk + size), chunk + Chunk.HEADER_SIZE, Frame.EMPTY, Frame.END_HEADER);
         }

@@ -95,6 +95,9 @@ public abstract class StreamReader extends WaitingReader {
             int delivered = takeTurns(handler, limit);
             afterPoll();
             checkNotReset();
+            if (delivered == 0 && limit > 0) {
+                supply.checkWorthWaitingFor();
+            }
             return delivered;
         } finally {
             polling = false;

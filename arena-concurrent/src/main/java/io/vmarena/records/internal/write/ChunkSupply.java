@@ -15,8 +15,10 @@ import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.wait.Bell;
 import io.vmarena.records.internal.wait.Wait;
+import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
+import java.nio.file.FileSystemException;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
@@ -75,6 +77,9 @@ public abstract class ChunkSupply {
     public volatile boolean closing;
 
     /** Tests lower {@code largestChunk} to change chunks often. */
+    /** Why what is written here would reach no reader, or null. It carries no other data. */
+    protected volatile @Nullable String deadEnd;
+
     public ChunkSupply(SharedRange range, boolean checksummed, long largestChunk, Leftovers leftovers) {
         this.leftovers = leftovers;
         this.range = range;
@@ -200,6 +205,18 @@ public abstract class ChunkSupply {
         if (isShutDown()) {
             throw new IllegalStateException("'" + usage().name() + "' has been shut down, and takes no more records");
         }
+        checkNoDeadEnd(deadEnd);
+    }
+
+    protected final void checkNoDeadEnd(@Nullable String problem) {
+        if (problem != null) {
+            throw new UncheckedIOException(new FileSystemException(usage().name(), null, problem));
+        }
+    }
+
+    /** For a reader that has found nothing: throws if its records are going elsewhere. */
+    public void checkWorthWaitingFor() {
+        checkNoDeadEnd(deadEnd);
     }
 
     /** Returns memory from offset 0 that covers a chunk which ends at {@code end}, and no inaccessible page. */

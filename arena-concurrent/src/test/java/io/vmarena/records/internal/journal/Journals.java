@@ -9,6 +9,7 @@ import io.vmarena.records.JournalOptions;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.Records;
+import io.vmarena.records.internal.file.Rounds;
 import io.vmarena.records.internal.journal.folder.Clocks;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -70,7 +71,7 @@ final class Journals {
 
     /** Opens a journal by both of whose clocks the time is what the supplier says. */
     static RecordJournal open(Path folder, JournalOptions options, LongSupplier now) throws IOException {
-        return open(folder, options, new Clocks(now, now, () -> "first"));
+        return open(folder, options, new Clocks(now, now));
     }
 
     static RecordJournal open(Path folder, JournalOptions options, Clocks clocks) throws IOException {

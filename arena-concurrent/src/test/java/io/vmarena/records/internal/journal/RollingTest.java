@@ -162,11 +162,12 @@ class RollingTest {
         Pause rolled = new Pause();
         AtomicBoolean armed = new AtomicBoolean();
         at(Journals.Step.ANNOUNCED, folder, armed, rolled::hold);
-        try (RecordJournal journal = RecordJournal.open(folder, small())) {
+        try (RecordJournal writer = RecordJournal.open(folder, small());
+                RecordJournal journal = RecordJournal.openReadOnly(folder)) {
             assertThat(drain(journal.readerAtEnd())).isEmpty();
             armed.set(true);
             Future<Boolean> writing = Threads.start(() -> {
-                write(journal::append, 0, 40);
+                write(writer::append, 0, 40);
                 return true;
             });
             rolled.awaitReached();

@@ -44,7 +44,7 @@ class SealTest {
                 return false;
             }
         };
-        log = LogFileOpener.openSegment(file, ArenaOptions.defaults().withCapacity(1 << 20), true, 256, newest);
+        log = LogFileOpener.openSegment(file, file, ArenaOptions.defaults().withCapacity(1 << 20), true, 256, newest);
     }
 
     @AfterEach

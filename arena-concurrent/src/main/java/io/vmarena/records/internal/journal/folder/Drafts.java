@@ -8,7 +8,6 @@ import java.io.IOException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFileAttributeView;
 import java.util.HexFormat;
 import java.util.concurrent.atomic.AtomicLong;
 
@@ -28,17 +27,17 @@ public final class Drafts {
         this.writer = writer;
     }
 
-    /** Returns a new draft whose content is on the disk. It is as private as the index. */
+    /** Returns a new draft whose content is on the disk. Whoever may use the index may use it. */
     public Path write(byte[] content) throws IOException {
         Headroom.ensureForFiles();
-        Files.createDirectories(folder.drafts());
+        provide(folder.drafts());
         Path draft =
                 folder.drafts().resolve(HexFormat.of().toHexDigits(writer) + "-" + made.incrementAndGet() + ".draft");
         discard(draft); // a dead writer may have had this number
         SystemFile file = SystemFile.open(draft, true);
         boolean written = false;
         try {
-            copyPermissions(draft);
+            Ownership.copyAccess(folder.index(), draft, false);
             file.writeFirstPage(content);
             file.sync();
             written = true;
@@ -51,10 +50,11 @@ public final class Drafts {
         return draft;
     }
 
-    private void copyPermissions(Path draft) throws IOException {
-        PosixFileAttributeView index = Files.getFileAttributeView(folder.index(), PosixFileAttributeView.class);
-        if (index != null) {
-            Files.setPosixFilePermissions(draft, index.readAttributes().permissions());
+    /** Makes a directory in the folder if it is missing. */
+    void provide(Path directory) throws IOException {
+        if (Folder.find(directory) == null) {
+            Files.createDirectories(directory);
+            Ownership.copyAccess(folder.index(), directory, true);
         }
     }
 

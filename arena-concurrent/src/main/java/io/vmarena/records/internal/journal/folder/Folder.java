@@ -10,6 +10,7 @@ import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -69,11 +70,12 @@ public final class Folder {
         return stamp != null && stamp.number() == number ? stamp : null;
     }
 
-    /** Returns the stamps of all segments, oldest first. Only for when the index cannot say which there are. */
-    public List<Stamp> listStamps() throws IOException {
+    /** Returns the stamps of the segments from this number on, oldest first. It lists the folder. */
+    public List<Stamp> listStamps(long from) throws IOException {
         List<Stamp> stamps = new ArrayList<>();
         for (String name : list(path, "[0-9]{" + DIGITS + "}\\.vmlog")) {
-            Stamp stamp = anyStampOf(Long.parseLong(name, 0, DIGITS, 10));
+            long number = Long.parseLong(name, 0, DIGITS, 10);
+            Stamp stamp = number < from ? null : anyStampOf(number);
             if (stamp != null) {
                 stamps.add(stamp);
             }
@@ -81,9 +83,23 @@ public final class Folder {
         return stamps;
     }
 
+    /** Returns null only on proof that there is no such file, which the JDK's own tests of a path do not wait for. */
+    public static @Nullable BasicFileAttributes find(Path file) throws IOException {
+        try {
+            return Files.readAttributes(file, BasicFileAttributes.class);
+        } catch (NoSuchFileException missing) {
+            return null;
+        }
+    }
+
+    public static boolean isFile(Path file) throws IOException {
+        BasicFileAttributes found = find(file);
+        return found != null && found.isRegularFile();
+    }
+
     /** Returns the start of a file, or nothing if it is missing or no regular file. An interrupt does not disturb it. */
     static byte[] read(Path file, int most) throws IOException {
-        if (!Files.isRegularFile(file)) {
+        if (!isFile(file)) {
             return new byte[0];
         }
         Headroom.ensureForFiles();
@@ -91,7 +107,7 @@ public final class Folder {
             return in.readNBytes(most);
         } catch (FileSystemException refused) {
             // Windows denies access to a file that is deleted and still mapped.
-            if (Files.isRegularFile(file)) {
+            if (!(refused instanceof NoSuchFileException) && isFile(file)) {
                 throw refused;
             }
             return new byte[0];

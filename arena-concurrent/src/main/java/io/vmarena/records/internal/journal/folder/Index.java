@@ -1,28 +1,29 @@
 package io.vmarena.records.internal.journal.folder;
 
 import io.vmarena.os.ProcessSignals;
+import io.vmarena.records.internal.file.FileName;
 import io.vmarena.records.internal.frame.CheckedWord;
 import io.vmarena.records.internal.frame.Words;
+import io.vmarena.records.internal.log.SegmentLog;
 import io.vmarena.records.internal.wait.Doorbell;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.FileSystemException;
 import java.nio.file.Path;
 import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The one page that all users of a journal map: its limits, which segments it has, and its doorbells. All words but the
- * magic and the last three are {@link CheckedWord}s, which change by CAS and are read with acquiring loads.
+ * The one page that all users of a journal map: its limits, which segments it has, and its doorbells. The words from 8 * to the bells are {@link CheckedWord}s, which change by CAS and are read with acquiring loads.
  *
  * <pre>
- *   0  magic "VMARJNL\n"    64  segment size / 4096         128  oldest &lt;&lt; 10 | readers' turn     256  records' bell
- *   8  version 1            72  size limit / 4096, or 0     136  newest                          320  room's bell
- *  16  id                   80  age limit in ms, or 0       144  swept                           384  changes
- *                           88  drop unread                 152  forced
- *                                                           160  recovered
- *                                                           168  idle since
+ *   0  magic "VMARJNL\n"    64  segment size / 4096      128  oldest &lt;&lt; 10 | readers' turn    256  records' bell
+ *   8  version 1            72  size limit / 4096, or 0  136  newest                         320  room's bell
+ *  16  id                   80  age limit in ms, or 0    144  each {@link Note}              384  changes
+ *                           88  drop unread             1024  a parked stamp                 392  moves
  * </pre>
  */
 public final class Index {
@@ -42,6 +43,11 @@ public final class Index {
     private static final int RECORDS_BELL = 256;
     private static final int ROOM_BELL = 320;
     private static final int CHANGES = 384;
+    private static final int MOVES = 392;
+    private static final int PARKED = 1024;
+
+    /** In the word of the moves, the bits below this one count those that are under way. */
+    private static final long ONE_MOVE = 1 << 24;
 
     /** Counts the readers that were added or moved back, so that a deletion planned without them fails its CAS. */
     private static final int TURN_BITS = 10;
@@ -57,7 +63,18 @@ public final class Index {
         /** The newest segment when a writer last opened the journal alone. Those before it were not settled. */
         RECOVERED(160),
         /** When the last writer closed the journal, or 0 if it did not. */
-        IDLE_SINCE(168);
+        IDLE_SINCE(168),
+        /** Added to the machine's uptime, gives the {@link AgeClock}. */
+        CLOCK_ORIGIN(176),
+        /** That clock has shown at least this. */
+        CLOCK_REACHED(184),
+        /** The segments up to this one had begun by {@link #UNTIMED_BY}, for those whose stamps have no age. */
+        UNTIMED_UP_TO(192),
+        UNTIMED_BY(200),
+        /** The last segment whose name the device has failed to write. */
+        NAME_FAILED(208),
+        /** The first segment that a power loss may have torn, as it was sealed and not forced when a lone writer came. */
+        TORN_FROM(216);
 
         private final int offset;
 
@@ -210,13 +227,6 @@ public final class Index {
         return tryReplaceOldest(word, segment, 0);
     }
 
-    public void nextReadersTurn() {
-        long word;
-        do {
-            word = oldestWord();
-        } while (!tryReplaceOldest(word, oldestIn(word), 1));
-    }
-
     private boolean tryReplaceOldest(long word, long segment, int turns) {
         long turn = (CheckedWord.decode(word, OLDEST) + turns) & TURN_MASK;
         return Words.compareAndSet(page, OLDEST, word, CheckedWord.encode(segment << TURN_BITS | turn, OLDEST));
@@ -243,5 +253,56 @@ public final class Index {
     public void noteChange() {
         long seen = changes();
         Words.compareAndSet(page, CHANGES, seen, seen + 1); // another's change will do as well
+    }
+
+    /** Comes before a reader is added or moved back, and {@link #endMove} after. A kill between them costs only time. */
+    public void beginMove() {
+        Words.add(page, MOVES, 1);
+    }
+
+    public void endMove() {
+        long word;
+        do {
+            word = oldestWord();
+        } while (!tryReplaceOldest(word, oldestIn(word), 1));
+        Words.add(page, MOVES, ONE_MOVE - 1);
+    }
+
+    /** For a writer that is alone. */
+    public void forgetMoves() {
+        Words.setRelease(page, MOVES, 0);
+    }
+
+    /** Returns a number that stays the same while readers only go forward, or a negative one during a move. */
+    long readersVersion() {
+        long moves = Words.getVolatile(page, MOVES);
+        long turn = CheckedWord.decode(oldestWord(), OLDEST) & TURN_MASK; // all that release 0.2.0 changes
+        return moves % ONE_MOVE != 0 ? -1 : moves | turn;
+    }
+
+    /** Keeps the stamp of the next segment, for whose file there is no room, or forgets it. */
+    public void park(@Nullable Stamp next) {
+        byte[] bytes = next == null ? new byte[SegmentLog.STAMP_SIZE] : next.toBytes();
+        page.asSlice(PARKED).copyFrom(MemorySegment.ofArray(bytes));
+    }
+
+    /** Returns the parked stamp if it is that of this segment. Its own check tells whether it is whole. */
+    public @Nullable Stamp parked(long number) {
+        if (Words.getAcquire(page, PARKED + 2 * Long.BYTES) != number) {
+            return null;
+        }
+        return Stamp.parse(page.asSlice(PARKED, SegmentLog.STAMP_SIZE).toArray(ValueLayout.JAVA_BYTE));
+    }
+
+    /** Tells whether the page is still that of the journal which was opened, and has not gone back behind a segment. */
+    public boolean stillHas(long segment) {
+        long newest = CheckedWord.read(page, NEWEST);
+        long stored = CheckedWord.read(page, ID);
+        return (stored == id || (stored < 0 && Words.getAcquire(page, 0) == MAGIC))
+                && (newest < 0 || Math.max(newest, newestFound) >= segment);
+    }
+
+    public boolean isLeftBehindBy(FileName name) throws IOException {
+        return name.hasLeftBehind(page, NEWEST);
     }
 }

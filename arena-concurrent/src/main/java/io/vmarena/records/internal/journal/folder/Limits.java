@@ -87,7 +87,8 @@ public record Limits(long segmentSize, long maxSize, long maxAgeMillis, long dro
     public String toString() {
         List<String> set = new ArrayList<>();
         if (segmentSize != UNSET) {
-            set.add("segmentSize=" + segmentSize);
+            boolean cut = maxSize != UNSET && sizeOfNextSegment() < segmentSize;
+            set.add("segmentSize=" + (cut ? sizeOfNextSegment() + " (cut from " + segmentSize + ")" : segmentSize));
         }
         if (maxSize != UNSET) {
             set.add("maxSize=" + (maxSize == NONE ? "none" : Long.toString(maxSize)));

@@ -2,9 +2,9 @@ package io.vmarena.records.internal.journal.folder;
 
 import io.vmarena.os.OsException;
 import io.vmarena.os.SystemFile;
+import io.vmarena.records.internal.file.MappedFile;
 import io.vmarena.records.internal.journal.Journal;
 import java.io.IOException;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,6 +14,10 @@ import org.jspecify.annotations.Nullable;
 public final class Retention {
     private final Journal journal;
     private final Index index;
+    public final ReaderPlaces readers;
+
+    /** Why the last sweep has left a file, or null. It carries no other data. */
+    private volatile @Nullable IOException refusal;
 
     /**
      * What the limits ask for.
@@ -27,29 +31,30 @@ public final class Retention {
     public Retention(Journal journal) {
         this.journal = journal;
         index = journal.index;
+        readers = new ReaderPlaces(journal);
     }
 
     /** Plans for a journal that ends with this segment, which need not exist yet. */
     public Plan plan(Stamp last) throws IOException {
+        return plan(last, false);
+    }
+
+    private Plan plan(Stamp last, boolean trimming) throws IOException {
         long seen = index.oldestWord();
         long oldest = index.oldestIn(seen);
         Limits limits = index.limits();
-        if (limits.maxSize() == Limits.NONE && limits.maxAgeMillis() == Limits.NONE) {
+        if (trimming ? !readers.reload() : limits.maxSize() == Limits.NONE && limits.maxAgeMillis() == Limits.NONE) {
             return new Plan(seen, oldest, null);
         }
-        long now = journal.setting.clocks().wall().getAsLong();
-        List<Commits.Commit> readers = limits.dropsUnread() ? List.of() : null;
         for (Stamp first = stampFrom(oldest, last); first.number() < last.number(); ) {
             boolean tooLarge = last.sizeBefore() + last.capacity() - first.sizeBefore() > limits.maxSize();
             Stamp second = stampFrom(first.number() + 1, last);
-            if (!tooLarge && now - second.begun() <= limits.maxAgeMillis()) {
+            if (!trimming && !tooLarge && !journal.clock.isOlder(second, limits.maxAgeMillis())) {
                 break;
             }
-            readers = readers != null ? readers : journal.commits.all();
-            for (Commits.Commit reader : readers) {
-                if (reader.cursor() == null || second.followsUnread(reader.cursor())) {
-                    return new Plan(seen, oldest, tooLarge ? reader : null);
-                }
+            Commits.Commit reader = limits.dropsUnread() && !trimming ? null : readers.anyBefore(second);
+            if (reader != null) {
+                return new Plan(seen, oldest, tooLarge ? reader : null);
             }
             oldest = second.number();
             first = second;
@@ -62,14 +67,27 @@ public final class Retention {
         return stamp != null && stamp.number() < last.number() ? stamp : last;
     }
 
-    /** Deletes what the limits ask for and the readers allow, but never the newest segment. */
+    /** Deletes what the limits ask for and the readers allow. */
     public void apply(Stamp last) throws IOException {
+        apply(last, false);
+    }
+
+    /** Deletes what all named readers have committed, if there is any. */
+    public void trim(Stamp last) throws IOException {
+        apply(last, true);
+        checkSwept();
+    }
+
+    /** The newest segment goes only if the next one's stamp is parked, which then stands in for it. */
+    private void apply(Stamp last, boolean trimming) throws IOException {
         while (true) {
-            Plan plan = plan(last);
-            long oldest = Math.min(plan.oldest(), index.newest());
+            Plan plan = plan(last, trimming);
+            long newest = index.newest();
+            long oldest = Math.min(plan.oldest(), index.parked(newest + 1) != null ? newest + 1 : newest);
             if (oldest <= index.oldestIn(plan.seen())) {
                 break;
             }
+            journal.whereabouts.check(); // or the readers that were listed may be those of another folder
             if (index.tryRaiseOldest(plan.seen(), oldest)) {
                 break;
             }
@@ -77,31 +95,44 @@ public final class Retention {
         sweep();
     }
 
+    /** Throws if the last sweep has left a file that should be gone. */
+    public void checkSwept() throws IOException {
+        IOException last = refusal;
+        if (last != null) {
+            throw last;
+        }
+    }
+
     /** Deletes the files below the oldest segment. One that the system refuses is tried again next time. */
-    private void sweep() {
+    private void sweep() throws IOException {
         long oldest = index.oldest();
         long swept = Math.max(1, index.read(Index.Note.SWEPT));
+        IOException first = null;
         if (swept < oldest) {
+            journal.whereabouts.check();
             journal.syncIndex(); // or a power loss would make them look like a gap
             journal.segments.tidy(false);
-            boolean allGone = true;
             for (long number = swept; number < oldest; number++) {
-                allGone &= tryDelete(number);
-                if (allGone) {
+                IOException refused = tryDelete(number);
+                first = first != null ? first : refused;
+                if (first == null) {
                     index.raise(Index.Note.SWEPT, number + 1);
                 }
             }
         }
+        refusal = first;
     }
 
-    private boolean tryDelete(long number) {
+    private @Nullable IOException tryDelete(long number) {
         try {
             if (journal.folder.stampOf(index.id, number) != null) {
                 SystemFile.delete(journal.folder.segment(number));
             }
-            return true;
-        } catch (IOException | OsException refused) {
-            return false;
+            return null;
+        } catch (IOException refused) {
+            return refused;
+        } catch (OsException refused) {
+            return MappedFile.asIoException(journal.folder.segment(number), refused);
         }
     }
 

@@ -6,12 +6,15 @@ import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.log.ChunkHeader;
 import io.vmarena.records.internal.log.ChunkWalk;
+import io.vmarena.records.internal.log.Lineage;
 import io.vmarena.records.internal.log.LogSupply;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableSet;
 import java.util.TreeMap;
+import java.util.TreeSet;
 
 /**
  * Finds where each stream of a segment ends, and for a seal puts an end frame there. It changes no published record, and
@@ -32,7 +35,8 @@ public final class EndingSurvey {
         memory = log.view(top);
     }
 
-    public LogEnding run() {
+    /** {@code settledBelow} is a result of {@link #firstUnsettled}, or 0. */
+    public LogEnding run(long settledBelow) {
         // Only a stream's newest chunk takes records: its writer leaves the one before as it claims that.
         Map<Integer, Long> newest = new TreeMap<>();
         List<Long> tails = new ArrayList<>();
@@ -43,7 +47,7 @@ public final class EndingSurvey {
             } else if (walk.stream != Chunk.DETACHED_STREAM) {
                 Long older = newest.put(walk.stream, walk.chunk);
                 if (older != null) {
-                    frontier = Math.max(frontier, finish(older, walk.stream));
+                    frontier = Math.max(frontier, finish(older, walk.stream, settledBelow));
                     if (isEmpty(walk.chunk)) {
                         tails.add(tail(older, walk.stream)); // a reader that has read all may still stand there
                     }
@@ -52,9 +56,38 @@ public final class EndingSurvey {
         }
         for (Map.Entry<Integer, Long> entry : newest.entrySet()) {
             tails.add(tail(entry.getValue(), entry.getKey()));
-            frontier = Math.max(frontier, finish(entry.getValue(), entry.getKey()));
+            frontier = Math.max(frontier, finish(entry.getValue(), entry.getKey(), settledBelow));
         }
-        return new LogEnding(frontier, tails.reversed()); // those of older chunks are the first to be left out
+        long lineage = Lineage.below(log, frontier);
+        // The tails of older chunks are the first to be left out.
+        return new LogEnding(
+                frontier, lineage == Lineage.below(log, top) ? lineage : Lineage.UNKNOWN, tails.reversed());
+    }
+
+    /** Returns the first chunk from this one on in which an append may be or come, so that a seal need not search all. */
+    public long firstUnsettled(long from) {
+        ChunkWalk walk = new ChunkWalk(log, Math.max(from, log.start()), top);
+        while (walk.nextIfIntact()) {
+            if (walk.stream == Chunk.ORDERED_STREAM && mayHavePending(walk.chunk + Chunk.HEADER_SIZE, walk.end)) {
+                return walk.chunk;
+            }
+        }
+        return walk.end;
+    }
+
+    /** Tells whether the log still holds all that it did when an ending was taken, in the same history. */
+    public boolean reaches(LogEnding ending) {
+        if (top < ending.frontier() || Lineage.differ(ending.lineage(), Lineage.below(log, ending.frontier()))) {
+            return false;
+        }
+        NavigableSet<Long> tails = new TreeSet<>(ending.tails());
+        for (ChunkWalk walk = new ChunkWalk(log, log.start(), ending.frontier()); walk.next(); ) {
+            Long tail = tails.floor(walk.end);
+            if (tail != null && tail > walk.chunk && !walk.isLost && tail(walk.chunk, walk.stream) < tail) {
+                return false;
+            }
+        }
+        return true;
     }
 
     private long tail(long chunk, int stream) {
@@ -87,10 +120,10 @@ public final class EndingSurvey {
     }
 
     /** Takes back the appends in progress in a chunk that gets no new frames. Returns its end, or 0 if it is empty. */
-    private long finish(long chunk, int stream) {
+    private long finish(long chunk, int stream, long settledBelow) {
         long first = chunk + Chunk.HEADER_SIZE;
         long end = ChunkHeader.end(memory, chunk);
-        if (sealing && stream == Chunk.ORDERED_STREAM && mayHavePending(first, end)) {
+        if (sealing && stream == Chunk.ORDERED_STREAM && chunk >= settledBelow && mayHavePending(first, end)) {
             FrameWalk frames = new FrameWalk(log, checksum, stream, end);
             for (long slot = first; slot != FrameWalk.NONE && slot < end; ) {
                 long header = frames.header(slot);

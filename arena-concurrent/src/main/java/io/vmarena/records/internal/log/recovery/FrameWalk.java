@@ -247,7 +247,9 @@ public final class FrameWalk {
 
     /** A producer that died left its chunk open with no record after its claim, or had written nothing to it. */
     public boolean mayHaveDiedAt(long chunk, long slot) {
-        return ChunkHeader.isOpen(memory, chunk) ? firstSureFrame(slot) == NONE : isZeroFrom(Chunk.secondWord(chunk));
+        // In this order, since a writer that has only stalled may open the chunk between the two looks.
+        return isZeroFrom(Chunk.secondWord(chunk))
+                || (ChunkHeader.isOpen(memory, chunk) && firstSureFrame(slot) == NONE);
     }
 
     /** Returns the offset after the last word that is not zero. */

@@ -4,6 +4,7 @@ import io.vmarena.records.internal.frame.Checksum;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.log.ChunkHeader;
 import io.vmarena.records.internal.log.ChunkWalk;
+import io.vmarena.records.internal.log.Lineage;
 import io.vmarena.records.internal.log.LogCursor;
 import io.vmarena.records.internal.log.LogSupply;
 import java.lang.foreign.MemorySegment;
@@ -31,7 +32,7 @@ public final class LogEnd {
     }
 
     /** Returns a cursor. The top is read first, so whatever is published later lies above it or behind a place. */
-    public synchronized byte[] cursor() {
+    public synchronized LogCursor cursor() {
         UUID current = log.id();
         long top = log.top();
         boolean known = current.equals(id) && walked <= top;
@@ -46,7 +47,7 @@ public final class LogEnd {
         id = current;
         walked = top;
         unfinished = places;
-        return new LogCursor(current, top, new ArrayList<>(places.values())).toBytes();
+        return new LogCursor(current, top, Lineage.below(log, top), new ArrayList<>(places.values()));
     }
 
     private void noteNewestChunks(Map<Integer, LogCursor.Place> places, long from, long top) {
