@@ -9,7 +9,7 @@
   </parent>
 
   <artifactId>bench</artifactId>
-  <description>JMH benchmarks, peers and the bench/run command</description>
+  <description>The command line, and the benchmarks with their peers</description>
 
   <properties>
     <maven.install.skip>true</maven.install.skip>
@@ -132,6 +132,78 @@
           <scope>provided</scope>
         </dependency>
       </dependencies>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-assembly-plugin</artifactId>
+            <version>3.7.1</version>
+            <executions>
+              <execution>
+                <phase>package</phase>
+                <goals>
+                  <goal>single</goal>
+                </goals>
+                <configuration>
+                  <descriptors>
+                    <descriptor>src/assembly/cli.xml</descriptor>
+                  </descriptors>
+                  <finalName>vmarena</finalName>
+                  <appendAssemblyId>false</appendAssemblyId>
+                  <attach>false</attach>
+                  <archive>
+                    <manifest>
+                      <mainClass>io.vmarena.cli.Vmarena</mainClass>
+                      <addDefaultEntries>false</addDefaultEntries>
+                    </manifest>
+                    <manifestEntries>
+                      <Enable-Native-Access>ALL-UNNAMED</Enable-Native-Access>
+                      <Implementation-Version>${project.version}</Implementation-Version>
+                    </manifestEntries>
+                  </archive>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-failsafe-plugin</artifactId>
+            <version>3.5.4</version>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>integration-test</goal>
+                  <goal>verify</goal>
+                </goals>
+                <configuration>
+                  <useModulePath>false</useModulePath>
+                  <argLine>${test.jvm.args}</argLine>
+                  <reportsDirectory>${project.build.directory}/surefire-reports</reportsDirectory>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <!-- Under a name of its own, so that it comes without this module's dependencies. -->
+            <artifactId>maven-install-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>install-cli</id>
+                <phase>install</phase>
+                <goals>
+                  <goal>install-file</goal>
+                </goals>
+                <configuration>
+                  <file>${project.build.directory}/vmarena.jar</file>
+                  <groupId>${project.groupId}</groupId>
+                  <artifactId>vmarena-cli</artifactId>
+                  <version>${project.version}</version>
+                  <packaging>jar</packaging>
+                  <generatePom>true</generatePom>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
     </profile>
     <profile>
       <id>without-kafka</id>
@@ -146,7 +218,7 @@
             <artifactId>maven-compiler-plugin</artifactId>
             <configuration>
               <excludes combine.children="append">
-                <exclude>io/vmarena/bench/relay/**</exclude>
+                <exclude>io/vmarena/cli/relay/**</exclude>
               </excludes>
             </configuration>
           </plugin>

@@ -3,6 +3,7 @@ package io.vmarena.bench;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.vmarena.VirtualArena;
+import io.vmarena.cli.Program;
 import io.vmarena.records.RecordQueue;
 import java.io.File;
 import java.net.URISyntaxException;

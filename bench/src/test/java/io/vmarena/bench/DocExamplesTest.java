@@ -3,6 +3,7 @@ package io.vmarena.bench;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.DynamicTest.dynamicTest;
 
+import io.vmarena.cli.Program;
 import java.io.File;
 import java.io.IOException;
 import java.io.StringWriter;

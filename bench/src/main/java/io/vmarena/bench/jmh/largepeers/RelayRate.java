@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.vmarena.bench.jmh.InMemoryFolder;
 import io.vmarena.bench.jmh.Payload;
 import io.vmarena.bench.latency.Probe;
-import io.vmarena.bench.relay.Relay;
+import io.vmarena.cli.relay.Relay;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordJournal;
 import java.io.IOException;

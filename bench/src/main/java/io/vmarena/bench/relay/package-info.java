@@ -1,5 +1,0 @@
-/** From a journal to Kafka, on the public API of both. The build may leave this package out. */
-@NullMarked
-package io.vmarena.bench.relay;
-
-import org.jspecify.annotations.NullMarked;

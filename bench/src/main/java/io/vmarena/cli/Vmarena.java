@@ -1,0 +1,110 @@
+package io.vmarena.cli;
+
+import io.vmarena.cli.ingest.CatCommand;
+import io.vmarena.cli.ingest.ForgetCommand;
+import io.vmarena.cli.ingest.IngestCommand;
+import io.vmarena.cli.inspect.InspectCommand;
+import java.io.UncheckedIOException;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.Objects;
+import java.util.concurrent.ExecutionException;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.ScopeType;
+import picocli.CommandLine.TypeConversionException;
+import picocli.CommandLine.UnmatchedArgumentException;
+
+/** The entry point of vmarena.jar. It answers every expected failure with one line. */
+@Command(
+        description = "Writes, reads, inspects and relays the records of logs, queues and journals.",
+        subcommands = {IngestCommand.class, CatCommand.class, InspectCommand.class, ForgetCommand.class})
+public final class Vmarena {
+    private static final String EMPTY_PATH = "the path is empty";
+
+    @Option(
+            names = {"-h", "--help"},
+            usageHelp = true,
+            scope = ScopeType.INHERIT,
+            description = "Show this help.")
+    boolean help;
+
+    private Vmarena() {}
+
+    public static void main(String[] arguments) {
+        System.exit(run("vmarena", arguments));
+    }
+
+    /** Runs one of these commands, or of the caller's own, and returns the exit status. Messages start with the name. */
+    public static int run(String name, String[] arguments, Class<?>... moreCommands) {
+        CommandLine commands =
+                new CommandLine(new Vmarena()).setCommandName(name).addSubcommand("relay", relay());
+        for (Class<?> command : moreCommands) {
+            commands.addSubcommand(command);
+        }
+        int status = commands.registerConverter(Path.class, Vmarena::path)
+                .setExpandAtFiles(false)
+                .setParameterExceptionHandler((mistake, given) -> {
+                    String command = mistake.getCommandLine().getCommandSpec().qualifiedName();
+                    System.err.println(command + ": " + describeMistake(mistake) + " (see --help)");
+                    return CommandLine.ExitCode.USAGE;
+                })
+                .setExecutionExceptionHandler((failure, command, parsed) -> {
+                    System.err.println(command.getCommandSpec().qualifiedName() + ": " + describe(failure));
+                    return CommandLine.ExitCode.SOFTWARE;
+                })
+                .execute(arguments);
+        // A PrintStream keeps its failures to itself until it is asked.
+        if (System.out.checkError()) {
+            System.err.println(name + ": cannot write to standard output");
+            return CommandLine.ExitCode.SOFTWARE;
+        }
+        return status;
+    }
+
+    /** An empty path, as from a shell variable that is not set, would mean the current folder. */
+    private static Path path(String text) {
+        if (text.isEmpty()) {
+            throw new TypeConversionException(EMPTY_PATH);
+        }
+        return Path.of(text);
+    }
+
+    /** A build may leave Kafka out, to spare its download. The help then merely names the relay. */
+    private static Object relay() {
+        try {
+            Class.forName("org.apache.kafka.common.KafkaException");
+            return Class.forName("io.vmarena.cli.relay.RelayCommand");
+        } catch (ClassNotFoundException leftOut) {
+            CommandSpec named = CommandSpec.create();
+            named.usageMessage().description("Delivers a journal's records to Kafka, once each and in order.");
+            return named;
+        }
+    }
+
+    /** Of a list of files, picocli calls one that it cannot convert unmatched, and drops the reason. */
+    private static String describeMistake(ParameterException mistake) {
+        return mistake instanceof UnmatchedArgumentException left
+                        && left.getUnmatched().indexOf("") == 0
+                ? EMPTY_PATH
+                : String.valueOf(mistake.getMessage());
+    }
+
+    private static String describe(Throwable failure) {
+        Throwable cause = failure.getCause();
+        if (cause != null && (failure instanceof ExecutionException || failure instanceof UncheckedIOException)) {
+            return describe(cause);
+        }
+        if (failure instanceof NoSuchFileException missing) {
+            return missing.getFile() + ": no such file or directory";
+        }
+        if (failure instanceof AccessDeniedException denied) {
+            return denied.getFile() + ": permission denied";
+        }
+        return Objects.requireNonNullElse(failure.getMessage(), failure.toString());
+    }
+}
