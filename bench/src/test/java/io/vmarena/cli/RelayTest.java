@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_16;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.vmarena.bench.jmh.largepeers.LoopbackBroker;
 import io.vmarena.cli.relay.Relay;
 import io.vmarena.records.JournalOptions;
 import io.vmarena.records.NamedReader;
@@ -15,41 +14,53 @@ import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.Random;
+import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.apache.kafka.clients.admin.Admin;
-import org.apache.kafka.clients.admin.NewTopic;
-import org.apache.kafka.clients.admin.OffsetSpec;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.clients.admin.Config;
+import org.apache.kafka.clients.admin.RecordsToDelete;
+import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerInterceptor;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.clients.producer.RecordMetadata;
 import org.apache.kafka.common.TopicPartition;
-import org.apache.kafka.common.serialization.StringDeserializer;
+import org.apache.kafka.common.acl.AccessControlEntry;
+import org.apache.kafka.common.acl.AclBinding;
+import org.apache.kafka.common.acl.AclOperation;
+import org.apache.kafka.common.acl.AclPermissionType;
+import org.apache.kafka.common.config.ConfigResource;
+import org.apache.kafka.common.errors.PolicyViolationException;
+import org.apache.kafka.common.resource.PatternType;
+import org.apache.kafka.common.resource.ResourcePattern;
+import org.apache.kafka.common.resource.ResourceType;
+import org.apache.kafka.common.serialization.ByteArraySerializer;
+import org.apache.kafka.common.serialization.StringSerializer;
+import org.apache.kafka.server.policy.CreateTopicPolicy;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.TestInfo;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** The relay against a real broker. {@code -Dvmarena.relayKills=N} kills it that many times. */
 @EnabledOnOs(OS.LINUX)
 class RelayTest {
     private static final int KILLS = Integer.getInteger("vmarena.relayKills", 2);
 
-    private static LoopbackBroker broker;
-    private static Map<String, Object> settings;
-    private static Admin admin;
+    private static Broker broker;
 
     @TempDir
     Path directory;
@@ -59,23 +70,42 @@ class RelayTest {
 
     @BeforeAll
     static void startBroker(@TempDir Path files) throws Exception {
-        broker = new LoopbackBroker(files, false, "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC");
-        settings = Map.of("bootstrap.servers", broker.address());
-        admin = Admin.create(settings);
+        broker = new Broker(files);
+        broker.kill();
+        // One broker cannot hold three replicas, so a topic that is left to the default cannot be made.
+        broker.start(Map.of(
+                "default.replication.factor", "3",
+                "create.topic.policy.class.name", NoSmallSegments.class.getName(),
+                "authorizer.class.name", "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+                "allow.everyone.if.no.acl.found", "true"));
+    }
+
+    /** A hosted broker's rule, for the topics that say so in their names. */
+    public static final class NoSmallSegments implements CreateTopicPolicy {
+        @Override
+        public void validate(RequestMetadata topic) {
+            if (topic.topic().contains("Hosted")
+                    && Long.parseLong(topic.configs().getOrDefault("segment.bytes", "104857600")) < 50 << 20) {
+                throw new PolicyViolationException("segment.bytes is under 50 MiB");
+            }
+        }
+
+        @Override
+        public void configure(Map<String, ?> unused) {}
+
+        @Override
+        public void close() {}
     }
 
     @AfterAll
-    static void stopBroker() {
-        admin.close(Duration.ZERO);
+    static void stopBroker() throws IOException {
         broker.close();
     }
 
     @BeforeEach
-    void createTopic(TestInfo test) throws Exception {
+    void createTopic() throws Exception {
         folder = directory.resolve("journal");
-        partition = new TopicPartition(test.getTestMethod().orElseThrow().getName(), 0);
-        NewTopic topic = new NewTopic(partition.topic(), 1, (short) 1).configs(Map.of("max.message.bytes", "100000"));
-        admin.createTopics(List.of(topic)).all().get();
+        partition = broker.create(UUID.randomUUID().toString(), Map.of("max.message.bytes", "100000"));
     }
 
     private Program startRelay(String... options) throws IOException {
@@ -89,9 +119,10 @@ class RelayTest {
     /** Runs a relay in this JVM until Kafka has everything, and returns its warnings. */
     private List<String> relayAll(RecordJournal journal) throws Exception {
         List<String> warnings = new ArrayList<>();
-        try (Relay relay = new Relay(journal, "relay", settings, partition, warnings::add)) {
+        try (Relay relay = new Relay(journal, "relay", broker.settings(), partition, warnings::add)) {
             do {
                 relay.step();
+                assertThat(warnings).hasSizeLessThan(10);
             } while (relay.lag() > 0);
         }
         return warnings.stream()
@@ -99,35 +130,8 @@ class RelayTest {
                 .toList();
     }
 
-    private long endOffset() throws Exception {
-        return admin.listOffsets(Map.of(partition, OffsetSpec.latest()))
-                .partitionResult(partition)
-                .get()
-                .offset();
-    }
-
-    /** Returns each committed record as its type and payload. */
     private List<String> consume() throws Exception {
-        List<String> records = new ArrayList<>();
-        try (var consumer = new KafkaConsumer<>(
-                Map.of(
-                        "bootstrap.servers",
-                        broker.address(),
-                        "isolation.level",
-                        "read_committed",
-                        "fetch.max.wait.ms",
-                        10),
-                new StringDeserializer(),
-                new StringDeserializer())) {
-            consumer.assign(List.of(partition));
-            consumer.seek(partition, 0);
-            for (long end = endOffset(); consumer.position(partition) < end; ) {
-                consumer.poll(Duration.ofMillis(50))
-                        .forEach(record -> records.add(
-                                new String(record.headers().lastHeader("type").value(), UTF_8) + " " + record.value()));
-            }
-        }
-        return records;
+        return broker.consume(partition);
     }
 
     private static MemorySegment text(Object payload) {
@@ -193,9 +197,9 @@ class RelayTest {
                 try (Program relay = startRelay("--config=impatient")) {
                     awaitProgress(relay);
                     int warned = relay.errors().length();
-                    broker.close();
+                    broker.kill();
                     relay.await(() -> relay.errors().length() > warned);
-                    broker.start();
+                    broker.start(Map.of());
                     awaitProgress(relay);
                     relay.process().destroyForcibly().waitFor();
                 }
@@ -233,11 +237,8 @@ class RelayTest {
 
     /** Waits for a few commits, each of which has a cursor and a marker. */
     private void awaitProgress(Program relay) throws Exception {
-        TopicPartition cursors = new TopicPartition(partition.topic() + ".cursors", 0);
-        var query = Map.of(cursors, OffsetSpec.latest());
-        long before = admin.listOffsets(query).partitionResult(cursors).get().offset();
-        relay.await(
-                () -> admin.listOffsets(query).partitionResult(cursors).get().offset() > before + 10);
+        long before = broker.endOf(Broker.cursorsOf(partition));
+        relay.await(() -> broker.endOf(Broker.cursorsOf(partition)) > before + 10);
     }
 
     @Test
@@ -263,11 +264,47 @@ class RelayTest {
     }
 
     @Test
+    void itGoesOnAtACursorThatTheLastReleaseSaved() throws Exception {
+        TopicPartition cursors = broker.create(partition.topic() + ".cursors", Map.of("cleanup.policy", "compact"));
+        try (RecordJournal journal = RecordJournal.open(folder);
+                var producer =
+                        new KafkaProducer<>(broker.settings(), new StringSerializer(), new ByteArraySerializer())) {
+            journal.append(1, text("delivered"));
+            byte[] cursor = journal.readerAtEnd().cursor();
+            String key = "vmarena-" + HexFormat.of().formatHex(cursor, 4, 12) + "-relay";
+            producer.send(new ProducerRecord<>(cursors.topic(), key, cursor)).get();
+            journal.append(1, text("new"));
+
+            assertThat(relayAll(journal)).isEmpty();
+        }
+
+        assertThat(consume()).containsExactly("1 new");
+    }
+
+    @Test
+    void recordsThatHaveExpiredAreNotTakenForLost() throws Exception {
+        try (RecordJournal journal = RecordJournal.open(folder)) {
+            journal.append(1, text("first"));
+            relayAll(journal);
+            RecordsToDelete all = RecordsToDelete.beforeOffset(broker.settledEndOf(partition));
+            broker.admin.deleteRecords(Map.of(partition, all)).all().get();
+            journal.append(1, text("second"));
+
+            assertThat(relayAll(journal)).isEmpty();
+        }
+
+        assertThat(consume()).containsExactly("1 second");
+    }
+
+    @Test
     void withItsCursorsDeletedItGoesOnAtTheReadersCommit() throws Exception {
         try (RecordJournal journal = RecordJournal.open(folder)) {
             journal.append(1, text("first"));
             relayAll(journal);
-            admin.deleteTopics(List.of(partition.topic() + ".cursors")).all().get();
+            broker.admin
+                    .deleteTopics(List.of(partition.topic() + ".cursors"))
+                    .all()
+                    .get();
             journal.append(1, text("second"));
             relayAll(journal);
         }
@@ -292,6 +329,101 @@ class RelayTest {
         assertThat(skipped.errors()).contains("skipped a record of 99873 bytes");
         assertThat(skipped.exitCode()).isOne();
         assertThat(consume()).containsExactly("-2147483648 " + largest, "-2147483648 after");
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"client", "broker"})
+    void aRecordThatCompressionMakesTooLargeIsOversizedToo(String compressor) throws Exception {
+        partition = broker.create(
+                compressor, Map.of("compression.type", compressor.equals("broker") ? "gzip" : "producer"));
+        Files.writeString(directory.resolve("gzip"), compressor.equals("client") ? "compression.type=gzip" : "");
+        byte[] noise = new byte[1_048_456];
+        String asLargeButPlain = "x".repeat(noise.length);
+        try (RecordJournal journal = RecordJournal.open(folder)) {
+            journal.append(1, text("before"));
+            for (int seed = 0; seed < 2; seed++) {
+                new Random(seed).nextBytes(noise);
+                journal.append(2, noise);
+            }
+            journal.append(3, text(asLargeButPlain));
+        }
+
+        Program.Result stopped = startRelay("--config=gzip").finish();
+        assertThat(stopped.errors()).contains("1048456 bytes", "max.message.bytes");
+        assertThat(stopped.exitCode()).isOne();
+        assertThat(consume()).containsExactly("1 before");
+
+        Program.Result skipped =
+                startRelay("--config=gzip", "--once", "--skip-oversized").finish();
+        assertThat(skipped.errors().lines())
+                .filteredOn(line -> line.contains("skipped a record of 1048456"))
+                .hasSize(2);
+        assertThat(skipped.exitCode()).isOne();
+        assertThat(consume()).containsExactly("1 before", "3 " + asLargeButPlain);
+    }
+
+    /** At the relay's own patience of 15 seconds, this is a backlog of 10 MB. */
+    @Test
+    void aBacklogThatTakesLongerThanItsPatienceCrossesASlowLink() throws Exception {
+        Map<String, Object> slow = Map.of("bootstrap.servers", broker.link.address(), "max.block.ms", 3000);
+        broker.link.limitTo(400_000);
+        List<String> warnings = new ArrayList<>();
+        String payload = "x".repeat(99_000);
+        try (RecordJournal journal = RecordJournal.open(folder);
+                Relay relay = new Relay(journal, "relay", slow, partition, warnings::add)) {
+            IntStream.range(0, 20).forEach(i -> journal.append(i, text(payload)));
+            while (relay.lag() > 0) {
+                relay.step();
+                assertThat(warnings).hasSizeLessThan(4);
+            }
+        }
+
+        assertThat(consume())
+                .isEqualTo(
+                        IntStream.range(0, 20).mapToObj(i -> i + " " + payload).toList());
+    }
+
+    @ParameterizedTest
+    @CsvSource({"Own, 4194304", "Hosted, 1073741824"})
+    void theCursorTopicIsReplicatedLikeTheDataWithSegmentsThatTheBrokerAllows(String topic, String segment)
+            throws Exception {
+        partition = broker.create(topic, Map.of("min.insync.replicas", "2"));
+        try (RecordJournal journal = RecordJournal.open(folder)) {
+            journal.append(1, text("first"));
+            relayAll(journal);
+        }
+
+        assertThat(consume()).containsExactly("1 first");
+        ConfigResource cursors = new ConfigResource(ConfigResource.Type.TOPIC, topic + ".cursors");
+        Config made = broker.admin.describeConfigs(List.of(cursors)).all().get().get(cursors);
+        assertThat(Stream.of("cleanup.policy", "min.insync.replicas", "segment.bytes"))
+                .map(name -> made.get(name).value())
+                .containsExactly("compact", "2", segment);
+    }
+
+    @Test
+    void whereItMayOnlyWriteTheTopicItSaysSoAndGoesByItsCursors() throws Exception {
+        ResourcePattern topic = new ResourcePattern(ResourceType.TOPIC, partition.topic(), PatternType.LITERAL);
+        AclBinding onlyWrite = new AclBinding(
+                topic, new AccessControlEntry("User:*", "*", AclOperation.WRITE, AclPermissionType.ALLOW));
+        broker.admin.createAcls(List.of(onlyWrite)).all().get();
+        try (RecordJournal journal = RecordJournal.open(folder)) {
+            byte[] start = journal.reader().cursor();
+            journal.append(1, text("first"));
+            relayAll(journal);
+            try (NamedReader reader = journal.reader("relay")) {
+                reader.moveTo(start);
+                reader.commit();
+            }
+            journal.append(1, text("second"));
+
+            assertThat(relayAll(journal)).singleElement().asString().contains("may not read");
+        }
+        broker.admin.deleteAcls(List.of(onlyWrite.toFilter())).all().get();
+        while (!broker.admin.describeAcls(onlyWrite.toFilter()).values().get().isEmpty()) {
+            Thread.onSpinWait();
+        }
+        assertThat(consume()).containsExactly("1 first", "1 second");
     }
 
     @Test
@@ -326,7 +458,7 @@ class RelayTest {
     @Test
     void aSecondRelayOfOneNameIsRefused() throws Exception {
         try (RecordJournal journal = RecordJournal.open(folder);
-                Relay first = new Relay(journal, "taken", settings, partition, warning -> {})) {
+                Relay first = new Relay(journal, "taken", broker.settings(), partition, warning -> {})) {
             Program.Result second = startRelay("--name=taken").finish();
 
             assertThat(second.errors()).hasLineCount(1).contains("taken");

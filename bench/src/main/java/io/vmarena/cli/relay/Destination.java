@@ -6,179 +6,94 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.TimeUnit;
-import org.apache.kafka.clients.admin.Admin;
-import org.apache.kafka.clients.admin.NewTopic;
+import java.util.concurrent.Future;
+import java.util.function.Consumer;
 import org.apache.kafka.clients.admin.OffsetSpec;
-import org.apache.kafka.clients.consumer.ConsumerRecord;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
-import org.apache.kafka.common.KafkaException;
-import org.apache.kafka.common.KafkaFuture;
+import org.apache.kafka.clients.producer.RecordMetadata;
 import org.apache.kafka.common.TopicPartition;
-import org.apache.kafka.common.config.ConfigResource;
-import org.apache.kafka.common.errors.TimeoutException;
-import org.apache.kafka.common.errors.TopicAuthorizationException;
-import org.apache.kafka.common.errors.TopicExistsException;
-import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
-import org.apache.kafka.common.serialization.ByteArrayDeserializer;
+import org.apache.kafka.common.errors.NotLeaderOrFollowerException;
+import org.apache.kafka.common.errors.RecordTooLargeException;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
-import org.apache.kafka.common.serialization.StringDeserializer;
+import org.jspecify.annotations.Nullable;
 
-/**
- * One connection to a partition, whose transactions also save a cursor. Cursors are kept in a compacted topic, because
- * a consumer group's offsets expire, and hold at most 4 KiB. After any failure, close it and make another.
- */
+/** One connection to a partition, whose transactions also save a cursor. After any failure, close it and make another. */
 final class Destination implements AutoCloseable {
-    private static final Duration PATIENCE = Duration.ofSeconds(15);
-    private static final Duration TOPIC_CREATION = Duration.ofSeconds(3);
     private static final int BATCH_BYTES = 256 << 10;
-    private static final int KAFKAS_DEFAULT_LIMIT = 1 << 20;
 
-    /** What Kafka adds to a payload, at most: the headers of a batch and of a record, and the type. */
+    /** What is added to a payload, at most: the headers of a batch and of a record, the type, and a bare mark. */
     private static final int OVERHEAD = 128;
 
-    private final Map<String, Object> settings;
-    private final TopicPartition records;
-    private final TopicPartition cursors;
-    private final String key;
+    /** A connection starts with what crosses 5 kB/s in time, and grows to what hides the cost of a commit. */
+    private static final long SMALLEST_TRANSACTION = 64 << 10;
+
+    private static final long LARGEST_TRANSACTION = 8 << 20;
+
+    private final Topics topics;
+    private final Trail trail;
     private final KafkaProducer<byte[], byte[]> producer;
     final long largestPayload;
 
+    private Optional<Integer> leaderEpoch = Optional.empty();
+    private long mark = Trail.NOWHERE;
+    private long budget = SMALLEST_TRANSACTION;
+    private long bytes;
+    private int count;
+
+    /** Held back, since the last record of a transaction gets the mark. */
+    private @Nullable ProducerRecord<byte[], byte[]> held;
+
+    /** The producer's thread stores it; closing the producer joins that thread. */
+    private volatile byte @Nullable [] refused;
+
     /** @param key the same in every run of this relay, and in no other relay */
-    Destination(Map<String, Object> settings, TopicPartition records, String key) throws InterruptedException {
-        this.settings = settings;
-        this.records = records;
-        this.key = key;
-        cursors = new TopicPartition(records.topic() + ".cursors", 0);
-        long limit = prepareTopics();
-        Map<String, Object> own = new HashMap<>(settings);
-        own.put("transactional.id", key);
-        own.putIfAbsent("max.block.ms", PATIENCE.toMillis());
-        own.putIfAbsent("batch.size", (int) Math.min(limit, BATCH_BYTES));
-        for (String setting : List.of("max.request.size", "buffer.memory")) {
-            own.putIfAbsent(setting, (int) Math.max(limit, 32 << 20));
-        }
-        producer = new KafkaProducer<>(own, new ByteArraySerializer(), new ByteArraySerializer());
-        largestPayload =
-                Math.min(limit, Math.min(number(own, "max.request.size"), number(own, "buffer.memory"))) - OVERHEAD;
-    }
-
-    private static long number(Map<String, Object> settings, String name) {
-        return Long.parseLong(String.valueOf(settings.get(name)).strip());
-    }
-
-    /** Returns the size of the largest batch that the topic takes. */
-    private long prepareTopics() throws InterruptedException {
-        Admin admin = Admin.create(settings);
+    Destination(Map<String, Object> settings, TopicPartition records, String key, Consumer<String> warnings)
+            throws InterruptedException {
+        topics = new Topics(settings, records);
         try {
-            int partitions = partitionsOf(admin, records.topic());
-            if (partitions == 0) {
-                partitions = createIfTheBrokerWill();
+            trail = new Trail(topics, key, warnings);
+            long limit = topics.prepare();
+            Map<String, Object> own = new HashMap<>(settings);
+            own.put("transactional.id", key);
+            own.put("max.block.ms", topics.patience.toMillis());
+            own.putIfAbsent("batch.size", (int) Math.min(limit, BATCH_BYTES));
+            long largest = limit;
+            for (String setting : List.of("max.request.size", "buffer.memory")) {
+                own.putIfAbsent(setting, (int) Math.max(limit, 32 << 20));
+                largest = Math.min(largest, Topics.number(own, setting, limit));
             }
-            if (records.partition() >= partitions) {
-                throw new KafkaException(
-                        partitions == 0
-                                ? "the topic '" + records.topic() + "' does not exist; create it first"
-                                : "the topic '" + records.topic() + "' has no partition " + records.partition());
-            }
-            if (partitionsOf(admin, cursors.topic()) == 0) {
-                createCursors(admin);
-            }
-            return limitOfTopic(admin);
-        } finally {
-            admin.close(Duration.ZERO);
+            largestPayload = largest - OVERHEAD;
+            producer = new KafkaProducer<>(own, new ByteArraySerializer(), new ByteArraySerializer());
+        } catch (RuntimeException | InterruptedException failure) {
+            topics.close();
+            throw failure;
         }
     }
 
-    private static int partitionsOf(Admin admin, String topic) throws InterruptedException {
-        try {
-            return await(Objects.requireNonNull(admin.describeTopics(List.of(topic))
-                            .topicNameValues()
-                            .get(topic)))
-                    .partitions()
-                    .size();
-        } catch (UnknownTopicOrPartitionException missing) {
-            return 0;
-        }
-    }
-
-    /** Asking for a topic makes it on a broker that creates topics on demand. */
-    private int createIfTheBrokerWill() throws InterruptedException {
-        try (KafkaConsumer<String, byte[]> consumer = consumer()) {
-            long start = System.nanoTime();
-            while (consumer.partitionsFor(records.topic(), PATIENCE).isEmpty()
-                    && System.nanoTime() - start < TOPIC_CREATION.toNanos()) {
-                Thread.sleep(100);
-            }
-            return consumer.partitionsFor(records.topic(), PATIENCE).size();
-        }
-    }
-
-    private void createCursors(Admin admin) throws InterruptedException {
-        // Small segments, since each start reads all of the newest, which is never compacted.
-        NewTopic topic = new NewTopic(cursors.topic(), Optional.of(1), Optional.empty())
-                .configs(Map.of("cleanup.policy", "compact", "segment.bytes", "" + (4 << 20)));
-        try {
-            await(admin.createTopics(List.of(topic)).all());
-        } catch (TopicExistsException madeByAnotherRelay) {
-            // As good.
-        } catch (TopicAuthorizationException refused) {
-            throw new KafkaException("cannot create '" + topic.name() + "'; create it with cleanup.policy=compact");
-        }
-    }
-
-    private long limitOfTopic(Admin admin) throws InterruptedException {
-        ConfigResource topic = new ConfigResource(ConfigResource.Type.TOPIC, records.topic());
-        try {
-            return Long.parseLong(await(Objects.requireNonNull(
-                            admin.describeConfigs(List.of(topic)).values().get(topic)))
-                    .get("max.message.bytes")
-                    .value());
-        } catch (TopicAuthorizationException mayNotAsk) {
-            return settings.containsKey("max.request.size")
-                    ? number(settings, "max.request.size")
-                    : KAFKAS_DEFAULT_LIMIT;
-        }
-    }
-
-    /** Settles the transaction that an earlier run left open, and then returns the last committed cursor. */
-    Optional<byte[]> takeOver() throws InterruptedException {
+    /** Settles the transaction that an earlier run left open, and then {@linkplain Trail#find finds} the place. */
+    Trail.Place takeOver(byte[] own, byte[] oldest) throws InterruptedException {
         producer.initTransactions();
-        // A read_committed consumer's own end stops at another relay's open transaction, perhaps before our cursor.
-        Admin admin = Admin.create(settings);
-        try (KafkaConsumer<String, byte[]> consumer = consumer()) {
-            long end = await(admin.listOffsets(Map.of(cursors, OffsetSpec.latest()))
-                            .partitionResult(cursors))
-                    .offset();
-            consumer.assign(List.of(cursors));
-            byte[] cursor = null;
-            for (long start = System.nanoTime(); consumer.position(cursors, PATIENCE) < end; ) {
-                for (ConsumerRecord<String, byte[]> saved : consumer.poll(Duration.ofMillis(100))) {
-                    cursor = key.equals(saved.key()) ? saved.value() : cursor;
-                    start = System.nanoTime();
-                }
-                if (System.nanoTime() - start > PATIENCE.toNanos()) {
-                    throw new TimeoutException("cannot read '" + cursors.topic() + "' to its end yet");
-                }
-            }
-            return Optional.ofNullable(cursor);
-        } finally {
-            admin.close(Duration.ZERO);
+        leaderEpoch = topics.offset(topics.records, OffsetSpec.latest()).leaderEpoch();
+        try {
+            Trail.Place place = trail.find(own, oldest);
+            mark = place.mark();
+            return place;
+        } catch (Trail.Stalled stalled) {
+            // If the partition lost the end of one of our transactions, the rest stays open until our next marker.
+            producer.beginTransaction();
+            topics.await(producer.send(record(stalled.partition, new byte[0], 0, new byte[0])));
+            producer.abortTransaction();
+            throw stalled;
         }
     }
 
-    private KafkaConsumer<String, byte[]> consumer() {
-        Map<String, Object> own = new HashMap<>(settings);
-        own.keySet().removeAll(List.of("group.id", "enable.auto.commit", "interceptor.classes"));
-        own.put("isolation.level", "read_committed");
-        own.put("auto.offset.reset", "earliest");
-        own.put("fetch.max.wait.ms", 50);
-        return new KafkaConsumer<>(own, new StringDeserializer(), new ByteArrayDeserializer());
+    private static ProducerRecord<byte[], byte[]> record(
+            TopicPartition to, byte @Nullable [] key, int type, byte[] payload) {
+        ProducerRecord<byte[], byte[]> record = new ProducerRecord<>(to.topic(), to.partition(), key, payload);
+        record.headers().add("type", Integer.toString(type).getBytes(UTF_8));
+        return record;
     }
 
     void begin() {
@@ -186,31 +101,74 @@ final class Destination implements AutoCloseable {
     }
 
     @SuppressWarnings("FutureReturnValueIgnored") // a send that fails makes the commit fail
-    void send(int type, byte[] payload) {
-        ProducerRecord<byte[], byte[]> record =
-                new ProducerRecord<>(records.topic(), records.partition(), null, payload);
-        record.headers().add("type", Integer.toString(type).getBytes(UTF_8));
-        producer.send(record);
-    }
-
-    @SuppressWarnings("FutureReturnValueIgnored")
-    void commit(byte[] cursor) {
-        producer.send(new ProducerRecord<>(cursors.topic(), cursors.partition(), key.getBytes(UTF_8), cursor));
-        producer.commitTransaction();
-    }
-
-    private static <T> T await(KafkaFuture<T> answer) throws InterruptedException {
-        try {
-            return answer.get(PATIENCE.toSeconds(), TimeUnit.SECONDS);
-        } catch (ExecutionException failed) {
-            throw failed.getCause() instanceof KafkaException cause ? cause : new KafkaException(failed.getCause());
-        } catch (java.util.concurrent.TimeoutException silent) {
-            throw new TimeoutException("no answer in " + PATIENCE.toSeconds() + " seconds");
+    void add(int type, byte[] payload) {
+        if (held != null) {
+            send(held);
         }
+        held = record(topics.records, null, type, payload);
+        bytes += payload.length + OVERHEAD / 2;
+        count++;
+    }
+
+    private Future<RecordMetadata> send(ProducerRecord<byte[], byte[]> record) {
+        return producer.send(record, (written, failure) -> {
+            // Kafka splits a batch until one record is to blame, and then fails all later ones in the same words.
+            if (failure instanceof RecordTooLargeException && refused == null) {
+                refused = record.value();
+            }
+        });
+    }
+
+    boolean isFull() {
+        return bytes >= budget;
+    }
+
+    /** Returns how many records it committed. */
+    @SuppressWarnings("FutureReturnValueIgnored")
+    int commit(byte[] cursor, byte[] previous) throws InterruptedException {
+        long newMark = mark;
+        if (held != null) {
+            trail.mark(held, cursor, largestPayload);
+            long start = System.nanoTime();
+            newMark = topics.await(send(held)).offset();
+            fitTheLink(System.nanoTime() - start);
+        }
+        checkNothingLost();
+        producer.send(trail.entry(cursor, previous, newMark));
+        producer.commitTransaction();
+        int committed = count;
+        mark = newMark;
+        held = null;
+        bytes = 0;
+        count = 0;
+        return committed;
+    }
+
+    /** Keeps the wait for a transaction's records between a quarter and a half of the patience. */
+    private void fitTheLink(long waited) {
+        if (waited > topics.patience.toNanos() / 2) {
+            budget = Math.max(budget / 2, SMALLEST_TRANSACTION);
+        } else if (waited < topics.patience.toNanos() / 4 && isFull()) {
+            budget = Math.min(budget * 2, LARGEST_TRANSACTION);
+        }
+    }
+
+    /** A producer would write on after a loss. But a partition loses records only with its leader, or is then shorter. */
+    void checkNothingLost() throws InterruptedException {
+        var end = topics.offset(topics.records, OffsetSpec.latest());
+        if (!end.leaderEpoch().equals(leaderEpoch) || end.offset() - count <= mark) {
+            throw new NotLeaderOrFollowerException(topics.records + " has changed its leader, or lost records");
+        }
+    }
+
+    /** After {@link #close}, returns the payload that the broker found too large, as it may once it is compressed. */
+    byte @Nullable [] refused() {
+        return refused;
     }
 
     @Override
     public void close() {
         producer.close(Duration.ZERO);
+        topics.close();
     }
 }

@@ -25,14 +25,10 @@ import org.jspecify.annotations.Nullable;
  * Delivers a journal's records to one Kafka partition, once each and in the order in which it reads them.
  *
  * <p>Each transaction holds some records and the cursor after them, so Kafka alone knows what was delivered. A kill, an
- * outage and a commit that went unanswered have one remedy: connect again, and go on at Kafka's cursor. The reader's
- * own commit comes second, and only lets the journal delete.
+ * outage, a commit that went unanswered and a broker's loss have one remedy: connect again, and go on at Kafka's cursor.
+ * The reader's own commit comes second, and lets the journal delete.
  */
 public final class Relay implements AutoCloseable {
-    /** Enough to hide the cost of a commit, and little enough to cross a slow link within the time-outs. */
-    private static final long TRANSACTION_BYTES = 8 << 20;
-
-    private static final int TRANSACTION_RECORDS = 100_000;
     private static final Duration IDLE = Duration.ofSeconds(1);
 
     private final RecordJournal journal;
@@ -45,6 +41,7 @@ public final class Relay implements AutoCloseable {
     private boolean everConnected;
     private boolean skipOversized;
     private byte[] delivered;
+    private byte @Nullable [] refused;
     private long records;
     private long losses;
 
@@ -76,16 +73,16 @@ public final class Relay implements AutoCloseable {
     public boolean step() throws IOException, InterruptedException {
         try {
             if (destination == null) {
-                destination = new Destination(settings, partition, key);
+                destination = new Destination(settings, partition, key, warnings);
                 everConnected = true;
-                delivered = destination.takeOver().orElse(delivered);
-                reader.moveTo(delivered);
-                reader.commit();
+                goOnAt(destination.takeOver(delivered, journal.reader().cursor()));
             }
             return new Transaction(destination).run();
         } catch (KafkaException failure) {
-            disconnect();
-            if (!mayPass(failure)) {
+            byte[] tooLarge = disconnect();
+            if (tooLarge != null) {
+                refused = tooLarge;
+            } else if (!mayPass(failure)) {
                 throw failure;
             }
             warnings.accept(
@@ -94,6 +91,16 @@ public final class Relay implements AutoCloseable {
             Thread.sleep(IDLE);
             return false;
         }
+    }
+
+    private void goOnAt(Trail.Place place) throws IOException {
+        if (place.doubt() != null) {
+            warnings.accept(place.doubt());
+            losses++;
+        }
+        reader.moveTo(place.cursor());
+        reader.commit();
+        delivered = place.cursor();
     }
 
     /** Being fenced passes too: while this relay holds the name, it means that a transaction has timed out. */
@@ -117,8 +124,7 @@ public final class Relay implements AutoCloseable {
         private final Destination kafka;
         private boolean begun;
         private boolean caughtUp;
-        private int count;
-        private long bytes;
+        private boolean passedRefused;
 
         Transaction(Destination kafka) {
             this.kafka = kafka;
@@ -136,9 +142,10 @@ public final class Relay implements AutoCloseable {
         }
 
         private void fill() throws InterruptedException {
-            while (!caughtUp && count < TRANSACTION_RECORDS && bytes < TRANSACTION_BYTES) {
+            // Only one refusal is remembered, so it must be behind us before the next can come.
+            while (!caughtUp && !passedRefused && !kafka.isFull()) {
                 try {
-                    caughtUp = reader.poll(this::send, 16, begun ? Duration.ZERO : IDLE) == 0;
+                    caughtUp = reader.poll(this::send, 1, begun ? Duration.ZERO : IDLE) == 0;
                 } catch (DamagedLogException | OvertakenException passed) {
                     lose(passed.getMessage());
                 }
@@ -146,15 +153,16 @@ public final class Relay implements AutoCloseable {
         }
 
         private void send(int type, MemorySegment payload) {
-            if (payload.byteSize() <= kafka.largestPayload) {
+            boolean wasRefused = refused != null && payload.mismatch(MemorySegment.ofArray(refused)) < 0;
+            if (payload.byteSize() <= kafka.largestPayload && !wasRefused) {
                 begin();
-                kafka.send(type, payload.toArray(JAVA_BYTE));
-                count++;
-                bytes += payload.byteSize();
+                kafka.add(type, payload.toArray(JAVA_BYTE));
             } else if (skipOversized) {
                 lose("skipped a record of " + payload.byteSize() + " bytes");
+                passedRefused = wasRefused;
             } else {
-                throw new OversizedRecord(payload.byteSize(), kafka.largestPayload);
+                throw new OversizedRecord(
+                        payload.byteSize(), wasRefused ? "refuses it" : "takes " + kafka.largestPayload);
             }
         }
 
@@ -172,15 +180,17 @@ public final class Relay implements AutoCloseable {
             }
         }
 
-        private void commit() throws IOException {
-            if (begun) {
-                byte[] cursor = reader.cursor();
-                journal.force(); // or a power loss could leave Kafka's cursor ahead of the disk
-                kafka.commit(cursor);
-                delivered = cursor;
-                records += count;
-                reader.commit();
+        private void commit() throws IOException, InterruptedException {
+            if (!begun) {
+                kafka.checkNothingLost();
+                return;
             }
+            byte[] cursor = reader.cursor();
+            journal.force(); // or a power loss could leave Kafka's cursor ahead of the disk
+            records += kafka.commit(cursor, delivered);
+            delivered = cursor;
+            refused = passedRefused ? null : refused;
+            reader.commit();
         }
     }
 
@@ -188,8 +198,8 @@ public final class Relay implements AutoCloseable {
     private static final class OversizedRecord extends RuntimeException {
         private static final long serialVersionUID = 1L;
 
-        OversizedRecord(long size, long limit) {
-            super("the next record has " + size + " bytes, and Kafka takes " + limit + "; raise the topic's"
+        OversizedRecord(long size, String answer) {
+            super("the next record has " + size + " bytes, and Kafka " + answer + "; raise the topic's"
                     + " max.message.bytes, and max.request.size if you have set it, or pass --skip-oversized");
         }
     }
@@ -213,16 +223,20 @@ public final class Relay implements AutoCloseable {
         return reader.backlog();
     }
 
-    /** Returns whether records were damaged, skipped, or deleted before they were read. */
+    /** Returns whether records were damaged, skipped or deleted before they were read, or Kafka lost track of them. */
     public boolean lostRecords() {
         return losses > 0;
     }
 
-    private void disconnect() {
-        if (destination != null) {
-            destination.close();
-            destination = null;
+    /** Returns the payload that ended the connection by being too large, if one did. */
+    private byte @Nullable [] disconnect() {
+        Destination old = destination;
+        if (old == null) {
+            return null;
         }
+        destination = null;
+        old.close();
+        return old.refused();
     }
 
     @Override
