@@ -6,6 +6,7 @@ import io.vmarena.cli.ingest.IngestCommand;
 import io.vmarena.cli.inspect.InspectCommand;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
+import java.nio.file.InvalidPathException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Objects;
@@ -24,8 +25,6 @@ import picocli.CommandLine.UnmatchedArgumentException;
         description = "Writes, reads, inspects and relays the records of logs, queues and journals.",
         subcommands = {IngestCommand.class, CatCommand.class, InspectCommand.class, ForgetCommand.class})
 public final class Vmarena {
-    private static final String EMPTY_PATH = "the path is empty";
-
     @Option(
             names = {"-h", "--help"},
             usageHelp = true,
@@ -69,9 +68,13 @@ public final class Vmarena {
     /** An empty path, as from a shell variable that is not set, would mean the current folder. */
     private static Path path(String text) {
         if (text.isEmpty()) {
-            throw new TypeConversionException(EMPTY_PATH);
+            throw new TypeConversionException("the path is empty");
         }
-        return Path.of(text);
+        try {
+            return Path.of(text);
+        } catch (InvalidPathException invalid) {
+            throw new TypeConversionException(describe(invalid));
+        }
     }
 
     /** A build may leave Kafka out, to spare its download. The help then merely names the relay. */
@@ -88,10 +91,15 @@ public final class Vmarena {
 
     /** Of a list of files, picocli calls one that it cannot convert unmatched, and drops the reason. */
     private static String describeMistake(ParameterException mistake) {
-        return mistake instanceof UnmatchedArgumentException left
-                        && left.getUnmatched().indexOf("") == 0
-                ? EMPTY_PATH
-                : String.valueOf(mistake.getMessage());
+        if (mistake instanceof UnmatchedArgumentException left
+                && !left.getUnmatched().isEmpty()) {
+            try {
+                path(left.getUnmatched().getFirst());
+            } catch (TypeConversionException reason) {
+                return String.valueOf(reason.getMessage());
+            }
+        }
+        return String.valueOf(mistake.getMessage());
     }
 
     private static String describe(Throwable failure) {
@@ -101,6 +109,11 @@ public final class Vmarena {
         }
         if (failure instanceof NoSuchFileException missing) {
             return missing.getFile() + ": no such file or directory";
+        }
+        // The JVM has replaced what it could not decode, as all but ASCII under cron or in a bare container.
+        if (failure instanceof InvalidPathException invalid
+                && invalid.getInput().contains("\uFFFD")) {
+            return invalid.getInput() + ": this locale cannot spell the name; set LC_ALL=C.UTF-8";
         }
         if (failure instanceof AccessDeniedException denied) {
             return denied.getFile() + ": permission denied";

@@ -179,6 +179,23 @@ class IngestTest {
     }
 
     @Test
+    @EnabledOnOs(OS.LINUX)
+    void aClosedStandardInputIsEmpty() throws Exception {
+        assertVerified(Program.vmarenaInShell(directory, "exec \"$@\" <&-", "ingest", "--into=log"), 0, 0);
+    }
+
+    @ParameterizedTest
+    @EnabledOnOs(OS.LINUX)
+    @ValueSource(strings = {"ingest", "ingest --into", "cat"})
+    void aNameThatTheLocaleCannotSpellNamesTheRemedy(String command) throws Exception {
+        Program.Result run = Program.vmarenaInShell(
+                directory, "LC_ALL=C exec \"$@\" \"$(printf '\\303\\251')\"", command.split(" "));
+
+        assertThat(run.errors()).hasLineCount(1).contains("LC_ALL=C.UTF-8");
+        assertThat(run.exitCode()).isNotZero();
+    }
+
+    @Test
     void helpListsTheOptions() throws IOException, InterruptedException {
         Program.Result help = Program.vmarena(directory, "ingest", "--help");
 

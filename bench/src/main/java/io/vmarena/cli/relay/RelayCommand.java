@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.Callable;
@@ -24,6 +25,7 @@ import picocli.CommandLine.Spec;
 @SuppressWarnings("NullAway.Init") // picocli sets the spec, the folder and the topic
 public final class RelayCommand implements Callable<Integer> {
     private static final Duration REPORT_INTERVAL = Duration.ofSeconds(5);
+    private static final List<String> KAFKAS_MODULES = List.of("java.management", "java.security.sasl");
 
     @Spec
     CommandSpec spec;
@@ -62,6 +64,11 @@ public final class RelayCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException, InterruptedException {
+        if (KAFKAS_MODULES.stream()
+                .anyMatch(module -> ModuleLayer.boot().findModule(module).isEmpty())) {
+            warn("Kafka's client needs a Java runtime with the modules " + String.join(" and ", KAFKAS_MODULES));
+            return 1;
+        }
         Map<String, Object> settings = settings();
         String reader = name == null ? "kafka-" + topic : name;
         boolean isNew = !StoreKind.journalHasReader(folder, reader);
@@ -93,6 +100,8 @@ public final class RelayCommand implements Callable<Integer> {
         if (partition < 0) {
             throw new ParameterException(spec.commandLine(), "--partition cannot be negative");
         }
+        // The client would encode them with Unsafe, of which the JDK warns.
+        settings.putIfAbsent("enable.metrics.push", false);
         return settings;
     }
 
