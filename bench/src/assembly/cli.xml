@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- vmarena.jar. Whatever is added here needs its line in NOTICE. -->
+<!-- vmarena.jar. Whatever is added here needs its line in NOTICE. Modes are given so that no umask changes the jar. -->
 <assembly xmlns="http://maven.apache.org/ASSEMBLY/2.2.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
           xsi:schemaLocation="http://maven.apache.org/ASSEMBLY/2.2.0 https://maven.apache.org/xsd/assembly-2.2.0.xsd">
   <id>cli</id>
@@ -11,16 +11,20 @@
     <file>
       <source>../LICENSE</source>
       <outputDirectory>META-INF</outputDirectory>
+      <fileMode>0644</fileMode>
     </file>
     <file>
       <source>src/assembly/NOTICE</source>
       <outputDirectory>META-INF</outputDirectory>
+      <fileMode>0644</fileMode>
     </file>
   </files>
   <fileSets>
     <fileSet>
       <directory>${project.build.outputDirectory}</directory>
       <outputDirectory/>
+      <fileMode>0644</fileMode>
+      <directoryMode>0755</directoryMode>
       <includes>
         <include>io/vmarena/cli/**</include>
       </includes>
