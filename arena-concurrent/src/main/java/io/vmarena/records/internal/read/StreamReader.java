@@ -108,6 +108,9 @@ public abstract class StreamReader extends WaitingReader {
             }
             afterPoll();
             checkNotReset();
+            if (delivered == 0 && limit > 0) {
+                supply.checkWorthWaitingFor();
+            }
             return delivered;
         } finally {
             polling = false;
