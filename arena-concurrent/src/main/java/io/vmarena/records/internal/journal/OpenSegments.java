@@ -27,8 +27,8 @@ public final class OpenSegments {
     /** A live reader is seldom further behind, and a segment that stays mapped spares it the page faults. */
     private static final int NEWEST_KEPT = 2;
 
-    /** Each step on a disk waits for the device. */
-    private static final long LARGEST_DISK_STEP = 16 << 20;
+    /** Each step on a disk waits for the device, so a busy journal's segment of the default size takes only one. */
+    private static final long LARGEST_DISK_STEP = 64 << 20;
 
     private final Folder folder;
     private final Index index;
@@ -171,7 +171,7 @@ public final class OpenSegments {
                 ? stamp.ending().frontier()
                 : 0;
         return options.withCommitStep(
-                Math.clamp(Long.highestOneBit(filled), setting.smallestStep(), LARGEST_DISK_STEP));
+                Math.clamp(Long.highestOneBit(filled + filled / 8), setting.smallestStep(), LARGEST_DISK_STEP));
     }
 
     private record Standing(Index index, long number) implements SegmentLog.Standing {
