@@ -11,7 +11,7 @@ import io.vmarena.records.RecordJournal;
 import io.vmarena.records.SmallChunks;
 import io.vmarena.records.internal.journal.Hooks;
 import io.vmarena.records.internal.journal.JournalSummary;
-import io.vmarena.records.internal.journal.Rounds;
+import io.vmarena.records.internal.wait.Rounds;
 import io.vmarena.stress.Contents;
 import io.vmarena.stress.InSharedMemory;
 import io.vmarena.testing.Pause;

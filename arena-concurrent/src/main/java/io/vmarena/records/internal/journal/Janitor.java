@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.journal;
 
+import io.vmarena.records.internal.wait.Rounds;
 import java.io.IOException;
 import java.util.function.LongSupplier;
 
@@ -7,7 +8,7 @@ import java.util.function.LongSupplier;
  * Does once a second what no caller may come to do: unmaps the segments of idle users, and keeps the limits while
  * nobody writes. {@link Rounds} calls it.
  */
-final class Janitor {
+final class Janitor implements Rounds.Chore {
     /** A segment takes records for this share of the age limit, so that its first ones outlive that by little. */
     private static final int SEGMENTS_PER_AGE = 4;
 
@@ -25,7 +26,8 @@ final class Janitor {
     }
 
     /** Returns false once the journal is closed. */
-    synchronized boolean tryRound() {
+    @Override
+    public synchronized boolean tryRound() {
         try {
             if (!stopped) {
                 journal.segments.tidy(true);

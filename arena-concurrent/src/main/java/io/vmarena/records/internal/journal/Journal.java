@@ -14,6 +14,7 @@ import io.vmarena.records.internal.journal.folder.NameLocks;
 import io.vmarena.records.internal.journal.folder.Retention;
 import io.vmarena.records.internal.journal.folder.Stamp;
 import io.vmarena.records.internal.wait.Doorbell;
+import io.vmarena.records.internal.wait.Rounds;
 import io.vmarena.records.internal.wait.Wait;
 import java.io.IOException;
 import java.io.UncheckedIOException;

@@ -8,6 +8,7 @@ import io.vmarena.records.JournalOptions;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.Records;
+import io.vmarena.records.internal.wait.Rounds;
 import io.vmarena.testing.Pause;
 import java.io.IOException;
 import java.io.UncheckedIOException;

@@ -1,15 +1,15 @@
-package io.vmarena.records.internal.journal;
+package io.vmarena.records.internal.wait;
 
 import java.lang.ref.WeakReference;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The one thread that sends the janitors of all open journals on their rounds. It ends after the last is closed or
+ * The one thread that does the chores of all open files once a second. It ends after the last chore has ended or was
  * collected. The JDK's timers will not do: each drops a task for good if the heap is full when that is due.
  */
 public final class Rounds {
-    public static final String THREAD_NAME = "vmarena-journals";
+    public static final String THREAD_NAME = "vmarena-rounds";
 
     /** A round runs cold, and more of them would be most of what an idle process costs. */
     private static final long PERIOD_NANOS = 1_000_000_000;
@@ -17,21 +17,27 @@ public final class Rounds {
     /** Null just while no thread is on the rounds. The class guards it, and each entry's link. */
     private static @Nullable Entry newest;
 
+    /** What no caller may come to do. */
+    public interface Chore {
+        /** Returns false once it needs no more rounds. It throws no exception. */
+        boolean tryRound();
+    }
+
     /** A list of its own, as walking it must need no heap. */
-    private static final class Entry extends WeakReference<Janitor> {
+    private static final class Entry extends WeakReference<Chore> {
         @Nullable
         Entry older;
 
-        Entry(Janitor janitor, @Nullable Entry older) {
-            super(janitor);
+        Entry(Chore chore, @Nullable Entry older) {
+            super(chore);
             this.older = older;
         }
     }
 
     private Rounds() {}
 
-    static synchronized void add(Janitor janitor) {
-        Entry entry = new Entry(janitor, newest);
+    public static synchronized void add(Chore chore) {
+        Entry entry = new Entry(chore, newest);
         if (newest == null) {
             Thread thread = Thread.ofPlatform()
                     .name(THREAD_NAME)
@@ -63,8 +69,8 @@ public final class Rounds {
     /** Only this thread changes a link once its entry is listed. */
     private static void visitFrom(Entry first) {
         for (Entry entry = first; entry != null; entry = entry.older) {
-            Janitor janitor = entry.get();
-            if (janitor != null && !janitor.tryRound()) {
+            Chore chore = entry.get();
+            if (chore != null && !chore.tryRound()) {
                 entry.clear();
             }
         }
