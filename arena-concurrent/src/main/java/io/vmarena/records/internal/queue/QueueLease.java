@@ -3,7 +3,7 @@ package io.vmarena.records.internal.queue;
 import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.write.ChunkSupply;
-import io.vmarena.records.internal.write.Lease;
+import io.vmarena.records.internal.write.RecallableLease;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -15,12 +15,10 @@ import org.jspecify.annotations.Nullable;
  * <p>The reader goes by the count in {@link #progress}, and touches no chunk while it has read that much. At such a
  * time the lease's one chunk belongs to the writing side alone, which may reuse or free it without the reader.
  */
-final class QueueLease extends Lease {
+final class QueueLease extends RecallableLease<QueueLease> {
     static final long UNDECIDED = -1;
 
     private static final VarHandle CUT = Handles.field(MethodHandles.lookup(), "cut", long.class);
-
-    private static final VarHandle LISTED = Handles.field(MethodHandles.lookup(), "listed", boolean.class);
 
     final QueueStream reader = new QueueStream(this);
 
@@ -37,31 +35,11 @@ final class QueueLease extends Lease {
     /** An error may have cut the announcement short. The reader ignores a second one. */
     boolean mayBeAnnounced;
 
-    /**
-     * Swapped, because threads that wrongly share a producer would otherwise tie the list in a loop. It carries no data:
-     * the store that clears it after an error pairs only with the next attempt's load and CAS.
-     */
-    volatile boolean listed;
-
     /** Its store and the next look at this lease pair with the writer's leaving and its load of this. */
     volatile boolean wasSeenPinned;
 
-    /** The next in the list of {@link Leases}. The CAS that lists this one, or a recall's store, pairs with a walk. */
-    volatile @Nullable QueueLease older;
-
-    /** Stored by a recall after its barrier, with the time before it; pairs with the loads of waiting writers. */
-    volatile boolean recallIsKnown;
-
-    long recalledAt;
-
     /** Where the last chunk ends once a recall has ended the lease. Its store publishes the chunk to the reader. */
     volatile long keptEnd = UNDECIDED;
-
-    /**
-     * Set under the recall lock once its room is given back and its bytes are counted among those of ended leases. The
-     * store pairs with the writer's load after a recall, and with those of walks that do not hold the lock.
-     */
-    volatile boolean settled;
 
     /** The count at which a shutdown ends the stream. The first CAS decides, for the writer and the reader alike. */
     private volatile long cut = UNDECIDED;
@@ -70,17 +48,9 @@ final class QueueLease extends Lease {
         this.predecessor = predecessor;
     }
 
-    boolean markListed() {
-        return !listed && LISTED.compareAndSet(this, false, true);
-    }
-
     long cutAt(long count) {
         CUT.compareAndSet(this, UNDECIDED, count);
         return cut;
-    }
-
-    boolean isBusy() {
-        return (progress & BUSY) != 0;
     }
 
     /** Puts a reader that has read {@code count}, which is all, at the start of a chunk. */
