@@ -5,7 +5,7 @@ import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.write.BaseProducer;
 import io.vmarena.records.internal.write.Lease;
 
-/** Writes records with checksums to a file. Nobody recalls it or asks it to ring, so its only alert is that of a close. */
+/** Writes records with checksums to a file. Nobody asks it to ring, so its alerts are those of a recall and a close. */
 abstract class CheckedProducer extends BaseProducer {
     static final int OVERHEAD = Frame.HEADER_SIZE + Checksum.SIZE;
 
@@ -18,12 +18,12 @@ abstract class CheckedProducer extends BaseProducer {
 
     @Override
     protected final boolean enter(Lease held, long frame) {
-        return !held.isAlerted();
+        return held.enter(frame);
     }
 
     @Override
     protected final boolean leave(Lease held, long next) {
-        return held.isAlerted();
+        return held.leave(next);
     }
 
     @Override

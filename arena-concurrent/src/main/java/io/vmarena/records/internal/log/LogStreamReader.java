@@ -138,6 +138,9 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
         if (horizon > log.start()) {
             cover(horizon);
         }
+        if (frontier < horizon) {
+            answerBell(); // a mark below the horizon may follow a record of a stream that rests
+        }
     }
 
     @Override

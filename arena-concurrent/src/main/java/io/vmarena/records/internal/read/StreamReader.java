@@ -158,6 +158,11 @@ public abstract class StreamReader extends WaitingReader {
         turns.activate(stream);
     }
 
+    /** Gives a turn in this poll also to the resting streams that have rung since it began. */
+    protected final void answerBell() {
+        turns.answerBell();
+    }
+
     /** Takes a stream out of the turns until it is activated again. */
     protected final void drop(StreamPosition stream) {
         StreamList.move(stream, null);
