@@ -112,7 +112,7 @@ public final class SmallChunks {
         }
     }
 
-    private static Store store(LogSupply supply) {
+    public static Store store(LogSupply supply) {
         RecordLog log = new RecordLog(supply, true);
         return new Store(log::producer, log::reader, log::append, log::close, List.of(supply.range.lock), null);
     }

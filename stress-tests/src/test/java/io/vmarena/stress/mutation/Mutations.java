@@ -37,6 +37,7 @@ final class Mutations {
     private static final String FILE = "model.FileLogInterleavingsTest";
     private static final String QUEUE = "model.QueueInterleavingsTest";
     private static final String ALERTS = "model.AlertInterleavingsTest";
+    private static final String RECALL = "model.LogRecallInterleavingsTest";
     private static final String SHARED = "model.SharedQueueInterleavingsTest";
     private static final String DEATH = "model.SharedQueueDeathTest";
     private static final String JOURNAL = "model.JournalInterleavingsTest";
@@ -280,10 +281,11 @@ final class Mutations {
                     junit(ALERTS, "aProducerThatIsSlow")),
             mutation(
                     "recall-without-barrier",
-                    RECORDS + "queue/Leases",
+                    RECORDS + "write/LeaseList",
                     "if (alert(first)) { ProcessBarrier.run(); }",
                     "alert(first);",
-                    junit(ALERTS, "aRecallTakesNoChunk")),
+                    junit(ALERTS, "aRecallTakesNoChunk"),
+                    junit(RECALL, "aRecallEndsNoChunk")),
             mutation(
                     "alerts-read-before-entering",
                     RECORDS + "write/Lease",
@@ -292,7 +294,7 @@ final class Mutations {
                     junit(ALERTS, "aRecallTakesNoChunk")),
             mutation(
                     "recall-takes-a-busy-chunk",
-                    RECORDS + "queue/Leases",
+                    RECORDS + "write/LeaseList",
                     "|| !lease.isBusy()",
                     "|| true",
                     jcstress(TrimAgainstClaim.class),
@@ -305,10 +307,28 @@ final class Mutations {
                     "true",
                     junit(ALERTS, "aProducerKeepsItsOrder")),
             mutation(
+                    "returning-producer-sets-no-mark",
+                    RECORDS + "log/LogSupply",
+                    "lastMark >= lease.formerEnd",
+                    "true",
+                    junit(RECALL, "aProducerThatChangesStreams")),
+            mutation(
+                    "mark-overtakes-a-ring",
+                    RECORDS + "log/LogStreamReader",
+                    "answerBell();",
+                    "",
+                    junit(RECALL, "aProducerThatChangesStreams")),
+            mutation(
+                    "stream-given-back-twice",
+                    RECORDS + "log/LogLeases",
+                    "holders.remove(lease.stream, lease)",
+                    "holders.remove(lease.stream, lease) || true",
+                    junit(RECALL, "aCloseBesideARecall")),
+            mutation(
                     "shutdown-without-barrier",
                     RECORDS + "queue/Leases",
-                    "alert(newest.get()); ProcessBarrier.run();",
-                    "alert(newest.get());",
+                    "ProcessBarrier.run();",
+                    "",
                     junit(ALERTS, "aShutdownDeliversJustTheWritesThatReturned")),
             mutation(
                     "late-record-not-settled",

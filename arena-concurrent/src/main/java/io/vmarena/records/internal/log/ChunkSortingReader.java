@@ -19,8 +19,12 @@ public abstract class ChunkSortingReader extends StreamReader {
     /** Returned by {@link #resolve} when the stream has nothing more for now. */
     static final int DRY = -1;
 
+    /** Far more work than a look at the clock. */
+    private static final int EMPTY_VISITS_PER_RECALL = 1024;
+
     final LogSupply log;
     int waitingChunks;
+    private int emptyVisits;
     private @Nullable LogStream[] byId = new LogStream[8];
 
     ChunkSortingReader(LogSupply log) {
@@ -55,6 +59,9 @@ public abstract class ChunkSortingReader extends StreamReader {
             } else {
                 int resolved = resolve(stream, handler, delivered == 0);
                 if (resolved == DRY) {
+                    if (delivered == 0 && ++emptyVisits == EMPTY_VISITS_PER_RECALL) {
+                        shedIdleStreams();
+                    }
                     return delivered;
                 }
                 delivered += resolved;
@@ -62,6 +69,14 @@ public abstract class ChunkSortingReader extends StreamReader {
         }
         drop(stream);
         return delivered;
+    }
+
+    /** Streams in a file never rest, but those of the same opener can be ended without waiting for a round. */
+    private void shedIdleStreams() {
+        emptyVisits = 0;
+        if (log.isFile()) {
+            log.leases.sweepIfMany();
+        }
     }
 
     /** Called for each chunk that has been read to its end. */
@@ -112,7 +127,7 @@ public abstract class ChunkSortingReader extends StreamReader {
 
     @Override
     protected final Lease leaseOf(StreamPosition stream) {
-        return log.leaseOf(((LogStream) stream).id);
+        return log.leases.of(((LogStream) stream).id);
     }
 
     @Override

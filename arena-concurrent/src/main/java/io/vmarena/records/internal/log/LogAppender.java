@@ -47,7 +47,7 @@ public final class LogAppender {
     public LogAppender(LogSupply supply) {
         this.supply = supply;
         writer = supply.writer();
-        lease = supply.leaseOf(Chunk.ORDERED_STREAM);
+        lease = supply.leases.ordered;
         checksums = new ChecksumPool(supply.allAddresses);
     }
 

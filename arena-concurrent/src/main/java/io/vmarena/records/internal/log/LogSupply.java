@@ -4,6 +4,7 @@ import io.vmarena.concurrent.internal.Handles;
 import io.vmarena.concurrent.internal.SharedRange;
 import io.vmarena.internal.Fill;
 import io.vmarena.os.OsException;
+import io.vmarena.os.ProcessBarrier;
 import io.vmarena.records.internal.frame.Checksum;
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.frame.Frame;
@@ -13,13 +14,11 @@ import io.vmarena.records.internal.read.DeliveryLoop;
 import io.vmarena.records.internal.write.ChunkSupply;
 import io.vmarena.records.internal.write.Lease;
 import io.vmarena.records.internal.write.Leftovers;
+import io.vmarena.records.internal.write.RecallableLease;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
-import java.util.Map;
-import java.util.Objects;
 import java.util.UUID;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
@@ -31,7 +30,7 @@ import org.jspecify.annotations.Nullable;
  */
 public abstract class LogSupply extends ChunkSupply {
     static {
-        Handles.initialize(MethodHandles.lookup(), DeliveryLoop.class);
+        Handles.initialize(MethodHandles.lookup(), DeliveryLoop.class, RecallableLease.class, ProcessBarrier.class);
     }
 
     /** Shared, so that a frame that was left pending is also settled through another open of its file. */
@@ -45,12 +44,16 @@ public abstract class LogSupply extends ChunkSupply {
      */
     private volatile long openingMark;
 
-    /** Putting a lease here publishes it; a stream's id passes it from one producer to the next. */
-    final Map<Integer, LogLease> leases = new ConcurrentHashMap<>();
+    /** The offset of a recent mark of this writer, or {@link Chunk#NONE}. Stored after the top has passed it; pairs with the load before a claim. */
+    private volatile long lastMark = Chunk.NONE;
 
+    final LogLeases leases;
+
+    @SuppressWarnings("this-escape") // the leases call back only once a producer writes
     LogSupply(SharedRange range, IntPredicate reserveStream, boolean checksummed, long largestChunk) {
         super(range, checksummed, largestChunk, OF_ALL_LOGS);
         streamIds = new StreamIds(reserveStream);
+        leases = new LogLeases(this, streamIds);
     }
 
     /** Returns the words that {@link LogHeader} lays out. */
@@ -110,20 +113,10 @@ public abstract class LogSupply extends ChunkSupply {
         return true;
     }
 
-    LogLease leaseOf(int stream) {
-        LogLease lease = leases.get(stream);
-        if (lease == null) {
-            LogLease made = new LogLease(stream, start());
-            lease = Objects.requireNonNullElse(leases.putIfAbsent(stream, made), made);
-        }
-        return lease;
-    }
-
     @Override
     protected Lease lease() {
         leftovers.settle();
-        LogLease lease = leaseOf(streamIds.next());
-        lease.targetSize = Chunk.FIRST_SIZE;
+        LogLease lease = new LogLease(start());
         while (!streamIds.tryOpen()) {
             finishReset();
         }
@@ -131,26 +124,25 @@ public abstract class LogSupply extends ChunkSupply {
     }
 
     @Override
-    protected void release(Lease released) {
+    protected Lease renew(Lease recalled) {
+        return leases.renew((LogLease) recalled);
+    }
+
+    @Override
+    protected void release(Lease lease) {
         leftovers.settle();
-        LogLease lease = (LogLease) released;
+        lease.recall(); // after an error the producer stays open, and must not write behind the end
         try {
-            if (lease.claimedChunk != Chunk.NONE) {
-                enterClaimedChunk(lease);
-            }
-            leaveChunk(lease);
+            leases.end((LogLease) lease);
         } catch (IllegalStateException closedFirst) {
             // No reader is left to tell.
         }
-        lease.ringIfAsked(bell);
-        streamIds.release(lease.stream);
+        streamIds.countClose();
     }
 
     @Override
     protected final void warnLeasesOfClose() {
-        for (LogLease lease : leases.values()) {
-            lease.warnOfClose();
-        }
+        leases.warnAllOfClose();
     }
 
     /** Turns a pending frame into padding. It may be repeated, and allocates nothing, so a full heap needs no note. */
@@ -174,6 +166,7 @@ public abstract class LogSupply extends ChunkSupply {
         }
         if (lease.claimedChunk == Chunk.NONE
                 && (markOpening(least) == Chunk.NONE
+                        || (lease.chunk == Chunk.NONE && !startStream(lease, least))
                         || claim(lease.stream, least, preferred, Long.MAX_VALUE, lease) == Chunk.NONE)) {
             return false;
         }
@@ -181,34 +174,64 @@ public abstract class LogSupply extends ChunkSupply {
         return true;
     }
 
+    /**
+     * Readies a lease for its first chunk, or returns false if there is no room. Readers keep the order only within a
+     * stream and across a mark, so a producer that has lost its stream goes on above a mark that follows its last record.
+     */
+    private boolean startStream(LogLease lease, long firstChunkSize) {
+        leases.start(lease);
+        if (lease.formerStream == LogLease.NO_STREAM
+                || lease.formerStream == lease.stream
+                || lastMark >= lease.formerEnd) {
+            return true;
+        }
+        return commitRoom(firstChunkSize + Chunk.ALIGNMENT) && mark() != Chunk.NONE;
+    }
+
+    private long mark() {
+        long mark = claim(Chunk.DETACHED_STREAM, Chunk.ALIGNMENT, Chunk.ALIGNMENT, Long.MAX_VALUE, null);
+        lastMark = mark;
+        return mark;
+    }
+
     private void enterClaimedChunk(LogLease lease) {
         long chunk = lease.claimedChunk;
         MemorySegment memory = view(chunk + Chunk.HEADER_SIZE);
         openChunk(memory, chunk);
         long end = Chunk.end(memory, chunk);
-        leaveChunk(lease);
+        endCurrentChunk(lease);
         lease.claimedChunk = Chunk.NONE;
         lease.chunk = chunk;
         lease.position = chunk + Chunk.HEADER_SIZE;
         lease.end = end;
         lease.wipedEnd = end;
-    }
-
-    private void leaveChunk(LogLease lease) {
-        if (lease.chunk != Chunk.NONE) {
-            long end = Math.max(lease.end, lease.leftEnd);
-            MemorySegment memory = view(end);
-            if (lease.position < end) {
-                Words.setRelease(memory, lease.position, Frame.END_HEADER);
-                lease.position = end;
-                lease.end = end;
-            }
-            Chunk.seal(memory, lease.chunk);
-        }
-        lease.chunk = Chunk.NONE;
-        lease.end = lease.position;
         lease.leftEnd = 0;
         lease.soiledEnd = 0;
+    }
+
+    /** Ends a lease's chunk, and one that an error kept it from entering. It may be repeated, by any thread. */
+    final void endChunks(LogLease lease) {
+        endCurrentChunk(lease);
+        long claimed = lease.claimedChunk;
+        if (claimed != Chunk.NONE) {
+            MemorySegment memory = view(claimed + Chunk.HEADER_SIZE);
+            openChunk(memory, claimed);
+            endChunk(claimed, claimed + Chunk.HEADER_SIZE, Chunk.end(memory, claimed));
+        }
+    }
+
+    private void endCurrentChunk(LogLease lease) {
+        if (lease.chunk != Chunk.NONE) {
+            endChunk(lease.chunk, lease.position, Math.max(lease.end, lease.leftEnd));
+        }
+    }
+
+    private void endChunk(long chunk, long position, long end) {
+        MemorySegment memory = view(end);
+        if (position < end) {
+            Words.setRelease(memory, position, Frame.END_HEADER);
+        }
+        Chunk.seal(memory, chunk);
     }
 
     long acquireDetached(long size) {
@@ -229,7 +252,7 @@ public abstract class LogSupply extends ChunkSupply {
     long markOpening(long firstChunkSize) {
         long mark = openingMark;
         if (mark == Chunk.NONE && commitRoom(firstChunkSize)) {
-            mark = claim(Chunk.DETACHED_STREAM, Chunk.ALIGNMENT, Chunk.ALIGNMENT, Long.MAX_VALUE, null);
+            mark = mark();
             if (mark != Chunk.NONE) {
                 openingMark = mark;
             }
@@ -391,6 +414,7 @@ public abstract class LogSupply extends ChunkSupply {
             long top = top();
             Fill.zero(view(top), 0, top);
             LogHeader.startEmpty(header(), 0);
+            lastMark = Chunk.NONE;
             epoch.incrementAndGet(); // for a reader that was made meanwhile
             bell.wakeSleepers();
             streamIds.resetUnfinished = false;

@@ -6,8 +6,8 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.IntPredicate;
 
 /**
- * Numbers the producers. A closed producer's number goes to the next, so readers keep state only for as many streams as
- * were ever open at once, and producers that follow each other are read in that order.
+ * Numbers the producers' streams. The number of an ended lease goes to the next, so readers keep state only for as many
+ * streams as were ever in use at once, and producers that follow each other are read in that order.
  */
 final class StreamIds {
     private final IntPredicate reserve;
@@ -18,7 +18,7 @@ final class StreamIds {
     private final AtomicInteger highest = new AtomicInteger(Chunk.ORDERED_STREAM);
 
     /** The count of open producers. This object's monitor guards it, and keeps it at 0 during a reset. */
-    private int open;
+    private long open;
 
     /** Set while an error has left the log half wiped. Stored under the monitor; pairs with each later call's load. */
     volatile boolean resetUnfinished;
@@ -28,8 +28,11 @@ final class StreamIds {
         this.reserve = reserve;
     }
 
-    /** Returns an id for a producer, which is then counted by {@link #tryOpen}. */
-    int next() {
+    /** Returns the preferred id if it is free, and otherwise the lowest that is. */
+    int take(int preferred) {
+        if (idle.remove(preferred)) {
+            return preferred;
+        }
         Integer reused = idle.pollFirst();
         return reused != null ? reused : reserveNext();
     }
@@ -44,7 +47,7 @@ final class StreamIds {
         while (true) {
             int id = highest.updateAndGet(last -> Math.min(last + 1, Chunk.DETACHED_STREAM));
             if (id == Chunk.DETACHED_STREAM) {
-                throw new IllegalStateException((id - 1) + " producers are open, which is the limit; close some");
+                throw new IllegalStateException((id - 1) + " producers are writing, which is the limit; close some");
             }
             if (reserve.test(id)) {
                 return id;
@@ -52,14 +55,15 @@ final class StreamIds {
         }
     }
 
-    void release(int id) {
-        synchronized (this) {
-            open--;
-        }
+    synchronized void countClose() {
+        open--;
+    }
+
+    void giveBack(int id) {
         try {
             idle.add(id);
         } catch (VirtualMachineError fault) {
-            // The producer is closed, and its id is not used again.
+            // The lease has ended, and its id is not used again.
         }
     }
 

@@ -105,7 +105,7 @@ public abstract class ChunkSupply {
         throw new AssertionError("Only the chunks of a queue file have tags");
     }
 
-    /** Returns the lease for a new producer: a closed one's if there is any, so that their records keep their order. */
+    /** Returns the lease for a new producer. It takes up a closed one's stream if it can, so that their records keep their order. */
     protected abstract Lease lease();
 
     /** Takes back the lease of a producer that closes. If this throws, it may be repeated. */
@@ -120,9 +120,7 @@ public abstract class ChunkSupply {
     protected abstract boolean nextChunk(Lease lease, long least, long preferred);
 
     /** Returns the lease that follows a recalled one. */
-    protected Lease renew(Lease recalled) {
-        throw new AssertionError("Only a queue recalls leases");
-    }
+    protected abstract Lease renew(Lease recalled);
 
     /** Takes room back from idle writers after a refusal, and tells whether another attempt is worth making. */
     protected boolean recallRoom(long least) {

@@ -196,7 +196,9 @@ class ForcedDamageTest {
             write(log, log.producer(), 2);
             log.producer().claim(0, (mebibytes << 20) + 8);
             for (int i = 0; i < 3 * ForcedMark.MOST_RESTS; i++) {
-                log.producer().append(0, payload(0, 8));
+                Producer oneOfTheCrowd = log.producer();
+                oneOfTheCrowd.append(0, payload(0, 8));
+                oneOfTheCrowd.claim(0, 8); // or its chunk would be taken back
             }
             log.producer().claim(0, ((mebibytes + 1) << 20));
             log.force();
