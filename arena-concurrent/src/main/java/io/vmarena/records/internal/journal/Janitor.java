@@ -51,6 +51,7 @@ final class Janitor implements Rounds.Chore {
         try {
             if (hold != null) {
                 journal.roller.finishRoll(hold.segment);
+                hold.segment.dropLostUsers();
                 long age = now - hold.segment.stamp.begun();
                 due = age > journal.index.limits().maxAgeMillis() / SEGMENTS_PER_AGE
                         && hold.segment.log.recordBytes() > 0;

@@ -93,6 +93,11 @@ public final class OpenSegments {
         while (!holds.isEmpty() && holds.getLast().isRevoked()) {
             holds.removeLast();
         }
+        if (holds.size() >= segment.holdsBeforeAging) {
+            holds.forEach(Hold::age);
+            holds.removeIf(Hold::isRevoked);
+            segment.holdsBeforeAging = Segment.FEWEST_HOLDS_BEFORE_AGING + holds.size() * 3 / 2;
+        }
         holds.add(hold);
         return hold;
     }

@@ -12,6 +12,9 @@ import java.util.WeakHashMap;
 
 /** A segment that this process has mapped. It may be used only within a {@link Hold}. */
 final class Segment {
+    /** More than a pool of threads takes, so that mostly those of forgotten producers age sooner than by the janitor. */
+    static final int FEWEST_HOLDS_BEFORE_AGING = 1024;
+
     final Stamp stamp;
     final SegmentLog log;
     final LogAppender appender;
@@ -20,8 +23,11 @@ final class Segment {
     /** Guarded by the {@link OpenSegments}. */
     final List<Hold> holds = new ArrayList<>();
 
+    /** Guarded like the holds. */
+    int holdsBeforeAging = FEWEST_HOLDS_BEFORE_AGING;
+
     /** Weak, as a forgotten user keeps nothing. This object's monitor guards it. */
-    private final Set<User> users = Collections.newSetFromMap(new WeakHashMap<>());
+    private Set<User> users = Collections.newSetFromMap(new WeakHashMap<>());
 
     /** Whoever refers to a segment between calls. An idle one would keep a closed segment's addresses from being freed. */
     interface User {
@@ -43,6 +49,13 @@ final class Segment {
     /** For a caller that holds the segment. */
     synchronized void addUser(User user) {
         users.add(user);
+    }
+
+    /** Only a call makes the set drop the entries of collected users, and none makes its table shrink. */
+    synchronized void dropLostUsers() {
+        if (users.isEmpty()) {
+            users = Collections.newSetFromMap(new WeakHashMap<>());
+        }
     }
 
     synchronized void dismissUsers() {
