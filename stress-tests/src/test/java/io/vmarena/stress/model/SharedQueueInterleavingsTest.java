@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.vmarena.ArenaExhaustedException;
+import io.vmarena.ArenaOptions;
 import io.vmarena.os.ProcessSignals;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordQueue;
@@ -17,9 +18,12 @@ import io.vmarena.stress.InSharedMemory;
 import io.vmarena.stress.steps.Execution;
 import io.vmarena.stress.steps.InSteps;
 import io.vmarena.stress.steps.Interleavings;
+import io.vmarena.stress.steps.Step;
+import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.api.io.TempDir;
@@ -66,6 +70,33 @@ class SharedQueueInterleavingsTest {
             history.finish(reader);
             Openers.assertAllRoomIsBack(reading);
         });
+    }
+
+    @Test
+    void theBacklogOfAnEmptyFileTakesAsManyStepsAtAnySize(@TempDir(factory = InSharedMemory.class) Path directory)
+            throws IOException {
+        assertThat(stepsOfABacklog(directory, 16 << 20)).isPositive().isEqualTo(stepsOfABacklog(directory, 64 << 10));
+    }
+
+    private static int stepsOfABacklog(Path directory, int size) throws IOException {
+        ArenaOptions options = ArenaOptions.defaults().withCapacity(size);
+        try (RecordQueue queue = SmallChunks.sharedQueue(directory.resolve("queue" + size), options)) {
+            RecordReader reader = queue.reader();
+            for (int records = 1; records < 600; records *= 8) { // at last more chunks than the ring holds
+                for (int i = 0; i < records; i++) {
+                    queue.append(0, new byte[LONG]);
+                    assertThat(reader.poll((type, payload) -> {}, 1)).isOne();
+                }
+                queue.append(0, new byte[8]);
+                assertThat(queue.backlog()).isEqualTo(16);
+                assertThat(reader.poll((type, payload) -> {}, 1)).isOne();
+            }
+            queue.trim();
+            assertThat(queue.backlog()).isZero();
+            AtomicInteger steps = new AtomicInteger();
+            Step.listen(step -> steps.incrementAndGet(), queue::backlog);
+            return steps.get();
+        }
     }
 
     @Test

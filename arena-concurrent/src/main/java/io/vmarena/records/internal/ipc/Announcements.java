@@ -1,5 +1,7 @@
 package io.vmarena.records.internal.ipc;
 
+import java.util.Arrays;
+
 /**
  * The ring that gives chunks their tickets, and so one order. A CAS of its entry announces a chunk, and whoever finds
  * that entry takes the two remaining steps, so a writer that stalls or dies in between holds up nobody. Each chunk
@@ -82,6 +84,22 @@ final class Announcements {
         long entry = file.get(place);
         checkedUnit(entry, place);
         return ticket(entry) == ticket ? entry : NO_ENTRY;
+    }
+
+    /** Returns the entries of the live chunks with tickets in a range, which the ring may have overwritten. */
+    long[] searchTable(long from, long to) {
+        long[] entries = new long[file.layout.entries];
+        int count = 0;
+        for (int unit = 0; unit < file.layout.units; unit++) {
+            long state = file.state(unit);
+            long ticket = ChunkState.ticket(state);
+            file.checkState(unit, state);
+            if (ChunkState.isLive(state) && ticket >= from && ticket < to) {
+                entries = count < entries.length ? entries : Arrays.copyOf(entries, 2 * count);
+                entries[count++] = entry(ticket, unit);
+            }
+        }
+        return Arrays.copyOf(entries, count);
     }
 
     int checkedUnit(long entry, long place) {

@@ -1,6 +1,6 @@
 package io.vmarena.records.internal.ipc;
 
-import java.util.stream.LongStream;
+import java.util.Arrays;
 
 /** The chunks that the reader has yet to admit, by ticket: from the ring, or from the table where the ring has moved on. */
 final class Arrivals {
@@ -56,16 +56,9 @@ final class Arrivals {
     }
 
     private void searchTable() {
-        LongStream.Builder entries = LongStream.builder();
-        for (int unit = 0; unit < file.layout.units; unit++) {
-            long state = file.state(unit);
-            long ticket = ChunkState.ticket(state);
-            file.checkState(unit, state);
-            if (ChunkState.isLive(state) && ticket >= next && ticket < horizon) {
-                entries.add(Announcements.entry(ticket, unit));
-            }
-        }
-        found = entries.build().sorted().toArray();
+        long[] entries = announcements.searchTable(next, horizon);
+        Arrays.sort(entries);
+        found = entries;
         nextFound = 0;
         next = horizon;
     }

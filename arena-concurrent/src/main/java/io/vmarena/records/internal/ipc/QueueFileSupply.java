@@ -43,6 +43,7 @@ final class QueueFileSupply extends BoundedSupply {
     private final MemorySegment chunks;
     private final SystemFile mapped;
     private final WriterLocks locks;
+    private final LiveChunks live;
     private final QueueFileWaiters waits;
     private final QueueFileAppender appender;
 
@@ -68,6 +69,7 @@ final class QueueFileSupply extends BoundedSupply {
         attachment = new Attachment(file, locks);
         units = new Units(file);
         announcements = new Announcements(file);
+        live = new LiveChunks(file, announcements);
         hazards = new Hazards(file, attachment);
         recall = new Recall(this);
         waits = new QueueFileWaiters(this);
@@ -294,7 +296,7 @@ final class QueueFileSupply extends BoundedSupply {
 
     @Override
     public long backlog() {
-        return QueueSurvey.estimate(file).unreadBytes;
+        return QueueSurvey.estimate(file, live).unreadBytes;
     }
 
     @Override
@@ -316,7 +318,7 @@ final class QueueFileSupply extends BoundedSupply {
         if (!mayYetFit(Chunk.sizeFor(Frame.recordLength(payloadSize, overhead)))) {
             return usage().exhausted(payloadSize, Frame.ALIGNMENT, "a record of this size can never fit; " + remedy);
         }
-        QueueSurvey survey = QueueSurvey.estimate(file);
+        QueueSurvey survey = QueueSurvey.estimate(file, live);
         long kept = Units.count(waits.keptForOthers()) * file.layout.unitSize;
         return usage().exhausted(
                         payloadSize,

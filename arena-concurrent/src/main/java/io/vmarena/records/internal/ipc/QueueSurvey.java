@@ -24,10 +24,11 @@ final class QueueSurvey {
         framesLeft = mostFrames;
     }
 
-    static QueueSurvey estimate(QueueFile file) {
+    static QueueSurvey estimate(QueueFile file, LiveChunks live) {
         QueueSurvey survey = new QueueSurvey(file, MOST_FRAMES);
-        for (int unit = 0; unit < file.layout.units; unit++) {
-            if (ChunkState.isLive(file.state(unit)) && !file.isCut(unit)) {
+        for (long entry : live.entries()) {
+            int unit = Announcements.unit(entry);
+            if (!file.isCut(unit)) {
                 survey.add(unit);
             }
         }
