@@ -2,28 +2,23 @@ package io.vmarena.records.internal.ipc;
 
 import io.vmarena.records.internal.wait.Doorbell;
 import io.vmarena.records.internal.wait.Wait;
+import io.vmarena.records.internal.wait.WaitingLines;
 import java.time.Duration;
-import java.util.concurrent.ConcurrentLinkedQueue;
-import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
- * This opener's writers that wait for room. Of those that need the same, the first sleeps on the file's doorbell and the
- * rest park behind it. The one in any process that needs most keeps a run of units from the others, so that room gathers
+ * This opener's writers that wait for room, in a line for each count of units.
+ * The one in any process that needs most keeps a run of units from the others, so that room gathers
  * until it fits. It must renew that, so one that is stopped holds the others up only briefly.
  */
 final class QueueFileWaiters {
     private static final long RENEW_NANOS = 50_000_000;
     private static final int KEEP_MILLIS = 200;
 
-    /** How late a writer can be whose predecessor met an error as it left. Hundreds of them may be looking. */
-    private static final long BEHIND_NANOS = 5_000_000_000L;
-
     private final QueueFileSupply queue;
     private final QueueFile file;
 
-    /** A writer's entry and its look at those before it pair with their leaving and their look for a successor. */
-    private final ConcurrentLinkedQueue<RoomWait> waiting = new ConcurrentLinkedQueue<>();
+    private final WaitingLines lines = new WaitingLines();
 
     /** The last wait of this opener to have kept a run. Only its own thread makes use of what it loads here. */
     private volatile @Nullable RoomWait keeper;
@@ -70,17 +65,6 @@ final class QueueFileWaiters {
         }
     }
 
-    private @Nullable RoomWait firstNeeding(int units) {
-        for (RoomWait wait : waiting) {
-            if (wait.over) {
-                waiting.remove(wait);
-            } else if (wait.units == units) {
-                return wait;
-            }
-        }
-        return null;
-    }
-
     /** Returns the first run from a unit on, of this many, in which no writer seems to have stalled; or -1. */
     private int firstClearRun(int from, int to, int units) {
         int first = from;
@@ -107,27 +91,21 @@ final class QueueFileWaiters {
         /** What it last stored as the kept word, or 0. */
         long word;
 
+        private final WaitingLines.Place place;
         private long lastClear;
 
         RoomWait(int units, Duration timeout) {
             file.roomBell.super(timeout, true);
             this.units = units;
-        }
-
-        @Override
-        public void begin() {
-            waiting.add(this);
+            place = lines.newPlace(units, this);
         }
 
         @Override
         public boolean pause() throws InterruptedException {
-            long nanos = nanosLeft();
-            if (nanos > 0 && !equals(firstNeeding(units))) {
-                LockSupport.parkNanos(this, Math.min(nanos, BEHIND_NANOS));
-                checkInterrupt();
+            if (place.awaitTurn()) {
                 return true;
             }
-            return nanos > 0 && pause(keepRun() ? RENEW_NANOS : Doorbell.LONGEST_SLEEP_NANOS);
+            return nanosLeft() > 0 && pause(keepRun() ? RENEW_NANOS : Doorbell.LONGEST_SLEEP_NANOS);
         }
 
         private boolean keepRun() {
@@ -179,11 +157,7 @@ final class QueueFileWaiters {
 
         @Override
         public void end() {
-            waiting.remove(this);
-            RoomWait next = firstNeeding(units);
-            if (next != null) {
-                LockSupport.unpark(next.thread);
-            }
+            place.leave();
             try {
                 withdraw(word);
             } catch (IllegalStateException closed) {
