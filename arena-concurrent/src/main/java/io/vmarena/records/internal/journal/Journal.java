@@ -16,6 +16,7 @@ import io.vmarena.records.internal.journal.folder.Stamp;
 import io.vmarena.records.internal.wait.Doorbell;
 import io.vmarena.records.internal.wait.Rounds;
 import io.vmarena.records.internal.wait.Wait;
+import io.vmarena.records.internal.wait.WaitingLines;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
@@ -39,6 +40,7 @@ public final class Journal {
     final Retention retention;
     final Roller roller;
     final Janitor janitor;
+    final WaitingLines roomLines = new WaitingLines();
 
     private final SystemFile indexFile;
     private final boolean onDisk;
