@@ -22,11 +22,15 @@ public final class Threads {
     /** Starts the work and returns once its thread sleeps in a timed wait. */
     public static <T> Future<T> startAndAwaitParking(Callable<T> work) {
         FutureTask<T> task = new FutureTask<>(work);
-        Thread thread = Thread.ofPlatform().daemon().start(task);
+        awaitSleep(Thread.ofPlatform().daemon().start(task), task);
+        return task;
+    }
+
+    /** Returns once a thread sleeps in a timed wait, or its task is done. */
+    public static void awaitSleep(Thread thread, Future<?> task) {
         while (!isAsleep(thread) && !task.isDone()) {
             Thread.onSpinWait();
         }
-        return task;
     }
 
     /** To the JVM, a thread that sleeps on a word of a file is running. */

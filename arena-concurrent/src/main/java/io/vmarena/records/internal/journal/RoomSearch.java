@@ -7,6 +7,7 @@ import io.vmarena.records.internal.journal.folder.Commits;
 import io.vmarena.records.internal.journal.folder.Limits;
 import io.vmarena.records.internal.log.SegmentLog;
 import io.vmarena.records.internal.wait.Wait;
+import io.vmarena.records.internal.wait.WaitingLines;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
@@ -41,6 +42,9 @@ final class RoomSearch {
     private final @Nullable Wait wait;
     private int attempts;
 
+    /** Its place among the writers that wait, within {@link #next}. A record that has its own segment already waits alone. */
+    private WaitingLines.@Nullable Place place;
+
     RoomSearch(Journal journal, long size, Need need, @Nullable Duration timeout) {
         journal.checkWritable();
         Frame.checkPayloadSize(size);
@@ -52,6 +56,23 @@ final class RoomSearch {
 
     /** Returns where to try next. An interrupt ends a wait, and stays set. */
     Room next() {
+        if (wait == null) {
+            return search();
+        }
+        // By powers of two, so that there are few lines, and a large record keeps no small one waiting.
+        WaitingLines.Place own = journal.roomLines.newPlace(Long.highestOneBit(size), wait);
+        try {
+            wait.over = false;
+            place = own;
+            return search();
+        } finally {
+            wait.over = true;
+            place = null;
+            own.leave();
+        }
+    }
+
+    private Room search() {
         while (true) {
             journal.checkWritable();
             Limits limits = journal.index.limits();
@@ -133,7 +154,7 @@ final class RoomSearch {
 
     private boolean pause() {
         try {
-            return wait != null && wait.pause();
+            return wait != null && ((place != null && place.awaitTurn()) || wait.pause());
         } catch (InterruptedException interrupted) {
             Thread.currentThread().interrupt();
             return false;
