@@ -2,6 +2,7 @@ package io.vmarena.os;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
+import io.vmarena.os.jvm.BlockingCall;
 import io.vmarena.os.jvm.Headroom;
 import io.vmarena.os.jvm.NativeAccess;
 import io.vmarena.os.jvm.Quarantine;
@@ -245,12 +246,7 @@ public final class SystemFile {
 
     /** Makes a mapped range durable, and with it the size of the file. */
     public void sync(MemorySegment range) {
-        try (Use use = use()) {
-            use.file().sync(range);
-        } catch (OsException refusal) {
-            syncFailure = refusal;
-            throw refusal;
-        }
+        new Sync(range, false).await();
     }
 
     /**
@@ -258,12 +254,7 @@ public final class SystemFile {
      * this object's own. Fails if any sync has.
      */
     public void sync() {
-        try (Use use = use()) {
-            use.file().sync();
-        } catch (OsException refusal) {
-            syncFailure = refusal;
-            throw refusal;
-        }
+        new Sync(null, false).await();
         OsException failure = syncFailure;
         if (failure != null) {
             throw failure;
@@ -272,9 +263,7 @@ public final class SystemFile {
 
     /** Makes all names in the file system durable, for when the directory that matters is unknown. */
     public void syncFileSystem() {
-        try (Use use = use()) {
-            use.file().syncFileSystem();
-        }
+        new Sync(null, true).await();
     }
 
     /**
@@ -329,6 +318,41 @@ public final class SystemFile {
             users++;
         }
         return use;
+    }
+
+    /** A wait for the device: for a range, else the file, or for the whole file system. */
+    private final class Sync extends BlockingCall {
+        private final @Nullable MemorySegment range;
+        private final boolean ofFileSystem;
+
+        Sync(@Nullable MemorySegment range, boolean ofFileSystem) {
+            this.range = range;
+            this.ofFileSystem = ofFileSystem;
+        }
+
+        void await() {
+            if (Thread.currentThread().isVirtual() && !isInMemory()) {
+                callAside();
+            } else {
+                call();
+            }
+        }
+
+        @Override
+        protected void call() {
+            try (Use use = use()) {
+                if (ofFileSystem) {
+                    use.file().syncFileSystem();
+                } else if (range == null) {
+                    use.file().sync();
+                } else {
+                    use.file().sync(range);
+                }
+            } catch (OsException refusal) {
+                syncFailure = ofFileSystem ? syncFailure : refusal;
+                throw refusal;
+            }
+        }
     }
 
     /** Keeps the file open for one call. */
