@@ -1,6 +1,7 @@
 package io.vmarena.stress.model;
 
 import static io.vmarena.records.SmallChunks.SHORT;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.Producer;
@@ -65,19 +66,29 @@ class LogRecallInterleavingsTest {
         });
     }
 
-    /** Its old stream rests, and gets one more record, while the reader is on its way to the mark. */
+    /** Its old stream rests, and gets more records, while the reader is on its way to the mark. */
     @Test
     void aProducerThatChangesStreamsKeepsItsOrder() {
         explore(1, (execution, log, sweep, reader, history) -> {
             Producer producer = log.producer();
             history.publish(1, producer, 8);
-            execution.run(() -> history.follow(reader, 4), () -> {
-                history.publish(1, producer, 8);
-                sweep.run();
-                sweep.run();
-                history.publish(2, log.producer(), 8);
-                history.publish(1, producer, 8);
-            });
+            execution.run(
+                    () -> {
+                        history.follow(reader, 2);
+                        for (int i = 0; i < 3; i++) {
+                            history.take(reader, 1);
+                        }
+                    },
+                    () -> history.append(2, log, 8),
+                    () -> {
+                        history.publish(1, producer, 8, 8);
+                        sweep.run();
+                        sweep.run();
+                        assertThat(log.producer().tryClaim(0, Pages.PAGE))
+                                .as("a claim that takes only the stream")
+                                .isNull();
+                        history.publish(1, producer, 8);
+                    });
             history.finish(reader);
         });
     }
