@@ -4,6 +4,7 @@ import io.vmarena.bench.compare.ProbeTable.Ceiling;
 import io.vmarena.bench.latency.Probe;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** The delays and idle costs that are measured, and the targets that they are held to. */
 final class ProbePlan {
@@ -19,9 +20,91 @@ final class ProbePlan {
                 idleCost(),
                 appendTail(),
                 allocationDelay(),
+                requestThreads(),
+                forceOnOneCarrier(),
+                waitingWriters(),
+                forgottenProducers(),
+                emptyPoll(),
+                callsUnderLoad(),
                 roundTrip(),
                 sleeper(),
                 relay());
+    }
+
+    /** Makes a table of the contenders that its ceilings name, each peer first. */
+    private static ProbeTable of(String group, String title, Probe probe, List<Ceiling> ceilings) {
+        List<String> contenders = ceilings.stream()
+                .flatMap(ceiling -> Stream.concat(ceiling.peers().stream(), Stream.of(ceiling.ours())))
+                .distinct()
+                .toList();
+        return new ProbeTable(group, title, probe, contenders, ceilings);
+    }
+
+    private static Ceiling aboutAs(String ours, String figure, String peer) {
+        return new Ceiling(ours, figure, 2, List.of(peer));
+    }
+
+    private static ProbeTable requestThreads() {
+        return of(
+                "latency",
+                "threads that each append 1 KB 20 times a second: the slowest in milliseconds, and percent missed",
+                Probe.REQUEST_THREADS,
+                List.of(
+                        aboutAs("vmarenaJournalOnDisk1000", "slowest", "vmarenaJournalOnDisk20"),
+                        aboutAs("vmarenaJournalOnTmpfs1000", "slowest", "fileOutputStreamOnTmpfs1000"),
+                        new Ceiling("vmarenaJournalOnTmpfs1000", "missed", 1, List.of())));
+    }
+
+    private static ProbeTable forceOnOneCarrier() {
+        return of(
+                "latency",
+                "a virtual thread forces 128 MiB, and another on the only carrier stalls, milliseconds",
+                Probe.FORCE_ON_ONE_CARRIER,
+                List.of(aboutAs("vmarenaLog", "stall", "fileChannel")));
+    }
+
+    private static ProbeTable waitingWriters() {
+        List<Ceiling> ceilings = new ArrayList<>();
+        for (String store : List.of("vmarenaJournal", "vmarenaQueueFile")) {
+            ceilings.add(new Ceiling(store + 20_000, "idle", 1, List.of()));
+            ceilings.add(aboutAs(store + 100_000, "seconds", "vmarenaQueue100000"));
+        }
+        return of(
+                "scaling",
+                "virtual threads at a full store: percent of a core, and seconds until all have got room",
+                Probe.WAITING_WRITERS,
+                ceilings);
+    }
+
+    private static ProbeTable forgottenProducers() {
+        return of(
+                "scaling",
+                "after forgotten producers: KiB of heap, and microseconds for a record in and out",
+                Probe.FORGOTTEN_PRODUCERS,
+                Stream.of("vmarenaLog", "vmarenaLogFile", "vmarenaJournal", "vmarenaQueue")
+                        .map(store -> aboutAs(store + 100_000, "record", store + 10))
+                        .toList());
+    }
+
+    private static ProbeTable emptyPoll() {
+        return of(
+                "scaling",
+                "an empty poll beside idle producers, microseconds",
+                Probe.EMPTY_POLL,
+                Stream.of("vmarenaLog", "vmarenaLogFile", "vmarenaJournal", "vmarenaQueue", "vmarenaQueueFile")
+                        .map(store -> aboutAs(store + 5000, "poll", store + 10))
+                        .toList());
+    }
+
+    private static ProbeTable callsUnderLoad() {
+        return of(
+                "scaling",
+                "an empty queue file's backlog; a journal's roll at its size limit, and its first commit; microseconds",
+                Probe.CALL_UNDER_LOAD,
+                List.of(
+                        aboutAs("backlogOf65536KiB", "call", "backlogOf64KiB"),
+                        aboutAs("rollBeside1000Readers", "call", "rollBeside10Readers"),
+                        aboutAs("firstCommitOver20000Segments", "call", "firstCommitOver10Segments")));
     }
 
     private static ProbeTable relay() {

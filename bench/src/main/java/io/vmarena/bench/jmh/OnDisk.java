@@ -5,12 +5,19 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 
 /** Files for benchmarks that need a real disk, which the temporary directory often is not. */
-final class OnDisk {
+public final class OnDisk {
     private OnDisk() {}
 
     /** Returns a new, empty file beside the results. */
     static Path newFile() throws IOException {
-        Path folder = Path.of(System.getProperty("bench.output", "."));
-        return Files.createTempFile(Files.createDirectories(folder), "vmarena-bench", null);
+        return Files.createTempFile(results(), "vmarena-bench", null);
+    }
+
+    public static Path newFolder() throws IOException {
+        return Files.createTempDirectory(results(), "vmarena-bench");
+    }
+
+    private static Path results() throws IOException {
+        return Files.createDirectories(Path.of(System.getProperty("bench.output", ".")));
     }
 }

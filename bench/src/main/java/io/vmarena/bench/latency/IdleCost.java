@@ -84,14 +84,20 @@ final class IdleCost {
         List<Future<T>> waiters = Stream.generate(() -> Threads.startFor(contender, wait))
                 .limit(threads)
                 .toList();
-        Thread.sleep(SETTLING);
-        long used = -cpuNanosOfOtherThreads();
-        long start = System.nanoTime();
-        Thread.sleep(WATCHED);
-        used += cpuNanosOfOtherThreads();
+        double share = shareOver(WATCHED);
         if (waiters.stream().anyMatch(Future::isDone)) {
             throw new IllegalStateException("A thread stopped waiting");
         }
+        return share;
+    }
+
+    /** Lets the other threads settle, and then watches them. */
+    static double shareOver(Duration watched) throws InterruptedException {
+        Thread.sleep(SETTLING);
+        long used = -cpuNanosOfOtherThreads();
+        long start = System.nanoTime();
+        Thread.sleep(watched);
+        used += cpuNanosOfOtherThreads();
         return 100.0 * used / (System.nanoTime() - start);
     }
 

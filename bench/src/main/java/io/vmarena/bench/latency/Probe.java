@@ -15,6 +15,12 @@ public enum Probe {
     ALLOCATION_DELAY(AllocationDelay::measure, "p50", "p99", "p99.9", "p99.99"),
     ROUND_TRIP(RoundTrip::measure, "p50", "p99"),
     SHARED_SLEEPER(SharedSleeper::measure, "p50", "p99", "idle"),
+    REQUEST_THREADS(UnderLoad::requestThreads, "slowest", "missed"),
+    WAITING_WRITERS(UnderLoad::waitingWriters, "idle", "seconds"),
+    FORGOTTEN_PRODUCERS(UnderLoad::forgottenProducers, "heap", "record"),
+    EMPTY_POLL(UnderLoad::emptyPoll, "poll"),
+    CALL_UNDER_LOAD(UnderLoad::call, "call"),
+    FORCE_ON_ONE_CARRIER(UnderLoad::force, "force", "stall"),
     RELAY_RATE(size -> ByName.largePeer("RelayRate", Measurement.class).of(size), "relay", "bare producer", "ratio");
 
     /** The end of a contender's name if the {@link Crowd} runs first. */

@@ -7,7 +7,7 @@ import java.util.concurrent.FutureTask;
 /** Starts the threads of a probe, none of which keeps its JVM alive. */
 final class Threads {
     /** The end of a contender's name if its waiting threads are virtual. */
-    private static final String VIRTUAL = "Virtual";
+    static final String VIRTUAL = "Virtual";
 
     private Threads() {}
 
