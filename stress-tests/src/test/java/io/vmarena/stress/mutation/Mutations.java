@@ -309,7 +309,7 @@ final class Mutations {
             mutation(
                     "returning-producer-sets-no-mark",
                     RECORDS + "log/LogSupply",
-                    "lastMark >= lease.formerEnd",
+                    "lastMark >= former.endedAt()",
                     "true",
                     junit(RECALL, "aProducerThatChangesStreams")),
             mutation(

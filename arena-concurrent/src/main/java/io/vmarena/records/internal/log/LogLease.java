@@ -2,6 +2,7 @@ package io.vmarena.records.internal.log;
 
 import io.vmarena.records.internal.frame.Chunk;
 import io.vmarena.records.internal.write.RecallableLease;
+import org.jspecify.annotations.Nullable;
 
 /** A hold on one stream of a log: a producer's, from its first chunk to its close or recall, or that of the appends. */
 final class LogLease extends RecallableLease<LogLease> {
@@ -16,11 +17,8 @@ final class LogLease extends RecallableLease<LogLease> {
     /** Where the chunk before {@link #claimedChunk} really ends, or 0. */
     long leftEnd;
 
-    /** The stream of the last lease under which its producer had a chunk. */
-    int formerStream = NO_STREAM;
-
-    /** That lease's {@link #endedAt}. */
-    long formerEnd;
+    /** The last lease with a chunk whose records come before this one's, or null. */
+    final @Nullable Former former;
 
     /** The log's top at some time after its last record. Any such value is right; the store to settled publishes one. */
     volatile long endedAt;
@@ -29,8 +27,18 @@ final class LogLease extends RecallableLease<LogLease> {
     long progressSeen = UNSEEN;
     boolean wasSeenBefore;
 
-    LogLease(long start) {
+    /** What counts of a lease that has ended. */
+    record Former(int stream, long endedAt) {}
+
+    LogLease(long start, @Nullable Former former) {
+        this.former = former;
         position = start;
         end = start;
+    }
+
+    /** Returns what the lease that follows this ended one comes after. */
+    @Nullable
+    Former asFormer() {
+        return chunk == Chunk.NONE ? former : new Former(stream, endedAt);
     }
 }

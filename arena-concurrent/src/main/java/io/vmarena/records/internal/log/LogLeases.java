@@ -7,6 +7,7 @@ import io.vmarena.records.internal.write.Lease;
 import io.vmarena.records.internal.write.LeaseList;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
@@ -35,6 +36,9 @@ final class LogLeases extends LeaseList<LogLease> implements Rounds.Chore {
     /** A lease is put here before its first chunk is claimed, which publishes it to readers. */
     private final Map<Integer, LogLease> holders = new ConcurrentHashMap<>();
 
+    /** What closed producers have left, the latest first. A push publishes their records to the next producer's pop. */
+    private final ConcurrentLinkedDeque<LogLease.Former> closed = new ConcurrentLinkedDeque<>();
+
     // These only time the sweeps, and carry no data.
     private volatile long pauseNanos = FIRST_PAUSE_NANOS;
     private volatile long lastSweep = System.nanoTime();
@@ -45,7 +49,7 @@ final class LogLeases extends LeaseList<LogLease> implements Rounds.Chore {
         super(FEW);
         this.log = log;
         this.ids = ids;
-        ordered = new LogLease(0);
+        ordered = new LogLease(0, null);
         ordered.stream = Chunk.ORDERED_STREAM;
     }
 
@@ -54,11 +58,11 @@ final class LogLeases extends LeaseList<LogLease> implements Rounds.Chore {
         return holders.getOrDefault(stream, ordered);
     }
 
-    /** Lists a busy lease, and gives it a stream: its producer's last one if that is free. It may be repeated. */
+    /** Lists a busy lease, and gives it a stream: the former one's if that is free. It may be repeated. */
     void start(LogLease lease) {
         add(lease);
         if (lease.stream == LogLease.NO_STREAM) {
-            lease.stream = ids.take(lease.formerStream);
+            lease.stream = ids.take(lease.former == null ? LogLease.NO_STREAM : lease.former.stream());
         }
         holders.put(lease.stream, lease);
         if (log.isFile() && holders.size() > FEW && !onRounds) {
@@ -92,11 +96,30 @@ final class LogLeases extends LeaseList<LogLease> implements Rounds.Chore {
     LogLease renew(LogLease recalled) {
         end(recalled);
         countRenewal();
-        LogLease next = new LogLease(log.start());
-        boolean hadChunk = recalled.chunk != Chunk.NONE;
-        next.formerStream = hadChunk ? recalled.stream : recalled.formerStream;
-        next.formerEnd = hadChunk ? recalled.endedAt : recalled.formerEnd;
-        return next;
+        return new LogLease(log.start(), recalled.asFormer());
+    }
+
+    /** Returns the lease for a new producer, which follows the last that closed. */
+    LogLease open() {
+        return new LogLease(log.start(), closed.pollFirst());
+    }
+
+    /** Ends the lease of a producer that closes. If this throws, it may be repeated. */
+    void close(LogLease lease) {
+        lease.recall(); // after an error the producer stays open, and must not write behind the end
+        end(lease);
+        try {
+            LogLease.Former former = lease.asFormer();
+            if (former != null) {
+                closed.addFirst(former);
+            }
+        } catch (OutOfMemoryError fullHeap) {
+            // The producer is closed, and none follows it.
+        }
+    }
+
+    void afterReset() {
+        closed.clear();
     }
 
     /** Sweeps while no new lease comes to do so, unless few streams are open or the last sweep is recent. */

@@ -116,7 +116,7 @@ public abstract class LogSupply extends ChunkSupply {
     @Override
     protected Lease lease() {
         leftovers.settle();
-        LogLease lease = new LogLease(start());
+        LogLease lease = leases.open();
         while (!streamIds.tryOpen()) {
             finishReset();
         }
@@ -131,9 +131,8 @@ public abstract class LogSupply extends ChunkSupply {
     @Override
     protected void release(Lease lease) {
         leftovers.settle();
-        lease.recall(); // after an error the producer stays open, and must not write behind the end
         try {
-            leases.end((LogLease) lease);
+            leases.close((LogLease) lease);
         } catch (IllegalStateException closedFirst) {
             // No reader is left to tell.
         }
@@ -180,9 +179,8 @@ public abstract class LogSupply extends ChunkSupply {
      */
     private boolean startStream(LogLease lease, long firstChunkSize) {
         leases.start(lease);
-        if (lease.formerStream == LogLease.NO_STREAM
-                || lease.formerStream == lease.stream
-                || lastMark >= lease.formerEnd) {
+        LogLease.Former former = lease.former;
+        if (former == null || former.stream() == lease.stream || lastMark >= former.endedAt()) {
             return true;
         }
         return commitRoom(firstChunkSize + Chunk.ALIGNMENT) && mark() != Chunk.NONE;
@@ -415,6 +413,7 @@ public abstract class LogSupply extends ChunkSupply {
             Fill.zero(view(top), 0, top);
             LogHeader.startEmpty(header(), 0);
             lastMark = Chunk.NONE;
+            leases.afterReset();
             epoch.incrementAndGet(); // for a reader that was made meanwhile
             bell.wakeSleepers();
             streamIds.resetUnfinished = false;

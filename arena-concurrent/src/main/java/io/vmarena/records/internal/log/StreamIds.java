@@ -7,7 +7,7 @@ import java.util.function.IntPredicate;
 
 /**
  * Numbers the producers' streams. The number of an ended lease goes to the next, so readers keep state only for as many
- * streams as were ever in use at once, and producers that follow each other are read in that order.
+ * streams as were ever in use at once.
  */
 final class StreamIds {
     private final IntPredicate reserve;
