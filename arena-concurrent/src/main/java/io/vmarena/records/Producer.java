@@ -7,7 +7,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Writes records into memory of its own, for one thread at a time. Its records reach each reader in the order of their
- * publication, with no flush. A producer that stalls or is abandoned holds up nobody.
+ * publication, with no flush. A producer that stalls or is abandoned holds up nobody. It need not be closed, as its
+ * log, queue or journal takes back what idle producers hold; only {@link RecordLog#reset} needs all of them closed.
  *
  * <p>A record has any {@code int} type and a payload of 0 bytes to 1 GiB, aligned to 8; another size is an
  * {@link IllegalArgumentException}. Starting a record while a claim is open, or after the producer or its log or queue
