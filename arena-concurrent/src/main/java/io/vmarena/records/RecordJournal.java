@@ -10,11 +10,13 @@ import io.vmarena.records.internal.journal.JournalReader;
 import io.vmarena.records.internal.journal.JournalSummary;
 import io.vmarena.records.internal.journal.Reports;
 import io.vmarena.records.internal.journal.Setting;
+import io.vmarena.records.internal.journal.SpanReader;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.List;
 import java.util.Objects;
 
@@ -224,6 +226,23 @@ public final class RecordJournal implements AutoCloseable {
      */
     public LogReader readerAtEnd() {
         return JournalReader.atEnd(journal);
+    }
+
+    /**
+     * {@return a new reader of what was published between two times, both included} It gets each such record that is
+     * still kept, in the usual orders, and normally none from more than two seconds outside. If {@code to} is yet to
+     * come, it follows the journal until then. After a poll has come to the end, it {@linkplain RecordReader#isDrained is
+     * drained}. It keeps nothing from being deleted, and its cost does not grow with what lies before {@code from}.
+     *
+     * <p>Times are those of the writers' clocks. Where one was set back, so that a time has passed twice, the reader
+     * may get only one of the two passes, or all between them. What release 0.2.0 wrote is found to the segment.
+     *
+     * @param from {@link Instant#MIN} for the oldest record kept
+     * @param to {@link Instant#MAX} to follow for good
+     * @throws IllegalArgumentException if {@code to} is before {@code from}
+     */
+    public LogReader reader(Instant from, Instant to) {
+        return SpanReader.between(journal, from, to);
     }
 
     /**

@@ -1,9 +1,9 @@
 package io.vmarena.records.internal.journal;
 
-import io.vmarena.records.internal.file.Rounds;
 import io.vmarena.records.internal.journal.folder.Limits;
 import io.vmarena.records.internal.journal.folder.Moment;
 import io.vmarena.records.internal.log.SegmentLog;
+import io.vmarena.records.internal.wait.Rounds;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
@@ -98,6 +98,7 @@ final class Janitor implements Rounds.Chore {
         try {
             if (hold != null) {
                 journal.roller.finishRoll(hold.segment);
+                hold.segment.dropLostUsers();
                 due |= isDue(hold.segment);
             }
         } finally {

@@ -7,7 +7,6 @@ import io.vmarena.os.OsException;
 import io.vmarena.os.SystemFile;
 import io.vmarena.os.jvm.Headroom;
 import io.vmarena.records.internal.file.MappedFile;
-import io.vmarena.records.internal.file.Rounds;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.journal.folder.AgeClock;
 import io.vmarena.records.internal.journal.folder.Commits;
@@ -20,7 +19,9 @@ import io.vmarena.records.internal.journal.folder.Retention;
 import io.vmarena.records.internal.journal.folder.Stamp;
 import io.vmarena.records.internal.log.Lineage;
 import io.vmarena.records.internal.wait.Doorbell;
+import io.vmarena.records.internal.wait.Rounds;
 import io.vmarena.records.internal.wait.Wait;
+import io.vmarena.records.internal.wait.WaitingLines;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
@@ -50,6 +51,7 @@ public final class Journal {
     final JournalForce forces;
     final Roller roller;
     final Janitor janitor;
+    final WaitingLines roomLines = new WaitingLines();
 
     private final SystemFile indexFile;
     private final boolean onDisk;

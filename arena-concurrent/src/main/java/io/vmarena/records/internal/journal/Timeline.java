@@ -101,7 +101,9 @@ final class Timeline {
         Stamp next = number < present.segment() ? journal.segments.stampFrom(number + 1) : null;
         long quiet = next == null ? quietByNow : next.number() == number + 1 ? next.quietUntil() : 0;
         JournalCursor noted = journal.segments.with(number, segment -> notedEndOf(to, segment, quiet));
-        return noted != null ? noted : number < present.segment() ? journal.startOf(number + 1) : present;
+        return noted != null && journal.fits(noted)
+                ? noted
+                : number < present.segment() ? journal.startOf(number + 1) : present;
     }
 
     private @Nullable JournalCursor notedEndOf(long to, Segment segment, long quietAtTheEnd) {

@@ -9,6 +9,8 @@ import io.vmarena.records.internal.read.StreamReader;
 import io.vmarena.records.internal.write.Lease;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,8 +21,21 @@ public abstract class ChunkSortingReader extends StreamReader {
     /** Returned by {@link #resolve} when the stream has nothing more for now. */
     static final int DRY = -1;
 
+    /** Far more work than a look at the clock. */
+    private static final int EMPTY_VISITS_PER_RECALL = 1024;
+
+    private static final long NO_STOP = Long.MAX_VALUE;
+
     final LogSupply log;
     int waitingChunks;
+    private int emptyVisits;
+
+    /** No chunk from here on is read. */
+    long lastFrontier = NO_STOP;
+
+    /** By chunk, the first slot that is not read. */
+    private Map<Long, Long> stops = Map.of();
+
     private @Nullable LogStream[] byId = new LogStream[8];
 
     ChunkSortingReader(LogSupply log) {
@@ -35,15 +50,46 @@ public abstract class ChunkSortingReader extends StreamReader {
      */
     abstract int resolve(LogStream stream, RecordHandler handler, boolean fruitless);
 
+    /** Makes it read nothing that lies behind a cursor. */
+    public final void stopAt(LogCursor end) {
+        if (lastFrontier == NO_STOP) {
+            stops = end.places().stream()
+                    .collect(Collectors.toMap(LogCursor.Place::chunk, place -> place.chunk() + place.offset()));
+            lastFrontier = end.frontier();
+        }
+    }
+
+    private long stopOf(LogStream stream) {
+        return stream.chunk >= lastFrontier ? stream.chunk : stops.getOrDefault(stream.chunk, NO_STOP);
+    }
+
+    /** Tells whether an append that is still being copied keeps it from the cursor at which it is to stop. */
+    public final boolean isHeldBack() {
+        LogStream ordered = byId[Chunk.ORDERED_STREAM];
+        return ordered != null
+                && ordered.hasChunk()
+                && ordered.position < stopOf(ordered)
+                && !Frame.isRecord(ordered.header)
+                && Frame.kind(ordered.header) == Frame.PENDING;
+    }
+
     @Override
     protected final int visit(StreamPosition visited, RecordHandler handler, int budget) {
         LogStream stream = (LogStream) visited;
         int delivered = 0;
         while (stream.hasChunk()) {
+            long stop = lastFrontier == NO_STOP ? NO_STOP : stopOf(stream);
+            if (stream.position >= stop) {
+                return delivered;
+            }
             stream.header = stream.position < stream.end ? Words.getAcquire(memory, stream.position) : Frame.EMPTY;
             // If most calls of the loop found nothing, the JIT would take the handler for cold and not inline it.
             if (Frame.isRecord(stream.header)) {
-                delivered += deliver(stream, handler, budget - delivered);
+                int count = deliver(stream, handler, Math.min(budget - delivered, stop == NO_STOP ? budget : 1));
+                delivered += count;
+                if (count > 0 && stop != NO_STOP) {
+                    continue;
+                }
             }
             long header = stream.header;
             if (stream.position >= stream.end || header == Frame.END_HEADER) {
@@ -55,6 +101,9 @@ public abstract class ChunkSortingReader extends StreamReader {
             } else {
                 int resolved = resolve(stream, handler, delivered == 0);
                 if (resolved == DRY) {
+                    if (delivered == 0 && ++emptyVisits == EMPTY_VISITS_PER_RECALL) {
+                        shedIdleStreams();
+                    }
                     return delivered;
                 }
                 delivered += resolved;
@@ -62,6 +111,14 @@ public abstract class ChunkSortingReader extends StreamReader {
         }
         drop(stream);
         return delivered;
+    }
+
+    /** Streams in a file never rest, but those of the same opener can be ended without waiting for a round. */
+    private void shedIdleStreams() {
+        emptyVisits = 0;
+        if (log.isFile()) {
+            log.leases.sweepIfMany();
+        }
     }
 
     /** Called for each chunk that has been read to its end. */
@@ -112,7 +169,7 @@ public abstract class ChunkSortingReader extends StreamReader {
 
     @Override
     protected final Lease leaseOf(StreamPosition stream) {
-        return log.leaseOf(((LogStream) stream).id);
+        return log.leases.of(((LogStream) stream).id);
     }
 
     @Override

@@ -149,9 +149,12 @@ public final class LogStreamReader extends ChunkSortingReader implements LogRead
     @Override
     protected void refresh() {
         sawWriter = false;
-        horizon = log.top();
+        horizon = Math.min(log.top(), Math.max(frontier, lastFrontier));
         if (horizon > log.start()) {
             cover(horizon);
+        }
+        if (frontier < horizon) {
+            answerBell(); // a mark below the horizon may follow a record of a stream that rests
         }
         if (frontier > log.start() && log.isFile()) {
             checkSameHistory();

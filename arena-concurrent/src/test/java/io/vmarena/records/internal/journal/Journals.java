@@ -6,11 +6,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.vmarena.os.WatchedFiles;
 import io.vmarena.records.JournalOptions;
+import io.vmarena.records.Producer;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.Records;
-import io.vmarena.records.internal.file.Rounds;
 import io.vmarena.records.internal.journal.folder.Clocks;
+import io.vmarena.records.internal.wait.Rounds;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
@@ -129,6 +130,45 @@ final class Journals {
     /** Waits for what the janitor does by itself. The test's time-out ends it. */
     static void eventually(BooleanSupplier condition) throws InterruptedException {
         while (!condition.getAsBoolean()) {
+            TimeUnit.MILLISECONDS.sleep(10);
+        }
+    }
+
+    /** Copies files into a folder as {@code cp -r} does: over those that are there, and leaving the others. */
+    static void copyOver(Map<String, ByteBuffer> files, Path folder) throws IOException {
+        for (Map.Entry<String, ByteBuffer> file : files.entrySet()) {
+            Path copy = folder.resolve(file.getKey());
+            Files.createDirectories(copy.getParent());
+            byte[] bytes = new byte[file.getValue().capacity()];
+            file.getValue().get(0, bytes);
+            Files.write(copy, bytes);
+        }
+    }
+
+    static void deleteTree(Path folder) throws IOException {
+        try (Stream<Path> files = Files.walk(folder)) {
+            for (Path file : files.toList().reversed()) {
+                Files.delete(file);
+            }
+        }
+    }
+
+    /** Opens the journal, writes through a producer, and closes it. */
+    static void run(Path folder, JournalOptions options, int from, int to) throws IOException {
+        try (RecordJournal journal = RecordJournal.open(folder, options);
+                Producer producer = journal.producer()) {
+            write(producer::append, from, to);
+        }
+    }
+
+    /** Repeats a call until it throws, as it must once a round has looked, and returns what it threw. */
+    static UncheckedIOException eventuallyThrown(Runnable call) throws InterruptedException {
+        while (true) {
+            try {
+                call.run();
+            } catch (UncheckedIOException told) {
+                return told;
+            }
             TimeUnit.MILLISECONDS.sleep(10);
         }
     }
