@@ -80,6 +80,9 @@ final class Broker implements AutoCloseable {
         admin.createTopics(List.of(new NewTopic(topic, 1, (short) 1).configs(settings)))
                 .all()
                 .get();
+        while (!admin.listTopics().names().get().contains(topic)) {
+            Thread.onSpinWait(); // the controller answers before the broker knows
+        }
         return new TopicPartition(topic, 0);
     }
 

@@ -81,7 +81,8 @@ final class Destination implements AutoCloseable {
             mark = place.mark();
             return place;
         } catch (Trail.Stalled stalled) {
-            // If the partition lost the end of one of our transactions, the rest stays open until our next marker.
+            // A broker that is killed in a commit may never write its markers, and one may lose them. Only our next
+            // marker ends that transaction, and it must be an abort, since some of the records may be gone too.
             producer.beginTransaction();
             topics.await(producer.send(record(stalled.partition, new byte[0], 0, new byte[0])));
             producer.abortTransaction();
