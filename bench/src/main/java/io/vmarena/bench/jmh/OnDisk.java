@@ -8,16 +8,17 @@ import java.nio.file.Path;
 public final class OnDisk {
     private OnDisk() {}
 
+    /** Returns the folder of the results. */
+    public static Path folder() throws IOException {
+        return Files.createDirectories(Path.of(System.getProperty("bench.output", ".")));
+    }
+
     /** Returns a new, empty file beside the results. */
     static Path newFile() throws IOException {
-        return Files.createTempFile(results(), "vmarena-bench", null);
+        return Files.createTempFile(folder(), "vmarena-bench", null);
     }
 
     public static Path newFolder() throws IOException {
-        return Files.createTempDirectory(results(), "vmarena-bench");
-    }
-
-    private static Path results() throws IOException {
-        return Files.createDirectories(Path.of(System.getProperty("bench.output", ".")));
+        return Files.createTempDirectory(folder(), "vmarena-bench");
     }
 }

@@ -37,6 +37,7 @@ public class FileLogSupply extends LogSupply implements Rounds.Chore {
     private final int writer;
     private final HeaderMender mender = new HeaderMender(this);
     private final GroupSync syncs = new GroupSync(this::sync);
+    private final ForcedPages forcedPages;
 
     /** The top when this writer opened the file. */
     private final long openedAt;
@@ -57,6 +58,7 @@ public class FileLogSupply extends LogSupply implements Rounds.Chore {
         this.locks = locks;
         this.writer = writer;
         header = backing.memory();
+        forcedPages = new ForcedPages(this, mapped, backing.isOnDisk());
         openedAt = header.isReadOnly() ? start() : top();
         if (openedAt > start()) {
             followEarlierWriters();
@@ -191,7 +193,8 @@ public class FileLogSupply extends LogSupply implements Rounds.Chore {
     }
 
     private void prefault(long offset, long size) {
-        if (!backing.isMappedFrom(offset)) {
+        // A page that is faulted in is dirty, and the next force would write it.
+        if (!backing.isMappedFrom(offset) && !forcedPages.covers(offset)) {
             mapped.prefault(offset, size);
         }
     }
@@ -285,6 +288,7 @@ public class FileLogSupply extends LogSupply implements Rounds.Chore {
         checkNoDeadEnd(hasFailedSync() ? SYNC_FAILED : null);
         if (forces != null && mark != null) {
             forces.store(mark);
+            forcedPages.afterSync(mark);
         }
     }
 }
