@@ -58,6 +58,9 @@ public final class SystemFile {
     /** A system reports lost pages once, to whichever sync comes first. Carries no other data. */
     private volatile @Nullable OsException syncFailure;
 
+    /** Set before the file is shared. */
+    private @Nullable Runnable afterSyncFailure;
+
     public SystemFile(NativeFile.Namespace system, Path path, boolean writable) {
         this.writable = writable;
         file = system.open(path, writable);
@@ -205,6 +208,7 @@ public final class SystemFile {
         }
     }
 
+    /** Throws if it could not look. */
     public boolean isNamed(Path name) throws IOException {
         try (Use use = use()) {
             return use.file().isNamed(name);
@@ -255,6 +259,20 @@ public final class SystemFile {
         }
     }
 
+    /** Splits the large pages in a range that are clean, and that this process alone has mapped. Best effort. */
+    public void splitPages(MemorySegment range) {
+        try (Use use = use()) {
+            use.file().splitPages(range);
+        }
+    }
+
+    /** Drops what was read ahead from an offset on, and reads that many bytes into small pages. Best effort. */
+    public void cacheInSmallPages(long offset, long size) {
+        try (Use use = use()) {
+            use.file().cacheInSmallPages(offset, size);
+        }
+    }
+
     /** Makes a mapped range durable, and with it the size of the file. */
     public void sync(MemorySegment range) {
         new Sync(range, false).await();
@@ -270,6 +288,19 @@ public final class SystemFile {
         if (failure != null) {
             throw failure;
         }
+    }
+
+    /** Has an action run when a sync fails, whoever asked for that. */
+    public void afterSyncFailure(Runnable action) {
+        afterSyncFailure = action;
+    }
+
+    private OsException remember(OsException refusal) {
+        syncFailure = refusal;
+        if (afterSyncFailure != null) {
+            afterSyncFailure.run();
+        }
+        return refusal;
     }
 
     /** Makes all names in the file system durable, for when the directory that matters is unknown. */
@@ -360,8 +391,7 @@ public final class SystemFile {
                     use.file().sync(range);
                 }
             } catch (OsException refusal) {
-                syncFailure = ofFileSystem ? syncFailure : refusal;
-                throw refusal;
+                throw ofFileSystem ? refusal : remember(refusal);
             }
         }
     }

@@ -184,7 +184,7 @@ class HaltedJournalTest {
         }
 
         private void run(Path folder) {
-            Clocks clocks = new Clocks(Victim::clockThatStopsTheJanitor, Victim::clockThatStopsTheJanitor, () -> "");
+            Clocks clocks = new Clocks(Victim::clockThatStopsTheJanitor, Victim::clockThatStopsTheJanitor);
             try (RecordJournal journal = SmallChunks.journal(folder, OPTIONS, new Setting(64 << 10, 4096, clocks));
                     Producer producer = journal.producer()) {
                 published = 0;

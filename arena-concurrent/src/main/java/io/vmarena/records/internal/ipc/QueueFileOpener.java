@@ -15,6 +15,7 @@ import io.vmarena.records.internal.file.WriterEntry;
 import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.frame.CheckedWord;
 import io.vmarena.records.internal.frame.Words;
+import io.vmarena.records.internal.wait.Rounds;
 import io.vmarena.records.internal.write.BoundedSupply;
 import io.vmarena.records.internal.write.ChunkSupply;
 import java.io.IOException;
@@ -78,6 +79,7 @@ public final class QueueFileOpener {
                     opener.locks,
                     setting.largestChunk);
             supply.commitAhead(options.initialCommit());
+            Rounds.add(supply.watch);
             return supply;
         });
     }

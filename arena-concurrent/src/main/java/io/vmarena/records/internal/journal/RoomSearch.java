@@ -2,6 +2,7 @@ package io.vmarena.records.internal.journal;
 
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.os.OsException;
+import io.vmarena.records.internal.file.MappedFile;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.journal.folder.Commits;
 import io.vmarena.records.internal.journal.folder.Limits;
@@ -129,8 +130,8 @@ final class RoomSearch {
             Commits.Commit reader = refusal.blocker();
             throw exhausted(
                     reader.cursor() == null
-                            ? "it is at its size limit, and the reader in " + reader.name()
-                                    + " is damaged; remove that reader, or delete those files"
+                            ? "it is at its size limit, and the reader '" + reader.name()
+                                    + "' cannot resume, as its files are damaged or from before a restore; remove that reader, or delete those files"
                             : "it is at its size limit, and the reader '" + reader.name()
                                     + "' has yet to commit what would be deleted; let it catch up, remove it, or use"
                                     + " JournalOptions.withMaxSize or withDropUnread");
@@ -142,6 +143,9 @@ final class RoomSearch {
     boolean waitAfter(Exception failure) {
         if (failure instanceof IOException other) {
             throw new UncheckedIOException(other);
+        }
+        if (failure instanceof OsException refusal && !refusal.isShortage()) {
+            throw new UncheckedIOException(MappedFile.asIoException(journal.folder.path, refusal));
         }
         if (need != Need.TRY) {
             ArenaExhaustedException full = exhausted(

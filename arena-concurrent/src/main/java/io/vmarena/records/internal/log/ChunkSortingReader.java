@@ -9,6 +9,8 @@ import io.vmarena.records.internal.read.StreamReader;
 import io.vmarena.records.internal.write.Lease;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,13 +24,22 @@ public abstract class ChunkSortingReader extends StreamReader {
     /** Far more work than a look at the clock. */
     private static final int EMPTY_VISITS_PER_RECALL = 1024;
 
+    private static final long NO_STOP = Long.MAX_VALUE;
+
     final LogSupply log;
     int waitingChunks;
     private int emptyVisits;
+
+    /** No chunk from here on is read. */
+    long lastFrontier = NO_STOP;
+
+    /** By chunk, the first slot that is not read. */
+    private Map<Long, Long> stops = Map.of();
+
     private @Nullable LogStream[] byId = new LogStream[8];
 
     ChunkSortingReader(LogSupply log) {
-        super(log);
+        super(log, true);
         this.log = log;
     }
 
@@ -39,15 +50,46 @@ public abstract class ChunkSortingReader extends StreamReader {
      */
     abstract int resolve(LogStream stream, RecordHandler handler, boolean fruitless);
 
+    /** Makes it read nothing that lies behind a cursor. */
+    public final void stopAt(LogCursor end) {
+        if (lastFrontier == NO_STOP) {
+            stops = end.places().stream()
+                    .collect(Collectors.toMap(LogCursor.Place::chunk, place -> place.chunk() + place.offset()));
+            lastFrontier = end.frontier();
+        }
+    }
+
+    private long stopOf(LogStream stream) {
+        return stream.chunk >= lastFrontier ? stream.chunk : stops.getOrDefault(stream.chunk, NO_STOP);
+    }
+
+    /** Tells whether an append that is still being copied keeps it from the cursor at which it is to stop. */
+    public final boolean isHeldBack() {
+        LogStream ordered = byId[Chunk.ORDERED_STREAM];
+        return ordered != null
+                && ordered.hasChunk()
+                && ordered.position < stopOf(ordered)
+                && !Frame.isRecord(ordered.header)
+                && Frame.kind(ordered.header) == Frame.PENDING;
+    }
+
     @Override
     protected final int visit(StreamPosition visited, RecordHandler handler, int budget) {
         LogStream stream = (LogStream) visited;
         int delivered = 0;
         while (stream.hasChunk()) {
+            long stop = lastFrontier == NO_STOP ? NO_STOP : stopOf(stream);
+            if (stream.position >= stop) {
+                return delivered;
+            }
             stream.header = stream.position < stream.end ? Words.getAcquire(memory, stream.position) : Frame.EMPTY;
             // If most calls of the loop found nothing, the JIT would take the handler for cold and not inline it.
             if (Frame.isRecord(stream.header)) {
-                delivered += deliver(stream, handler, budget - delivered);
+                int count = deliver(stream, handler, Math.min(budget - delivered, stop == NO_STOP ? budget : 1));
+                delivered += count;
+                if (count > 0 && stop != NO_STOP) {
+                    continue;
+                }
             }
             long header = stream.header;
             if (stream.position >= stream.end || header == Frame.END_HEADER) {
