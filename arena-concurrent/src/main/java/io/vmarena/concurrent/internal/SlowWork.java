@@ -35,10 +35,16 @@ public final class SlowWork {
     }
 
     private void sleep() {
-        sleepers.add(Thread.currentThread());
-        if (lock.held) {
-            boolean interrupted = Thread.interrupted();
-            LockSupport.parkNanos(LONGEST_SLEEP_NANOS);
+        boolean interrupted = Thread.interrupted();
+        try {
+            if (interrupted) {
+                LockSupport.parkNanos(1); // an interrupt leaves a permit too, with which it would never sleep
+            }
+            sleepers.add(Thread.currentThread());
+            if (lock.held) {
+                LockSupport.parkNanos(LONGEST_SLEEP_NANOS);
+            }
+        } finally {
             if (interrupted) {
                 Thread.currentThread().interrupt();
             }

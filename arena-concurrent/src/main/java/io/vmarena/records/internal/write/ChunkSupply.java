@@ -76,10 +76,10 @@ public abstract class ChunkSupply {
      */
     public volatile boolean closing;
 
-    /** Tests lower {@code largestChunk} to change chunks often. */
     /** Why what is written here would reach no reader, or null. It carries no other data. */
     protected volatile @Nullable String deadEnd;
 
+    /** Tests lower {@code largestChunk} to change chunks often. */
     public ChunkSupply(SharedRange range, boolean checksummed, long largestChunk, Leftovers leftovers) {
         this.leftovers = leftovers;
         this.range = range;

@@ -42,8 +42,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** The system refuses a call once, or for a while. */
 class FailingDeviceTest {
-    private static final OsException IO_ERROR = new OsException("fsync", 5, "Input/output error");
-    private static final OsException NO_SPACE = new OsException("write", 28, "No space left on device");
+    private final OsException ioError = new OsException("fsync", 5, "Input/output error");
 
     @TempDir(factory = OnTmpfs.class)
     Path folder;
@@ -61,7 +60,7 @@ class FailingDeviceTest {
     @ParameterizedTest
     @ValueSource(booleans = {true, false})
     void aFailedSyncFailsEachForceOfEachOpenerUntilItsSegmentHasGone(boolean fails) throws IOException {
-        failOnce("sync.*", ".*\\.vmlog", IO_ERROR);
+        failOnce("sync.*", ".*\\.vmlog", ioError);
         try (RecordJournal journal = RecordJournal.open(folder, small())) {
             journal.reader("r").close();
             write(journal::append, 0, 25);
@@ -90,7 +89,7 @@ class FailingDeviceTest {
 
     @Test
     void aLogRemembersItToo() throws IOException {
-        failOnce("sync.*", "log", IO_ERROR);
+        failOnce("sync.*", "log", ioError);
         try (RecordLog log = RecordLog.open(folder.resolve("log"))) {
             write(log::append, 0, 5);
             armed.set(true);
@@ -104,7 +103,7 @@ class FailingDeviceTest {
 
     @Test
     void soDoesAFailedSyncOfASegmentsName() throws IOException {
-        failOnce("sync", "[^.]*", IO_ERROR);
+        failOnce("sync", "[^.]*", ioError);
         try (RecordJournal journal = RecordJournal.open(folder, small())) {
             armed.set(true);
             journal.append(0, payload(0, 30_000));
@@ -166,7 +165,7 @@ class FailingDeviceTest {
         Path first = folder.resolve("000000000001.vmlog");
         WatchedFiles.watch(folder, (call, file) -> {
             if (call.equals("writeFirstPage") && file.toString().endsWith(".draft") && armed.get()) {
-                throw NO_SPACE;
+                throw new OsException("write", 28, "No space left on device");
             }
         });
         AtomicLong now = new AtomicLong(System.currentTimeMillis());
