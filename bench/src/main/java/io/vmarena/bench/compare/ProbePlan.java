@@ -19,6 +19,7 @@ final class ProbePlan {
                 wakeUp(),
                 idleCost(),
                 appendTail(),
+                journalTail(),
                 allocationDelay(),
                 requestThreads(),
                 forceOnOneCarrier(),
@@ -198,6 +199,14 @@ final class ProbePlan {
                 Probe.APPEND_TAIL,
                 List.of("vmarenaGrowing", "vmarenaCommitAhead", "vmarenaCommitAheadCrowded", "warmMemory"),
                 List.of(new Ceiling("vmarenaCommitAhead", "p99.99", 2, List.of("warmMemory"))));
+    }
+
+    private static ProbeTable journalTail() {
+        return new ProbeTable(
+                "append of 120 B to a journal on a disk, a million times a second, microseconds",
+                Probe.JOURNAL_TAIL,
+                List.of("vmarenaJournalCommitAhead", "vmarenaJournal", "chronicleQueue"),
+                List.of(new Ceiling("vmarenaJournalCommitAhead", "p99.99", 1, List.of("chronicleQueue"))));
     }
 
     private static ProbeTable allocationDelay() {

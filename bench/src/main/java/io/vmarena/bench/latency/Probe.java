@@ -12,6 +12,7 @@ public enum Probe {
     WAKE_UP(WakeUp::measure, "p50", "p99"),
     IDLE_COST(IdleCost::measure, "share"),
     APPEND_TAIL(AppendTail::measure, "p50", "p99", "p99.9", "p99.99"),
+    JOURNAL_TAIL(JournalTail::measure, "p50", "p99.9", "p99.99", "slowest", "p99.99 since due"),
     ALLOCATION_DELAY(AllocationDelay::measure, "p50", "p99", "p99.9", "p99.99"),
     ROUND_TRIP(RoundTrip::measure, "p50", "p99"),
     SHARED_SLEEPER(SharedSleeper::measure, "p50", "p99", "idle"),
