@@ -2,6 +2,7 @@ package io.vmarena.records.internal.queue;
 
 import io.vmarena.records.internal.wait.Sleeper;
 import io.vmarena.records.internal.wait.Wait;
+import io.vmarena.records.internal.wait.WaitersWatch;
 import java.lang.invoke.VarHandle;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -14,17 +15,20 @@ import org.jspecify.annotations.Nullable;
  * The writers that wait for room, in the order of their coming. Other writers leave a run free for the first, so room
  * gathers until it fits. One that stalled claims keep out steps aside, or those claims would hold up everybody.
  */
-final class RoomWaiters {
+final class RoomWaiters extends WaitersWatch {
     /** A claim that stays open this long after its recall counts as stalled. Longer than a usual preemption. */
     private static final long STALL_NANOS = 50_000_000;
 
-    /** How late a writer can be woken whose waker met an error. Hundreds of them may be looking. */
+    /** How late the first can be woken whose waker met an error. It looks by itself, so a lone one needs no thread. */
     private static final long ERROR_CHECK_NANOS = 5_000_000_000L;
 
     private final QueueSupply queue;
 
     /** A writer's entry and its next attempt pair with a fence and a look here by whoever has made room. */
     private final ConcurrentLinkedQueue<RoomWait> waiting = new ConcurrentLinkedQueue<>();
+
+    /** Used only by the rounds, whose threads follow each other by way of a monitor. */
+    private int errorsSeen;
 
     RoomWaiters(QueueSupply queue) {
         this.queue = queue;
@@ -55,7 +59,17 @@ final class RoomWaiters {
         return first == null || first.thread.equals(Thread.currentThread()) ? 0 : first.size;
     }
 
-    boolean hasAny() {
+    @Override
+    protected void wakeWhoMayBeOverlooked() {
+        int errors = queue.bell.errors();
+        if (errors != errorsSeen) {
+            wakeAll();
+            errorsSeen = errors;
+        }
+    }
+
+    @Override
+    public boolean hasAny() {
         return waiting.peek() != null;
     }
 
@@ -131,9 +145,11 @@ final class RoomWaiters {
                 return super.pause(); // nobody signals that the system has memory again
             }
             if (equals(first())) {
-                nanos = Math.min(nanos, stepAsideIfKeptOut());
+                sleeper.sleep(Math.min(nanos, stepAsideIfKeptOut()), queue.bell, ERROR_CHECK_NANOS);
+            } else {
+                keepWatch();
+                sleeper.sleep(nanos, queue.bell, Long.MAX_VALUE);
             }
-            sleeper.sleep(nanos, queue.bell, ERROR_CHECK_NANOS);
             sleeper.prepare(queue.bell);
             return true;
         }

@@ -1,7 +1,6 @@
 package io.vmarena.records.internal.wait;
 
 import io.vmarena.concurrent.internal.Handles;
-import io.vmarena.os.jvm.Headroom;
 import java.lang.invoke.MethodHandles;
 import java.util.Iterator;
 import java.util.concurrent.ConcurrentSkipListSet;
@@ -12,10 +11,9 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One opener's writers that wait for room in a file. Of those that need the same, only the first watches the file's
- * {@link Doorbell} and makes attempts. The rest park behind it, and each wakes the next as it leaves. In case an
- * error keeps it from that, the {@link Rounds} wake each first, which costs less than a timer for each of thousands.
+ * {@link Doorbell} and makes attempts. The rest park behind it, and each wakes the next as it leaves.
  */
-public final class WaitingLines implements Rounds.Chore {
+public final class WaitingLines extends WaitersWatch {
     static {
         Handles.initialize(MethodHandles.lookup(), LongAdder.class); // the set's first entry needs it
     }
@@ -26,33 +24,23 @@ public final class WaitingLines implements Rounds.Chore {
     /** Only orders the places, and carries no data. */
     private final AtomicLong arrivals = new AtomicLong();
 
-    /** Guarded by this object, whose monitor orders a writer's entry and a round's last look at the places. */
-    private boolean onRounds;
-
     /** Returns a place for the calling thread, which counts from its first {@link Place#awaitTurn} until the wait is over. */
     public Place newPlace(long need, Wait wait) {
         return new Place(need, arrivals.incrementAndGet(), wait);
     }
 
-    private synchronized void joinRounds() {
-        if (!onRounds) {
-            Headroom.ensure();
-            Rounds.add(this);
-            onRounds = true;
-        }
+    @Override
+    protected boolean hasAny() {
+        return !places.isEmpty();
     }
 
     @Override
-    public boolean tryRound() {
+    protected void wakeWhoMayBeOverlooked() {
         Iterator<Place> all = places.iterator();
         for (Place any = all.hasNext() ? all.next() : null;
                 any != null;
                 any = places.ceiling(any.frontOf(any.need + 1))) {
             any.wakeFirst();
-        }
-        synchronized (this) {
-            onRounds = !places.isEmpty();
-            return onRounds;
         }
     }
 
@@ -78,7 +66,7 @@ public final class WaitingLines implements Rounds.Chore {
             }
             boolean parked = false;
             for (long left = wait.nanosLeft(); left > 0 && !equals(first()); left = wait.nanosLeft()) {
-                joinRounds();
+                keepWatch();
                 LockSupport.parkNanos(this, left);
                 Wait.checkInterrupt();
                 parked = true;

@@ -11,10 +11,13 @@ import io.vmarena.records.Producer;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
 import io.vmarena.records.Records;
+import io.vmarena.records.internal.wait.Wait;
 import io.vmarena.testing.ProcessStatus;
+import io.vmarena.testing.Threads;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.lang.ref.WeakReference;
+import java.util.concurrent.Future;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
@@ -33,6 +36,22 @@ class QueueRoomTest extends QueueRoomContract {
     @Override
     protected void assertSmall(RecordQueue queue, int bound) {
         assertThat(queue.committed()).isLessThan(bound);
+    }
+
+    @Test
+    void aWriterBehindTheFirstHearsThatAnErrorHasTakenThatAway() throws Exception {
+        QueueSupply supply =
+                QueueSupply.create(ArenaOptions.defaults().withCapacity(64 << 10), VirtualMemory.system(), 256);
+        try (RecordQueue kept = Records.queueOn(supply)) {
+            Wait first = supply.waiters.newWait(64 << 10, Records.FOREVER);
+            first.begin(); // all room is now kept for it
+            Future<Boolean> second =
+                    Threads.startAndAwaitParking(() -> kept.tryAppend(1, payload(1, 100), Records.FOREVER));
+            assertThat(second).isNotDone();
+            first.over = true; // as a thread leaves whose stack is full
+            supply.bell.errorPending = true;
+            assertThat(second.get()).isTrue();
+        }
     }
 
     @Test
@@ -82,7 +101,7 @@ class QueueRoomTest extends QueueRoomContract {
     void producersThatAreRefusedDoNotPileUpForAStalledReader() {
         QueueSupply supply =
                 QueueSupply.create(ArenaOptions.defaults().withCapacity(4096), VirtualMemory.system(), 256);
-        try (RecordQueue full = Records.queueOn(supply)) {
+        try (RecordQueue kept = Records.queueOn(supply)) {
             full.append(0, payload(0, 4072));
             Producer patient = full.producer();
             for (int i = 0; i < 5000; i++) {
