@@ -13,6 +13,7 @@ import io.vmarena.records.RecordQueue;
 import java.io.FileOutputStream;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
+import java.lang.management.MemoryType;
 import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
@@ -249,6 +250,8 @@ final class UnderLoad {
     }
 
     private static double[] besideATicker(Call write, Call force) throws Exception {
+        write.run();
+        force.run(); // loading its classes would hold the carrier
         for (int i = 0; i < 128; i++) {
             write.run();
         }
@@ -291,6 +294,9 @@ final class UnderLoad {
 
     private static long heap() {
         ManagementFactory.getMemoryMXBean().gc();
-        return ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
+        return ManagementFactory.getMemoryPoolMXBeans().stream()
+                .filter(pool -> pool.getType() == MemoryType.HEAP)
+                .mapToLong(pool -> pool.getCollectionUsage().getUsed())
+                .sum();
     }
 }
