@@ -101,7 +101,7 @@ class QueueRoomTest extends QueueRoomContract {
     void producersThatAreRefusedDoNotPileUpForAStalledReader() {
         QueueSupply supply =
                 QueueSupply.create(ArenaOptions.defaults().withCapacity(4096), VirtualMemory.system(), 256);
-        try (RecordQueue kept = Records.queueOn(supply)) {
+        try (RecordQueue full = Records.queueOn(supply)) {
             full.append(0, payload(0, 4072));
             Producer patient = full.producer();
             for (int i = 0; i < 5000; i++) {
