@@ -17,4 +17,8 @@ public final class OnDisk {
     static Path newFile() throws IOException {
         return Files.createTempFile(folder(), "vmarena-bench", null);
     }
+
+    public static Path newFolder() throws IOException {
+        return Files.createTempDirectory(folder(), "vmarena-bench");
+    }
 }

@@ -1,8 +1,8 @@
 package io.vmarena.records.internal.ipc;
 
 import io.vmarena.records.internal.file.FileName;
-import io.vmarena.records.internal.file.Rounds;
 import io.vmarena.records.internal.file.WriterLocks;
+import io.vmarena.records.internal.wait.Rounds;
 import java.io.IOException;
 
 /**

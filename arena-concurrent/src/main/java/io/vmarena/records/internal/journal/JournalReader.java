@@ -31,6 +31,9 @@ public class JournalReader extends WaitingReader implements LogReader, Segment.U
 
     private boolean polling;
 
+    /** Carries no other data. */
+    private volatile boolean drained;
+
     /** The reader's segment, and its place in that unless it has a reading. */
     private record Spot(JournalCursor start, @Nullable Reading reading) {}
 
@@ -183,9 +186,13 @@ public class JournalReader extends WaitingReader implements LogReader, Segment.U
         checkMayPoll();
         polling = true;
         try {
-            long newest = index.newest();
+            JournalCursor stop = stop();
+            LogCursor stopInSegment = stop == null ? null : stop.place();
+            long newest = stop == null ? index.newest() : stop.segment();
+            long last = stop != null && stopInSegment == null ? newest - 1 : newest;
             int delivered = 0;
-            while (delivered < limit && segment() <= newest) {
+            boolean heldBack = false;
+            while (delivered < limit && segment() <= last) {
                 Reading current = segment() < index.oldest() ? null : enter();
                 if (current == null) {
                     passLostSegments();
@@ -194,12 +201,16 @@ public class JournalReader extends WaitingReader implements LogReader, Segment.U
                 boolean sealed = segment() < newest;
                 DamagedLogException shortfall;
                 try {
+                    if (!sealed && stopInSegment != null) {
+                        current.reader.stopAt(stopInSegment);
+                    }
                     delivered += current.reader.poll(handler, limit - delivered);
                     if (sealed && delivered < limit) {
                         current.reader.checkEmptySlotsNext();
                         delivered += current.reader.poll(handler, limit - delivered);
                     }
                     if (!sealed || delivered == limit) {
+                        heldBack = stop != null && current.reader.isHeldBack();
                         break;
                     }
                     shortfall = shortfallOf(current);
@@ -214,6 +225,9 @@ public class JournalReader extends WaitingReader implements LogReader, Segment.U
             }
             if (delivered == 0) {
                 journal.whereabouts.checkLastLook();
+            }
+            if (stop != null && delivered < limit && !heldBack) {
+                drained = true;
             }
             return delivered;
         } finally {
@@ -291,13 +305,24 @@ public class JournalReader extends WaitingReader implements LogReader, Segment.U
     }
 
     @Override
-    protected final Wait awaitRecords(Duration timeout) {
+    protected Wait awaitRecords(Duration timeout) {
         return journal.awaitRecords(timeout);
     }
 
     @Override
+    protected final boolean hasEnded() {
+        return drained;
+    }
+
+    @Override
     public final boolean isDrained() {
-        return false;
+        return drained;
+    }
+
+    /** Returns the place at which reading ends, once that is known. It never changes afterwards. */
+    @Nullable
+    JournalCursor stop() {
+        return null;
     }
 
     @Override
@@ -307,7 +332,7 @@ public class JournalReader extends WaitingReader implements LogReader, Segment.U
     }
 
     @Override
-    public final long backlog() {
+    public long backlog() {
         checkOpen();
         Spot seen = spot;
         long number = seen.start.segment();

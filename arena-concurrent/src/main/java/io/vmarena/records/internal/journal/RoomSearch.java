@@ -2,11 +2,13 @@ package io.vmarena.records.internal.journal;
 
 import io.vmarena.ArenaExhaustedException;
 import io.vmarena.os.OsException;
+import io.vmarena.records.internal.file.MappedFile;
 import io.vmarena.records.internal.frame.Frame;
 import io.vmarena.records.internal.journal.folder.Commits;
 import io.vmarena.records.internal.journal.folder.Limits;
 import io.vmarena.records.internal.log.SegmentLog;
 import io.vmarena.records.internal.wait.Wait;
+import io.vmarena.records.internal.wait.WaitingLines;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
@@ -41,6 +43,9 @@ final class RoomSearch {
     private final @Nullable Wait wait;
     private int attempts;
 
+    /** Its place among the writers that wait, within {@link #next}. A record that has its own segment already waits alone. */
+    private WaitingLines.@Nullable Place place;
+
     RoomSearch(Journal journal, long size, Need need, @Nullable Duration timeout) {
         journal.checkWritable();
         Frame.checkPayloadSize(size);
@@ -52,6 +57,23 @@ final class RoomSearch {
 
     /** Returns where to try next. An interrupt ends a wait, and stays set. */
     Room next() {
+        if (wait == null) {
+            return search();
+        }
+        // By powers of two, so that there are few lines, and a large record keeps no small one waiting.
+        WaitingLines.Place own = journal.roomLines.newPlace(Long.highestOneBit(size), wait);
+        try {
+            wait.over = false;
+            place = own;
+            return search();
+        } finally {
+            wait.over = true;
+            place = null;
+            own.leave();
+        }
+    }
+
+    private Room search() {
         while (true) {
             journal.checkWritable();
             Limits limits = journal.index.limits();
@@ -108,8 +130,8 @@ final class RoomSearch {
             Commits.Commit reader = refusal.blocker();
             throw exhausted(
                     reader.cursor() == null
-                            ? "it is at its size limit, and the reader in " + reader.name()
-                                    + " is damaged; remove that reader, or delete those files"
+                            ? "it is at its size limit, and the reader '" + reader.name()
+                                    + "' cannot resume, as its files are damaged or from before a restore; remove that reader, or delete those files"
                             : "it is at its size limit, and the reader '" + reader.name()
                                     + "' has yet to commit what would be deleted; let it catch up, remove it, or use"
                                     + " JournalOptions.withMaxSize or withDropUnread");
@@ -122,6 +144,9 @@ final class RoomSearch {
         if (failure instanceof IOException other) {
             throw new UncheckedIOException(other);
         }
+        if (failure instanceof OsException refusal && !refusal.isShortage()) {
+            throw new UncheckedIOException(MappedFile.asIoException(journal.folder.path, refusal));
+        }
         if (need != Need.TRY) {
             ArenaExhaustedException full = exhausted(
                     failure.getMessage() + "; free space on the file system, or raise its quota or ulimit -f");
@@ -133,7 +158,7 @@ final class RoomSearch {
 
     private boolean pause() {
         try {
-            return wait != null && wait.pause();
+            return wait != null && ((place != null && place.awaitTurn()) || wait.pause());
         } catch (InterruptedException interrupted) {
             Thread.currentThread().interrupt();
             return false;

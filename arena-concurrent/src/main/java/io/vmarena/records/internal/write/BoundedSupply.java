@@ -37,7 +37,7 @@ public abstract class BoundedSupply extends ChunkSupply {
     public abstract void shutDown();
 
     /** Says what holds the room of a queue that is full. */
-    protected static String describeHolders(long unread, int claims, long claimed, long kept) {
+    protected final String describeHolders(long unread, int claims, long claimed, long kept) {
         List<String> holders = new ArrayList<>();
         if (unread > 0) {
             holders.add("unread records hold " + unread + " bytes");
@@ -47,6 +47,11 @@ public abstract class BoundedSupply extends ChunkSupply {
         }
         if (kept > 0) {
             holders.add(kept + " bytes are kept for a writer that waits");
+        }
+        long rest = range.capacity() - unread - claimed - kept;
+        if (unread > 0 && rest > range.capacity() / 4) {
+            holders.add("the other " + rest
+                    + " bytes are headers and the unused ends of chunks, of which each producer has its own");
         }
         return holders.isEmpty() ? "other writers held the room" : String.join(", and ", holders);
     }

@@ -76,10 +76,10 @@ public abstract class ChunkSupply {
      */
     public volatile boolean closing;
 
-    /** Tests lower {@code largestChunk} to change chunks often. */
     /** Why what is written here would reach no reader, or null. It carries no other data. */
     protected volatile @Nullable String deadEnd;
 
+    /** Tests lower {@code largestChunk} to change chunks often. */
     public ChunkSupply(SharedRange range, boolean checksummed, long largestChunk, Leftovers leftovers) {
         this.leftovers = leftovers;
         this.range = range;
@@ -110,7 +110,7 @@ public abstract class ChunkSupply {
         throw new AssertionError("Only the chunks of a queue file have tags");
     }
 
-    /** Returns the lease for a new producer: a closed one's if there is any, so that their records keep their order. */
+    /** Returns the lease for a new producer. It takes up a closed one's stream if it can, so that their records keep their order. */
     protected abstract Lease lease();
 
     /** Takes back the lease of a producer that closes. If this throws, it may be repeated. */
@@ -125,9 +125,7 @@ public abstract class ChunkSupply {
     protected abstract boolean nextChunk(Lease lease, long least, long preferred);
 
     /** Returns the lease that follows a recalled one. */
-    protected Lease renew(Lease recalled) {
-        throw new AssertionError("Only a queue recalls leases");
-    }
+    protected abstract Lease renew(Lease recalled);
 
     /** Takes room back from idle writers after a refusal, and tells whether another attempt is worth making. */
     protected boolean recallRoom(long least) {

@@ -1,15 +1,15 @@
-package io.vmarena.records.internal.file;
+package io.vmarena.records.internal.wait;
 
 import java.lang.ref.WeakReference;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The one thread that looks after all open files and journals, once a second. It ends after the last is closed or
+ * The one thread that does the chores of all open files once a second. It ends after the last chore has ended or was
  * collected. The JDK's timers will not do: each drops a task for good if the heap is full when that is due.
  */
 public final class Rounds {
-    public static final String THREAD_NAME = "vmarena-files";
+    public static final String THREAD_NAME = "vmarena-rounds";
 
     /** A round runs cold, and more of them would be most of what an idle process costs. */
     private static final long PERIOD_NANOS = 1_000_000_000;
@@ -17,9 +17,9 @@ public final class Rounds {
     /** Null just while no thread is on the rounds. The class guards it, and each entry's link. */
     private static @Nullable Entry newest;
 
-    /** It is held weakly, so its owner must keep it. */
+    /** What no caller may come to do. */
     public interface Chore {
-        /** Returns false once it needs no more rounds. */
+        /** Returns false once it needs no more rounds. It throws no exception. */
         boolean tryRound();
     }
 
