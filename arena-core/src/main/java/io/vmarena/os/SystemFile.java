@@ -55,6 +55,9 @@ public final class SystemFile {
     /** Guarded by this object. */
     private boolean closed;
 
+    /** Ending the scope stops every thread of the JVM, which a file that was never mapped spares them. Guarded by this object. */
+    private boolean mapped;
+
     /** A system reports lost pages once, to whichever sync comes first. Carries no other data. */
     private volatile @Nullable OsException syncFailure;
 
@@ -228,6 +231,9 @@ public final class SystemFile {
      * writable mapping that is longer than the file pads it with up to 64 KiB of zeros.
      */
     public MemorySegment map(long size) {
+        synchronized (this) {
+            mapped = true;
+        }
         try (Use use = use()) {
             MemorySegment mapping = NativeAccess.segment(use.file().map(size), size, lifetime);
             return writable ? mapping : mapping.asReadOnly();
@@ -340,9 +346,17 @@ public final class SystemFile {
     public void close() {
         Headroom.ensure();
         Quarantine.get();
-        lifetime.close();
+        boolean hasScope;
         synchronized (this) {
-            closed = true;
+            checkOpen();
+            hasScope = mapped;
+            closed = !hasScope;
+        }
+        if (hasScope) {
+            lifetime.close();
+            synchronized (this) {
+                closed = true;
+            }
         }
         while (users > 0) {
             LockSupport.parkNanos(CLOSE_PAUSE_NANOS);
@@ -354,12 +368,16 @@ public final class SystemFile {
     private Use use() {
         Headroom.ensureForTidying();
         synchronized (this) {
-            if (closed) {
-                throw new IllegalStateException("The file is closed");
-            }
+            checkOpen();
             users++;
         }
         return use;
+    }
+
+    private void checkOpen() {
+        if (closed) {
+            throw new IllegalStateException("The file is closed");
+        }
     }
 
     /** A wait for the device: for a range, else the file, or for the whole file system. */

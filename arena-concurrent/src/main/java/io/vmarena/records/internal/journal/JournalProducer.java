@@ -160,10 +160,7 @@ public final class JournalProducer extends JournalWriter implements Producer, Se
         }
         boolean hasRoom = false;
         try {
-            // In a sealed segment a claim would be granted that the limit might refuse.
-            hasRoom = !current.producer.wasForestalled
-                    && !current.hold.segment.log.isSealBegun()
-                    && current.producer.findRoomForClaim(size);
+            hasRoom = current.producer.mayClaim() && current.producer.findRoomForClaim(size);
         } finally {
             if (!hasRoom) {
                 current.hold.state = Hold.IDLE;

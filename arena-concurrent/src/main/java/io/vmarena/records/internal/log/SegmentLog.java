@@ -33,7 +33,7 @@ public final class SegmentLog extends FileLogSupply {
     public static final int STAMP_SIZE = 576;
 
     /** A checked word; anything but zero keeps writers from new chunks. */
-    private static final long SEAL = 384;
+    static final long SEAL = 384;
 
     private static final long SEAL_BEGUN = 1;
     private static final long SEAL_DONE = 2;

@@ -40,6 +40,11 @@ public final class SegmentProducer extends CheckedProducer {
         return leave(held, next);
     }
 
+    /** In a sealed segment a claim would be granted that the journal's limit might refuse. */
+    public boolean mayClaim() {
+        return !wasForestalled && Addresses.getVolatile(all, base + SegmentLog.SEAL) == 0;
+    }
+
     public int forestalledType() {
         return Frame.type(forestalledHeader);
     }

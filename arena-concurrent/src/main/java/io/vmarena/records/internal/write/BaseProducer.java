@@ -308,7 +308,7 @@ public abstract class BaseProducer implements Producer {
         return payload;
     }
 
-    /** The first half of a claim, in a store where nothing needs to be undone if the second does not follow. */
+    /** The first half of a claim, for a log. If the second does not follow, the lease counts as busy until the next record. */
     public final boolean findRoomForClaim(long size) {
         Lease held = lease;
         return tryEnter(held, held.position, size, held.claimLimit) || makeRoom(size, true, false, null) != null;
