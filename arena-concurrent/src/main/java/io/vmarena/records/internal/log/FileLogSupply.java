@@ -37,7 +37,7 @@ public class FileLogSupply extends LogSupply implements Rounds.Chore {
     private final int writer;
     private final HeaderMender mender = new HeaderMender(this);
     private final GroupSync syncs = new GroupSync(this::sync);
-    private final ForcedPages forcedPages;
+    private final FilePages pages;
 
     /** The top when this writer opened the file. */
     private final long openedAt;
@@ -58,7 +58,7 @@ public class FileLogSupply extends LogSupply implements Rounds.Chore {
         this.locks = locks;
         this.writer = writer;
         header = backing.memory();
-        forcedPages = new ForcedPages(this, mapped, backing.isOnDisk());
+        pages = new FilePages(this, mapped, backing);
         openedAt = header.isReadOnly() ? start() : top();
         if (openedAt > start()) {
             followEarlierWriters();
@@ -189,14 +189,7 @@ public class FileLogSupply extends LogSupply implements Rounds.Chore {
         if (chunk + size > reached) {
             reached = chunk + size;
         }
-        prefault(chunk, size);
-    }
-
-    private void prefault(long offset, long size) {
-        // A page that is faulted in is dirty, and the next force would write it.
-        if (!backing.isMappedFrom(offset) && !forcedPages.covers(offset)) {
-            mapped.prefault(offset, size);
-        }
+        pages.prepare(chunk, size);
     }
 
     @Override
@@ -288,7 +281,7 @@ public class FileLogSupply extends LogSupply implements Rounds.Chore {
         checkNoDeadEnd(hasFailedSync() ? SYNC_FAILED : null);
         if (forces != null && mark != null) {
             forces.store(mark);
-            forcedPages.afterSync(mark);
+            pages.afterSync(mark);
         }
     }
 }

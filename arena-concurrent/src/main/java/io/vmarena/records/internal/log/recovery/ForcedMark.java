@@ -50,6 +50,16 @@ public record ForcedMark(long from, long to, List<Rest> rests) {
         return false;
     }
 
+    /** Returns the top at the last force of any writer, or 0. */
+    public static long newestEnd(MemorySegment header) {
+        long end = 0;
+        for (int slot = 0; slot < SLOTS; slot++) {
+            ForcedMark mark = read(header, slot);
+            end = mark == null ? end : Math.max(end, mark.to);
+        }
+        return end;
+    }
+
     /** Returns how far an unfinished chunk is known to have been filled when it was forced, or 0. */
     static long filledTo(MemorySegment header, long chunk) {
         long filled = 0;

@@ -19,7 +19,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A force writes about what was appended, however large the pages of the records before it were. */
-class ForcedPagesTest {
+class FilePagesTest {
     /** Counts the bytes of each page that this thread has made dirty, which is what a sync then writes. */
     private static final Path COUNTERS = Path.of("/proc/thread-self/io");
 
