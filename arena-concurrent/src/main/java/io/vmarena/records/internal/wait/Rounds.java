@@ -70,9 +70,11 @@ public final class Rounds {
     private static void visitFrom(Entry first) {
         for (Entry entry = first; entry != null; entry = entry.older) {
             Chore chore = entry.get();
-            if (chore != null && !chore.tryRound()) {
-                entry.clear();
-            }
+            try {
+if (chore != null && !chore.tryRound()) { entry.clear(); }
+} catch (RuntimeException | Error itsOwn) {
+// A file that was cut short faults in each round, and must not keep the others from theirs.
+}
         }
     }
 
