@@ -34,6 +34,12 @@
       <version>4.7.7</version>
     </dependency>
     <dependency>
+      <!-- The version that Kafka's broker uses. -->
+      <groupId>com.fasterxml.jackson.core</groupId>
+      <artifactId>jackson-core</artifactId>
+      <version>2.21.7</version>
+    </dependency>
+    <dependency>
       <groupId>org.agrona</groupId>
       <artifactId>agrona</artifactId>
       <version>2.6.0</version>

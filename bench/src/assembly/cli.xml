@@ -40,6 +40,7 @@
         <include>io.vmarena:*</include>
         <include>org.jctools:*</include>
         <include>info.picocli:picocli</include>
+        <include>com.fasterxml.jackson.core:jackson-core</include>
         <include>org.apache.kafka:kafka-clients</include>
         <include>com.github.luben:zstd-jni</include>
         <include>at.yawk.lz4:lz4-java</include>
@@ -51,8 +52,8 @@
       <unpackOptions>
         <excludes>
           <exclude>**/module-info.class</exclude>
-          <exclude>**/LICENSE*</exclude>
-          <exclude>**/NOTICE*</exclude>
+          <exclude>**/*LICENSE*</exclude>
+          <exclude>**/*NOTICE*</exclude>
           <exclude>META-INF/maven/**</exclude>
           <exclude>META-INF/versions/**</exclude>
         </excludes>
@@ -64,14 +65,15 @@
       <scope>test</scope>
       <useProjectArtifact>false</useProjectArtifact>
       <includes>
+        <include>com.fasterxml.jackson.core:jackson-core</include>
         <include>org.apache.kafka:kafka-clients</include>
         <include>org.slf4j:slf4j-api</include>
       </includes>
       <unpack>true</unpack>
       <unpackOptions>
         <includes>
-          <include>**/LICENSE*</include>
-          <include>**/NOTICE*</include>
+          <include>**/*LICENSE*</include>
+          <include>**/*NOTICE*</include>
         </includes>
       </unpackOptions>
     </dependencySet>

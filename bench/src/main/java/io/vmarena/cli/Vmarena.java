@@ -4,6 +4,7 @@ import io.vmarena.cli.ingest.CatCommand;
 import io.vmarena.cli.ingest.ForgetCommand;
 import io.vmarena.cli.ingest.IngestCommand;
 import io.vmarena.cli.inspect.InspectCommand;
+import io.vmarena.cli.text.Escapes;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.InvalidPathException;
@@ -47,13 +48,14 @@ public final class Vmarena {
         }
         int status = commands.registerConverter(Path.class, Vmarena::path)
                 .setExpandAtFiles(false)
+                .setCaseInsensitiveEnumValuesAllowed(true)
                 .setParameterExceptionHandler((mistake, given) -> {
                     String command = mistake.getCommandLine().getCommandSpec().qualifiedName();
-                    System.err.println(command + ": " + describeMistake(mistake) + " (see --help)");
+                    Escapes.println(System.err, command + ": " + describeMistake(mistake) + " (see --help)");
                     return CommandLine.ExitCode.USAGE;
                 })
                 .setExecutionExceptionHandler((failure, command, parsed) -> {
-                    System.err.println(command.getCommandSpec().qualifiedName() + ": " + describe(failure));
+                    Escapes.println(System.err, command.getCommandSpec().qualifiedName() + ": " + describe(failure));
                     return CommandLine.ExitCode.SOFTWARE;
                 })
                 .execute(arguments);

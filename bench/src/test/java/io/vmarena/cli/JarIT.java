@@ -53,6 +53,7 @@ class JarIT {
         assertThat(quietly(BASE, "ingest --journal j lines")).contains("verified=true");
         assertThat(run(BASE, "cat --name audit j").text()).isEqualTo("one\ntwo\n");
         assertThat(quietly(BASE, "inspect j")).contains("'audit'", "damage: none");
+        assertThat(quietly(BASE, "inspect --quick --json j")).contains("{\"name\":\"audit\",\"lag\":0,");
         quietly(BASE, "forget j audit");
         assertThat(quietly(BASE, "inspect j")).doesNotContain("'audit'");
     }
@@ -93,6 +94,7 @@ class JarIT {
                     .contains(
                             "META-INF/LICENSE",
                             "META-INF/NOTICE",
+                            "META-INF/licenses/jackson-core/META-INF/NOTICE",
                             "META-INF/licenses/kafka-clients/NOTICE",
                             "META-INF/licenses/slf4j-api/META-INF/LICENSE.txt");
         }

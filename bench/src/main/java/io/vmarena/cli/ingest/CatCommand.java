@@ -1,5 +1,6 @@
 package io.vmarena.cli.ingest;
 
+import io.vmarena.cli.text.Escapes;
 import io.vmarena.records.DamagedLogException;
 import io.vmarena.records.NamedReader;
 import io.vmarena.records.OvertakenException;
@@ -15,6 +16,7 @@ import java.time.Duration;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
@@ -26,7 +28,7 @@ import picocli.CommandLine.Spec;
         name = "cat",
         description =
                 "Writes the payloads of a log, a queue or a journal to standard output. A queue needs --queue, and loses them. Damage is reported, and skipped.")
-@SuppressWarnings("NullAway.Init") // picocli sets the spec and the path
+@SuppressWarnings("NullAway.Init") // picocli sets the spec, the selection and the path
 public final class CatCommand implements Callable<Integer> {
     private static final Duration FOREVER = Duration.ofSeconds(Long.MAX_VALUE);
 
@@ -62,17 +64,34 @@ public final class CatCommand implements Callable<Integer> {
     @Nullable
     String name;
 
+    @Option(
+            names = "--format",
+            paramLabel = "raw|lines",
+            description = "Write only the payloads (default), or a line for each record: type, size and escaped bytes.")
+    Format format = Format.RAW;
+
+    @Mixin
+    Selection selection;
+
     @Parameters(paramLabel = "FILE|FOLDER", description = "The log, queue or journal.")
     Path path;
 
     private final StandardOutput out = new StandardOutput();
     private boolean lostRecords;
+    private long wanted;
+
+    enum Format {
+        RAW,
+        LINES
+    }
 
     CatCommand() {}
 
     @Override
     public Integer call() throws IOException, InterruptedException {
         StoreKind kind = chooseStore();
+        selection.settle(kind, name != null, follow);
+        wanted = selection.limit;
         try {
             switch (kind) {
                 case LOG -> readLog();
@@ -110,7 +129,7 @@ public final class CatCommand implements Callable<Integer> {
 
     private void readLog() throws IOException, InterruptedException {
         try (RecordLog log = RecordLog.openReadOnly(path)) {
-            copy(log.reader(), false);
+            copy(selection.fromEnd ? log.readerAtEnd() : log.reader(), false);
         }
     }
 
@@ -125,40 +144,57 @@ public final class CatCommand implements Callable<Integer> {
         StoreKind.requireJournal(path);
         if (name == null) {
             try (RecordJournal journal = RecordJournal.openReadOnly(path)) {
-                copy(journal.reader(), false);
+                copy(selection.readerOf(journal), false);
             }
         } else {
             try (RecordJournal journal = RecordJournal.open(path);
-                    NamedReader named = journal.reader(name)) {
+                    NamedReader named = openNamed(journal, name)) {
                 copy(named, false);
             }
         }
     }
 
+    /** Tells of a new name, because a mistyped one holds up the writers later. */
+    private NamedReader openNamed(RecordJournal journal, String reader) throws IOException {
+        boolean isNew =
+                journal.readers().stream().noneMatch(known -> known.name().equals(reader));
+        NamedReader named = journal.reader(reader);
+        if (isNew) {
+            say("made the new reader " + Escapes.quote(reader)
+                    + "; the journal keeps records for it until you run forget");
+        }
+        return named;
+    }
+
     private void copy(RecordReader reader, boolean writeEach) throws IOException, InterruptedException {
+        RecordHandler print = format == Format.LINES ? new RecordLines(out) : (type, payload) -> out.write(payload);
         RecordHandler handler = (type, payload) -> {
-            out.write(payload);
+            print.onRecord(type, payload);
             if (writeEach) {
                 out.flush();
             }
+            wanted--;
         };
         do {
-            if (follow) {
-                awaitRecords(reader, handler);
-            } else {
-                Polls.toEnd(reader, handler, this::report);
+            try {
+                if (follow && wanted > 0) {
+                    awaitRecords(reader, handler);
+                } else {
+                    Polls.toEnd(reader, handler, () -> wanted, this::report);
+                }
+            } finally {
+                out.flush(); // also what came before a failure, which a queue no longer has
             }
-            out.flush();
             if (reader instanceof NamedReader named) {
                 named.commit();
             }
             // Asked also without --follow: a queue that was shut down starts afresh once a reader has seen its end.
-        } while (!reader.isDrained() && follow);
+        } while (!reader.isDrained() && follow && wanted > 0);
     }
 
     private void awaitRecords(RecordReader reader, RecordHandler handler) throws InterruptedException {
         try {
-            reader.poll(handler, BATCH, FOREVER);
+            reader.poll(handler, (int) Math.min(wanted, BATCH), FOREVER);
         } catch (DamagedLogException | OvertakenException loss) {
             report(loss);
         }
@@ -166,6 +202,10 @@ public final class CatCommand implements Callable<Integer> {
 
     private void report(RuntimeException loss) {
         lostRecords = true;
-        System.err.println(spec.qualifiedName() + ": " + loss.getMessage());
+        say(String.valueOf(loss.getMessage()));
+    }
+
+    private void say(String message) {
+        Escapes.println(System.err, spec.qualifiedName() + ": " + message);
     }
 }

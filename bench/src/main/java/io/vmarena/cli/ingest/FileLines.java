@@ -20,8 +20,10 @@ final class FileLines implements LineSource {
     private final Iterator<Path> remaining;
     private final long expectedBytes;
 
+    /** Changed under this object's monitor. The store pairs with the load in {@link #close}. */
+    private volatile @Nullable FileChannel channel;
+
     // All guarded by this.
-    private @Nullable FileChannel channel;
     private String name = "";
     private byte[] unfinishedLine = new byte[0];
     private long bytesRead;
@@ -47,13 +49,15 @@ final class FileLines implements LineSource {
     @Override
     public synchronized MemorySegment next(Buffer buffer) throws IOException {
         while (channel != null || remaining.hasNext()) {
-            if (channel == null) {
+            FileChannel current = channel;
+            if (current == null) {
                 Path file = remaining.next();
                 boolean isStandardInput = file.equals(StandardInput.ARGUMENT);
                 name = isStandardInput ? "standard input" : file.toString();
-                channel = isStandardInput ? StandardInput.open() : FileChannel.open(file);
+                current = isStandardInput ? StandardInput.open() : FileChannel.open(file);
+                channel = current;
             }
-            MemorySegment lines = read(channel, buffer);
+            MemorySegment lines = read(current, buffer);
             if (lines.byteSize() > 0) {
                 return lines;
             }
@@ -89,7 +93,8 @@ final class FileLines implements LineSource {
             throw new IOException(name + ": " + unreadable.getMessage(), unreadable);
         }
         if (count < 0) {
-            close();
+            file.close();
+            channel = null;
             return 0;
         }
         bytesRead += count;
@@ -106,11 +111,12 @@ final class FileLines implements LineSource {
         return bytesRead;
     }
 
+    /** Takes no lock, so that it also ends a read that waits for a quiet pipe. */
     @Override
-    public synchronized void close() throws IOException {
-        if (channel != null) {
-            channel.close();
-            channel = null;
+    public void close() throws IOException {
+        FileChannel current = channel;
+        if (current != null) {
+            current.close();
         }
     }
 }

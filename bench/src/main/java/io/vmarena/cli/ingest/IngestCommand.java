@@ -1,6 +1,7 @@
 package io.vmarena.cli.ingest;
 
 import io.vmarena.ArenaOptions;
+import io.vmarena.cli.text.Escapes;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.RecordLog;
@@ -275,6 +276,6 @@ public final class IngestCommand implements Callable<Integer> {
     }
 
     private void warn(String message) {
-        System.err.println(spec.qualifiedName() + ": " + message);
+        Escapes.println(System.err, spec.qualifiedName() + ": " + message);
     }
 }

@@ -112,8 +112,12 @@ final class Ingestion {
                 }
             }
         } catch (IOException | InterruptedException | RuntimeException | Error failure) {
-            stopping = true;
-            throw failure;
+            // A failure after the first is only its echo.
+            if (!stopping) {
+                stopping = true;
+                source.close(); // another thread may be waiting for input
+                throw failure;
+            }
         }
         return sent;
     }

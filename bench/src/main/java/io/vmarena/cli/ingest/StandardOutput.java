@@ -31,9 +31,10 @@ final class StandardOutput {
             for (pending.flip(); pending.hasRemaining(); ) {
                 out.write(pending);
             }
-            pending.clear();
         } catch (IOException unwritable) {
             throw new UncheckedIOException(new IOException("standard output: " + unwritable.getMessage(), unwritable));
+        } finally {
+            pending.clear();
         }
     }
 }

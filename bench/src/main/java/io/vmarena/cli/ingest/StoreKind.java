@@ -53,7 +53,7 @@ public enum StoreKind {
 
     public static boolean journalHasReader(Path folder, String name) throws IOException {
         requireJournal(folder);
-        return JournalSummary.of(folder).readers().stream()
+        return JournalSummary.outline(folder).readers().stream()
                 .anyMatch(reader -> reader.name().equals(name));
     }
 }

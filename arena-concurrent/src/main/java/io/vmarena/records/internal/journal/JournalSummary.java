@@ -1,5 +1,9 @@
 package io.vmarena.records.internal.journal;
 
+import io.vmarena.os.OsException;
+import io.vmarena.os.SystemFile;
+import io.vmarena.records.internal.file.MappedFile;
+import io.vmarena.records.internal.file.WriterLocks;
 import io.vmarena.records.internal.journal.folder.Commits;
 import io.vmarena.records.internal.journal.folder.Folder;
 import io.vmarena.records.internal.journal.folder.Index;
@@ -15,6 +19,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a journal's folder holds at one moment, for tools. Taking it changes nothing.
@@ -43,9 +48,25 @@ public record JournalSummary(Limits limits, List<SegmentFile> segments, List<Gap
      */
     public record Reader(String name, long segment, long lag, boolean held, boolean overtaken, boolean damaged) {}
 
-    /** Returns the version of the format, the only one that can be opened. */
-    public int version() {
-        return Index.FORMAT_VERSION;
+    /**
+     * What the index, the readers and the two outermost segments tell, at a cost that the others do not add to.
+     *
+     * @param size the bytes of the segments' files, as if none were missing between those two
+     * @param begun when the oldest was, or null if there is none
+     * @param hasWriters whether a process has the journal open for writing, as each named reader has
+     */
+    public record Outline(
+            int version,
+            Limits limits,
+            long oldest,
+            long newest,
+            long size,
+            @Nullable Instant begun,
+            boolean hasWriters,
+            List<Reader> readers) {}
+
+    private interface Look<T> {
+        T at(Journal journal) throws IOException;
     }
 
     /** Tells whether a journal was started in a folder. */
@@ -53,7 +74,52 @@ public record JournalSummary(Limits limits, List<SegmentFile> segments, List<Gap
         return Files.isRegularFile(new Folder(folder).index());
     }
 
+    /** Maps each segment. */
     public static JournalSummary of(Path folder) throws IOException {
+        return look(folder, journal -> {
+            List<SegmentFile> segments = new ArrayList<>();
+            List<Gap> gaps = new ArrayList<>();
+            survey(journal, segments, gaps);
+            return new JournalSummary(journal.index.limits(), segments, gaps, readersOf(journal));
+        });
+    }
+
+    public static Outline outline(Path folder) throws IOException {
+        return look(folder, journal -> {
+            long oldest = journal.index.oldest();
+            Stamp first = journal.stampFrom(oldest);
+            return new Outline(
+                    Index.FORMAT_VERSION,
+                    journal.index.limits(),
+                    oldest,
+                    journal.index.newest(),
+                    first == null ? 0 : sizeFrom(journal, first),
+                    first == null ? null : Instant.ofEpochMilli(first.begun().wall()),
+                    hasWriters(journal),
+                    readersOf(journal));
+        });
+    }
+
+    private static long sizeFrom(Journal journal, Stamp first) throws IOException {
+        for (long last = journal.index.newest(); last >= first.number(); last--) {
+            Long size = journal.segments.with(last, segment -> segment.stamp.sizeBefore() + segment.log.fileSize());
+            if (size != null) {
+                return size - first.sizeBefore();
+            }
+        }
+        return 0;
+    }
+
+    private static boolean hasWriters(Journal journal) {
+        SystemFile index = SystemFile.open(journal.folder.index(), false);
+        try {
+            return new WriterLocks(index).hasWriters();
+        } finally {
+            index.close();
+        }
+    }
+
+    private static <T> T look(Path folder, Look<T> look) throws IOException {
         Reports none = new Reports(
                 (log, position, problem, forced) -> {
                     throw new AssertionError("Nothing is polled");
@@ -61,10 +127,9 @@ public record JournalSummary(Limits limits, List<SegmentFile> segments, List<Gap
                 (message, bytes) -> new IllegalStateException(message));
         Journal journal = Journal.open(folder, Limits.noneChosen(), false, none, Setting.usual());
         try {
-            List<SegmentFile> segments = new ArrayList<>();
-            List<Gap> gaps = new ArrayList<>();
-            survey(journal, segments, gaps);
-            return new JournalSummary(journal.index.limits(), segments, gaps, readersOf(journal));
+            return look.at(journal);
+        } catch (OsException refusal) {
+            throw MappedFile.asIoException(folder, refusal);
         } catch (UncheckedIOException failure) {
             throw Objects.requireNonNull(failure.getCause());
         } finally {
