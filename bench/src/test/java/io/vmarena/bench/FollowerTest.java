@@ -4,6 +4,7 @@ import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.vmarena.cli.Program;
 import io.vmarena.records.JournalOptions;
 import io.vmarena.records.Producer;
 import io.vmarena.records.RecordHandler;

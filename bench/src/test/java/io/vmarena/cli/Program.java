@@ -24,7 +24,7 @@ public record Program(Process process, Path out, Path err) implements AutoClosea
         }
     }
 
-    static Program start(Path directory, String tool, List<String> arguments) throws IOException {
+    public static Program start(Path directory, String tool, List<String> arguments) throws IOException {
         return start(directory, command(tool, arguments));
     }
 
@@ -34,7 +34,7 @@ public record Program(Process process, Path out, Path err) implements AutoClosea
         return command;
     }
 
-    static Program start(Path directory, List<String> command) throws IOException {
+    public static Program start(Path directory, List<String> command) throws IOException {
         Path out = Files.createTempFile(directory, "out", null);
         Path err = Files.createTempFile(directory, "err", null);
         ProcessBuilder builder = new ProcessBuilder(command)
@@ -83,12 +83,12 @@ public record Program(Process process, Path out, Path err) implements AutoClosea
         return start(directory, command).finish();
     }
 
-    String errors() throws IOException {
+    public String errors() throws IOException {
         return Files.readString(err);
     }
 
     /** Waits for something that this program is to bring about, and fails if it ends first. */
-    void await(Callable<Boolean> condition) throws Exception {
+    public void await(Callable<Boolean> condition) throws Exception {
         try {
             while (!condition.call()) {
                 if (process.waitFor(10, TimeUnit.MILLISECONDS)) {
@@ -100,7 +100,7 @@ public record Program(Process process, Path out, Path err) implements AutoClosea
         }
     }
 
-    Result finish() throws IOException, InterruptedException {
+    public Result finish() throws IOException, InterruptedException {
         try {
             return new Result(process.waitFor(), Files.readAllBytes(out), Files.readString(err));
         } finally {
