@@ -116,6 +116,25 @@ class OperatingTest {
     }
 
     @Test
+    void aReaderThatIsAheadOfARestoredJournalFailsInOneLine() throws Exception {
+        Path segment = directory.resolve("j/000000000001.vmlog");
+        openJournal().close();
+        byte[] backup = Files.readAllBytes(segment);
+        try (RecordJournal journal = openJournal();
+                NamedReader reader = journal.reader("a\nb")) {
+            journal.append(1, new byte[8]);
+            reader.poll((type, payload) -> {}, 1);
+            reader.commit();
+        }
+        Files.write(segment, backup);
+
+        Program.Result cat = vmarena("cat --name=a\nb j");
+
+        assertThat(cat.errors()).hasLineCount(1).contains("'a\\nb' cannot resume");
+        assertThat(cat.exitCode()).isOne();
+    }
+
+    @Test
     void aQueueKeepsWhatIsBeyondTheLimit() throws Exception {
         try (RecordQueue queue = RecordQueue.open(directory.resolve("q"))) {
             LINES.forEach(line -> queue.append(1, line.getBytes(UTF_8)));
@@ -197,8 +216,12 @@ class OperatingTest {
                 "--since=9999-01-01 j", "yet to come",
                 "--name=x --limit=-1 j", "0 or more");
 
+        Map<Program, String> running = new HashMap<>();
         for (var mistake : mistakes.entrySet()) {
-            Program.Result run = vmarena("cat " + mistake.getKey());
+            running.put(start("cat " + mistake.getKey()), mistake.getValue());
+        }
+        for (var mistake : running.entrySet()) {
+            Program.Result run = mistake.getKey().finish();
             assertThat(run.errors()).hasLineCount(1).contains(mistake.getValue());
             assertThat(run.exitCode()).isEqualTo(2);
         }
