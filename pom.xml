@@ -227,6 +227,8 @@
         <version>3.3.0</version>
         <configuration>
           <version>[25,)</version>
+          <!-- Or with Maven on JDK 25, javadoc and jar would come from the PATH. -->
+          <useJdk>Never</useJdk>
         </configuration>
         <executions>
           <execution>

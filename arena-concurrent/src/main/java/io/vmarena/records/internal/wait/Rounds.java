@@ -71,10 +71,12 @@ public final class Rounds {
         for (Entry entry = first; entry != null; entry = entry.older) {
             Chore chore = entry.get();
             try {
-if (chore != null && !chore.tryRound()) { entry.clear(); }
-} catch (RuntimeException | Error itsOwn) {
-// A file that was cut short faults in each round, and must not keep the others from theirs.
-}
+                if (chore != null && !chore.tryRound()) {
+                    entry.clear();
+                }
+            } catch (RuntimeException | Error itsOwn) {
+                // A file that was cut short faults in each round, and must not keep the others from theirs.
+            }
         }
     }
 
