@@ -51,8 +51,6 @@ public interface NativeFile {
 
     default void prefault(MemorySegment range) {}
 
-    default void adviseHugePages(MemorySegment mapping) {}
-
     default void splitPages(MemorySegment range) {}
 
     default void cacheInSmallPages(long offset, long size) {}

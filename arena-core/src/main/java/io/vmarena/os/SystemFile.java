@@ -265,13 +265,6 @@ public final class SystemFile {
         }
     }
 
-    /** Has the faults in a mapping of a file on a disk bring huge pages. Best effort. */
-    public void adviseHugePages(MemorySegment mapping) {
-        try (Use use = use()) {
-            use.file().adviseHugePages(mapping);
-        }
-    }
-
     /** Splits the large pages in a range that are clean, and that this process alone has mapped. Best effort. */
     public void splitPages(MemorySegment range) {
         try (Use use = use()) {

@@ -27,7 +27,6 @@ public final class LinuxFile extends PosixFile {
     private static final int MS_SYNC = 4;
     private static final int MADV_NORMAL = 0;
     private static final int MADV_RANDOM = 1;
-    private static final int MADV_HUGEPAGE = 14;
     private static final int MADV_COLD = 20;
     private static final int MADV_POPULATE_WRITE = 23;
     private static final int MADV_COLLAPSE = 25;
@@ -164,15 +163,6 @@ public final class LinuxFile extends PosixFile {
             onPages(calls.madvise, range, MADV_POPULATE_WRITE);
         } catch (OsException beforeLinux514) {
             // The pages fault in as they are written.
-        }
-    }
-
-    @Override
-    public void adviseHugePages(MemorySegment mapping) {
-        try {
-            onPages(calls.madvise, mapping, MADV_HUGEPAGE);
-        } catch (OsException builtWithoutThem) {
-            // Reading ahead still brings large folios.
         }
     }
 

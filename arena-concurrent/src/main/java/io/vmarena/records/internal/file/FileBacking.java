@@ -44,11 +44,7 @@ public final class FileBacking implements Backing {
     private final long capacity;
     private final long step;
     private final boolean onDisk;
-    private final boolean allowsHugePages;
-
-    /** Whether growing makes them, as it does on tmpfs. */
     private final boolean hugePages;
-
     private final Ledger ledger;
 
     // Hints that carry no other data, stored under the commit lock.
@@ -63,8 +59,7 @@ public final class FileBacking implements Backing {
         capacity = options.capacity();
         step = Requests.alignUp(Math.min(options.commitStep(), capacity), BLOCK);
         onDisk = !file.isInMemory();
-        allowsHugePages = options.hugePages();
-        hugePages = allowsHugePages && !onDisk && capacity >= HUGE_PAGE_SIZE;
+        hugePages = options.hugePages() && !onDisk && capacity >= HUGE_PAGE_SIZE;
     }
 
     @Override
@@ -84,12 +79,6 @@ public final class FileBacking implements Backing {
 
     public boolean isOnDisk() {
         return onDisk;
-    }
-
-    public void askForHugePagesOnDisk() {
-        if (allowsHugePages) {
-            file.adviseHugePages(memory);
-        }
     }
 
     /** Returns how much should be committed once a writer has reached an offset, so that the others need not wait. */

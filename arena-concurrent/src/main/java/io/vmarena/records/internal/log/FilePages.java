@@ -1,7 +1,6 @@
 package io.vmarena.records.internal.log;
 
 import io.vmarena.internal.Requests;
-import io.vmarena.os.VirtualMemory;
 import io.vmarena.records.internal.file.FileBacking;
 import io.vmarena.records.internal.file.MappedFile;
 import io.vmarena.records.internal.log.recovery.ForcedMark;
@@ -9,14 +8,15 @@ import io.vmarena.records.internal.write.ChunkSupply;
 
 /**
  * Lets a log file's use choose the size of its pages. On a disk large ones cost a writer far less, but a sync writes each
- * changed page whole. So those just beyond the last force are small, and those far beyond it are huge.
+ * changed page whole. So those just beyond the last force are small, and further on the system makes large ones as it
+ * reads ahead. Huge ones are not asked for, as a page that another process has mapped cannot be split again.
  */
 final class FilePages {
     /** Covers the next chunk, wherever it begins. */
     private static final long AHEAD = 2 * ChunkSupply.LARGEST_FULL_SIZE;
 
-    /** So far beyond the last force, one more huge page at most doubles what the next has to write. */
-    private static final long BULK = VirtualMemory.HUGE_PAGE_SIZE;
+    /** So far beyond the last force, the pages faulted in ahead add little to what the next has to write. */
+    private static final long BULK = 2 << 20;
 
     /** Where the system has only small pages, a longer call would be felt as a stall. */
     private static final long BULK_PREFAULT = 512 << 10;
@@ -28,9 +28,8 @@ final class FilePages {
     /** Up to here the pages that writers have yet to fill are small. Used only within a sync. */
     private long smallEnd;
 
-    // Hints that carry no other data.
+    /** A hint that carries no other data. */
     private volatile long faultedEnd;
-    private volatile boolean askedForHugePages;
 
     FilePages(LogSupply log, MappedFile mapped, FileBacking backing) {
         this.log = log;
@@ -45,10 +44,6 @@ final class FilePages {
         }
         long forced = backing.isOnDisk() ? ForcedMark.newestEnd(log.header()) : 0;
         if (backing.isOnDisk() && chunk > forced + BULK) {
-            if (!askedForHugePages) {
-                askedForHugePages = true;
-                backing.askForHugePagesOnDisk();
-            }
             long end = Math.min(Requests.alignUp(chunk + size, BULK_PREFAULT), log.length());
             faultedEnd = end;
             mapped.prefault(chunk, end - chunk);
