@@ -27,6 +27,7 @@ public class FileLogSupply extends LogSupply implements Rounds.Chore {
     public static final String COPIED_UP =
             "an overlay file system has copied it for a writer, whose records this opener cannot see; open it again";
 
+    private static final String TRUNCATED = "it was truncated while it was open, and its records are lost";
     private static final String SYNC_FAILED =
             "the device has failed to write a part of it, so no force can vouch for it; read its records, and then delete it";
 
@@ -221,8 +222,8 @@ public class FileLogSupply extends LogSupply implements Rounds.Chore {
     /** Returns how the file has ceased to hold what this process has seen in it, or null. It touches no page that is gone. */
     public @Nullable String findOverwrite() throws IOException {
         long known = reached;
-        if (mapped.isTruncated() || (id != null && mapped.file().size() < start())) {
-            return "it was truncated while it was open, and its records are lost";
+        if (isTruncated()) {
+            return TRUNCATED;
         }
         if (!hasHeader()) {
             return null;
@@ -231,6 +232,30 @@ public class FileLogSupply extends LogSupply implements Rounds.Chore {
             return "it was truncated or overwritten while it was open, and its records are lost";
         }
         return mapped.name.hasLeftBehind(header, (int) LogHeader.TOP) ? COPIED_UP : null;
+    }
+
+    private boolean isTruncated() {
+        return mapped.isTruncated() || (id != null && mapped.file().size() < start());
+    }
+
+    /** A writer that met a page which was cut off has left a note, and settling that would fault again. */
+    private boolean cannotSettle() {
+        return leftovers.newest != null && range.isOpen() && isTruncated();
+    }
+
+    @Override
+    public void checkUsable() {
+        checkNoDeadEnd(cannotSettle() ? TRUNCATED : null);
+        super.checkUsable();
+    }
+
+    @Override
+    public void settleAndClose() {
+        if (cannotSettle()) {
+            close();
+        } else {
+            super.settleAndClose();
+        }
     }
 
     public boolean isDeleted() throws IOException {

@@ -208,7 +208,8 @@ public abstract class ChunkSupply {
 
     protected final void checkNoDeadEnd(@Nullable String problem) {
         if (problem != null) {
-            throw new UncheckedIOException(new FileSystemException(usage().name(), null, problem));
+            String name = range.usage(0).name(); // not by the header, which may have been cut off
+            throw new UncheckedIOException(new FileSystemException(name, null, problem));
         }
     }
 
