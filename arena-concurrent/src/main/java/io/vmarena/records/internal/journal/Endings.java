@@ -33,6 +33,39 @@ public final class Endings {
                 || stamp.with(stamp.capacity(), stamp.ending().withTails(tails)).followsUnread(cursor);
     }
 
+    /** Returns the lineage for a cursor at the start of a segment, given the first stamp from there on. */
+    long lineageBefore(long number, @Nullable Stamp found) {
+        Stamp stamp = found != null ? found : journal.index.parked(number);
+        if (stamp == null) {
+            return number > journal.index.newest() ? Lineage.MISSING : Lineage.UNKNOWN;
+        }
+        if (stamp.number() != number) {
+            return Lineage.UNKNOWN;
+        }
+        return stamp.ending().equals(LogEnding.UNKNOWN)
+                ? Lineage.MISSING
+                : stamp.ending().lineage();
+    }
+
+    /** Tells whether a cursor at the start of a segment, which need not have begun, had other records before it. */
+    boolean isFromAnotherHistory(JournalCursor start) throws IOException {
+        long number = start.segment();
+        if (number > journal.index.newest()) {
+            return Boolean.TRUE.equals(journal.segments.with(number - 1, last -> !endsBefore(last, start)));
+        }
+        Stamp stamp = journal.segments.stampFrom(number);
+        return stamp != null && stamp.number() == number && stamp.startsAnotherHistoryThan(start);
+    }
+
+    /** A reader gets past the newest segment only once that is sealed or gone. */
+    private static boolean endsBefore(Segment last, JournalCursor start) throws IOException {
+        if (!last.log.isSealed() || last.log.isDeleted()) {
+            return last.log.isDeleted();
+        }
+        LogEnding ending = last.log.ending();
+        return !Lineage.differ((ending.isEmpty() ? last.stamp.ending() : ending).lineage(), start.lineage());
+    }
+
     /** Notes all tails in a segment, while the one that has them is still there. */
     void noteTails(Stamp stamp) throws IOException {
         if (stamp.mayLackTails()) {
@@ -73,8 +106,11 @@ public final class Endings {
                 || next.ending().equals(LogEnding.UNKNOWN)) {
             return false;
         }
+        // Whoever still had a deleted segment mapped has missed nothing.
+        LogEnding ending =
+                next.ending().lineage() == Lineage.MISSING ? next.ending().withLineage(Lineage.UNKNOWN) : next.ending();
         return next.lastFilled() == sealed.number()
-                ? !sealed.log.reaches(next.ending())
-                : Lineage.differ(next.ending().lineage(), sealed.stamp.ending().lineage());
+                ? !sealed.log.reaches(ending)
+                : Lineage.differ(ending.lineage(), sealed.stamp.ending().lineage());
     }
 }

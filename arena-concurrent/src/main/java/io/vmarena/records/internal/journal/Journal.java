@@ -17,7 +17,6 @@ import io.vmarena.records.internal.journal.folder.Limits;
 import io.vmarena.records.internal.journal.folder.NameLocks;
 import io.vmarena.records.internal.journal.folder.Retention;
 import io.vmarena.records.internal.journal.folder.Stamp;
-import io.vmarena.records.internal.log.Lineage;
 import io.vmarena.records.internal.wait.Doorbell;
 import io.vmarena.records.internal.wait.Rounds;
 import io.vmarena.records.internal.wait.Wait;
@@ -318,6 +317,14 @@ public final class Journal {
         }
     }
 
+    boolean isFromAnotherHistory(JournalCursor start) {
+        try {
+            return endings.isFromAnotherHistory(start);
+        } catch (IOException failure) {
+            throw new UncheckedIOException(failure);
+        }
+    }
+
     JournalCursor startOfOldest() {
         checkOpen();
         return startOf(index.oldest());
@@ -325,8 +332,7 @@ public final class Journal {
 
     JournalCursor startOf(long number) {
         Stamp stamp = stampFrom(number);
-        long lineage =
-                stamp != null && stamp.number() == number ? stamp.ending().lineage() : Lineage.UNKNOWN;
+        long lineage = endings.lineageBefore(number, stamp);
         return new JournalCursor(index.id, number, stamp == null ? 0 : stamp.recordsBefore(), lineage, null);
     }
 

@@ -71,8 +71,7 @@ public class JournalReader extends WaitingReader implements LogReader, Segment.U
             throw new IllegalArgumentException(
                     "The cursor is in segment " + cursor.segment() + ", but the journal ends with " + newest);
         }
-        Stamp stamp = cursor.place() == null ? journal.stampFrom(cursor.segment()) : null;
-        if (stamp != null && stamp.number() == cursor.segment() && stamp.startsAnotherHistoryThan(cursor)) {
+        if (cursor.place() == null && journal.isFromAnotherHistory(cursor)) {
             throw new IllegalArgumentException(
                     "The cursor is from another history: the segments before it are not those that were read, as after a restore");
         }

@@ -9,6 +9,7 @@ import io.vmarena.records.internal.journal.folder.Index;
 import io.vmarena.records.internal.journal.folder.Limits;
 import io.vmarena.records.internal.journal.folder.Moment;
 import io.vmarena.records.internal.journal.folder.Stamp;
+import io.vmarena.records.internal.log.Lineage;
 import io.vmarena.records.internal.log.SegmentLog;
 import io.vmarena.records.internal.log.recovery.LogEnding;
 import java.io.IOException;
@@ -230,7 +231,9 @@ final class Roller {
             long quietUntil = journal.timeline.quietUntil();
             LogEnding ending = sealing ? log.seal() : log.ending();
             Moment now = idleSince != null ? idleSince : journal.clock.now();
-            return hold.segment.stamp.next(capacity, now, log.fileSize(), log.recordBytes(), ending, quietUntil);
+            Stamp next = hold.segment.stamp.next(capacity, now, log.fileSize(), log.recordBytes(), ending, quietUntil);
+            // Readers that found it missing have passed it, and are of this history too.
+            return log.isDeleted() ? next.with(capacity, next.ending().withLineage(Lineage.MISSING)) : next;
         } finally {
             segments.release(hold);
         }

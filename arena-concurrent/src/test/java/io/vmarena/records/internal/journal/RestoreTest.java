@@ -138,6 +138,34 @@ class RestoreTest {
         }
     }
 
+    /** The segment that was missing comes back, and takes the next records. */
+    @ParameterizedTest
+    @CsvSource({"true, 60", "true, 100", "false, 60", "false, 100"})
+    void aCursorBehindAGapDoesNotFitAHistoryWithoutIt(boolean restored, int end) throws IOException {
+        run(folder(), small(), 0, 55);
+        Map<String, ByteBuffer> backup = contents(folder());
+        Files.delete(segments(folder()).getLast());
+        byte[] cursor;
+        try (RecordJournal journal = RecordJournal.openReadOnly(folder())) {
+            LogReader reader = journal.reader();
+            assertThat(Damage.readAll(reader).reports()).hasSize(1);
+            cursor = reader.cursor();
+        }
+        if (restored) {
+            copyOver(backup, folder());
+        }
+        run(folder(), small(), 59, end);
+        try (RecordJournal journal = RecordJournal.open(folder())) {
+            if (restored) {
+                assertThatIllegalArgumentException()
+                        .isThrownBy(() -> journal.reader(cursor))
+                        .withMessageContaining("history");
+            } else {
+                assertThat(drain(journal.reader(cursor))).isEqualTo(range(59, end));
+            }
+        }
+    }
+
     @ParameterizedTest
     @ValueSource(booleans = {true, false})
     void aLogsCursorAndItsLiveFollowerAreToldToo(boolean restored) throws IOException {

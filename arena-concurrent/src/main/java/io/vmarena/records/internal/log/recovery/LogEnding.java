@@ -27,6 +27,10 @@ public record LogEnding(long frontier, long lineage, List<Long> tails) {
         return new LogEnding(frontier, lineage, all);
     }
 
+    public LogEnding withLineage(long other) {
+        return new LogEnding(frontier, other, tails);
+    }
+
     public boolean isReachedBy(LogCursor cursor) {
         Set<Long> ends = new HashSet<>(tails);
         return cursor.frontier() >= frontier
