@@ -14,7 +14,7 @@ import org.junit.jupiter.api.condition.OS;
 
 /** A child JVM that a test talks to, a line at a time. Its errors arrive as lines too. */
 final class Child implements AutoCloseable {
-    private static final List<String> QUICK_START = List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC");
+    static final List<String> QUICK_START = List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC");
     private static final int KILLED = OS.WINDOWS.isCurrentOs() ? 1 : 128 + 9;
 
     private final Process process;
@@ -27,7 +27,7 @@ final class Child implements AutoCloseable {
         this(command(flags, main, arguments));
     }
 
-    private Child(List<String> command) throws IOException {
+    Child(List<String> command) throws IOException {
         process = new ProcessBuilder(command).redirectErrorStream(true).start();
     }
 
