@@ -49,14 +49,25 @@ public final class SlowWork {
                 Thread.currentThread().interrupt();
             }
         }
-        wakeAll(); // the worker may have lost its core to those that it has woken
+        while (!lock.held && wakeNext()) {
+            // The worker may have lost its core to those that it has woken.
+        }
     }
 
-    /** Leaves the rest to the next worker, if one begins meanwhile. It throws nothing, as the work has been done. */
+    private boolean wakeNext() {
+        Thread sleeper = sleepers.poll();
+        if (sleeper != null) {
+            LockSupport.unpark(sleeper);
+        }
+        return sleeper != null;
+    }
+
+    /** Wakes those that sleep now, whether or not more work begins. It throws nothing, as the work has been done. */
     public void wakeAll() {
         try {
-            for (Thread sleeper; !lock.held && (sleeper = sleepers.poll()) != null; ) {
-                LockSupport.unpark(sleeper);
+            int left = sleepers.size();
+            while (left > 0 && wakeNext()) {
+                left--;
             }
         } catch (VirtualMachineError fault) {
             // They wake by themselves.

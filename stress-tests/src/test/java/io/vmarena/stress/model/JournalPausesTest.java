@@ -7,14 +7,19 @@ import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 import io.vmarena.records.JournalOptions;
 import io.vmarena.records.NamedReader;
 import io.vmarena.records.RecordJournal;
+import io.vmarena.records.SmallChunks;
+import io.vmarena.records.internal.journal.Setting;
+import io.vmarena.records.internal.journal.folder.Clocks;
 import io.vmarena.stress.Contents;
 import io.vmarena.stress.InSharedMemory;
 import io.vmarena.stress.steps.InSteps;
 import io.vmarena.stress.steps.Step;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
@@ -63,6 +68,49 @@ class JournalPausesTest {
                     () -> assertThatIllegalStateException().isThrownBy(old::commit));
             assertThat(Contents.poll(second.reader("r"))).isEqualTo(ids(7, 10));
         }
+    }
+
+    @Test
+    void aTrimDeletesNothingIfTheOnlyReaderIsRemovedMeanwhile(@TempDir(factory = InSharedMemory.class) Path folder)
+            throws IOException {
+        try (RecordJournal journal = RecordJournal.open(folder, THREE_SEGMENTS);
+                RecordJournal other = RecordJournal.open(folder)) {
+            ids(0, 25).forEach(id -> journal.append(id, Contents.payload(id, 1000)));
+            other.reader("r").close();
+            inside("anyBefore", () -> other.removeReader("r"), () -> assertDoesNotThrow(journal::trim));
+            assertThat(Contents.poll(journal.reader())).isEqualTo(ids(0, 25));
+        }
+    }
+
+    @Test
+    void aSpanHasAnAppendThatWasBeingCopiedWhenTheTimeWasNoted(@TempDir(factory = InSharedMemory.class) Path folder)
+            throws IOException {
+        AtomicLong now = new AtomicLong(1000);
+        Setting setting = new Setting(256, 4096, new Clocks(now::get, now::get));
+        try (RecordJournal journal = SmallChunks.journal(folder, THREE_SEGMENTS, setting)) {
+            journal.append(0, Contents.payload(0, 8));
+            Executable noteAndWait = () -> {
+                SmallChunks.journal(folder, THREE_SEGMENTS, setting).close();
+                now.set(9000);
+            };
+            inside("publishOrdered", noteAndWait, () -> journal.append(1, Contents.payload(1, 8)));
+            assertThat(Contents.poll(journal.reader(Instant.ofEpochMilli(9000), Instant.MAX)))
+                    .contains(1);
+        }
+    }
+
+    @Test
+    void aCloseThatOvertakesARollLeavesNoReadySegment(@TempDir(factory = InSharedMemory.class) Path folder)
+            throws IOException {
+        RecordJournal journal = RecordJournal.open(folder, THREE_SEGMENTS);
+        journal.commitAhead(32 << 10);
+        assertThat(folder.resolve("drafts")).isNotEmptyDirectory();
+        inside(
+                "tryAdopt",
+                journal::close,
+                () -> assertThatIllegalStateException()
+                        .isThrownBy(() -> ids(0, 25).forEach(id -> journal.append(id, Contents.payload(id, 1000)))));
+        assertThat(folder.resolve("drafts")).isEmptyDirectory();
     }
 
     /** Runs work, and something else before its first step within a method. */

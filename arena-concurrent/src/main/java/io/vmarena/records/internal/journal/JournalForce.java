@@ -73,6 +73,7 @@ final class JournalForce {
     boolean noteIfDeleted(Segment segment) throws IOException {
         boolean deleted = segment.log.isDeleted();
         if (deleted) {
+            journal.whereabouts.check(); // a folder that was moved may come back
             noteLoss(segment.number(), problemOf(segment.number(), FileLogSupply.DELETED));
         }
         return deleted;

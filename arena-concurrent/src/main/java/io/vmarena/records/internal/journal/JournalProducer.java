@@ -186,7 +186,7 @@ public final class JournalProducer extends JournalWriter implements Producer, Se
     }
 
     private void claimAlone(int type, long size, RoomSearch search) {
-        leaveStream();
+        giveUpHold();
         OwnSegment own = newOwnSegment(type, size, search);
         if (own != null) {
             journal.closeWithJournal(own);
@@ -253,7 +253,7 @@ public final class JournalProducer extends JournalWriter implements Producer, Se
                 write(claim.type, claim.payload, 0, size, need, null);
             }
         } catch (RuntimeException | Error failure) {
-            leaveStream(); // with no stream, each new record meets the check for an open claim
+            giveUpHold();
             throw failure;
         }
         loose = null;
@@ -343,6 +343,14 @@ public final class JournalProducer extends JournalWriter implements Producer, Se
     @Override
     public boolean tryAppend(int type, byte[] payload, Duration timeout) throws InterruptedException {
         return writeWithin(type, payload, 0, payload.length, timeout);
+    }
+
+    /** Each new record then meets the check for an open claim. The stream stays, as it keeps this producer's order. */
+    private void giveUpHold() {
+        Stream current = stream;
+        if (current != null) {
+            current.hold.giveUp();
+        }
     }
 
     /** Closes the stream if its segment is still mapped, so that the next producer there follows this one. */

@@ -183,6 +183,9 @@ public class JournalReader extends WaitingReader implements LogReader, Segment.U
             throw new IllegalArgumentException("The limit must not be negative: " + limit);
         }
         checkMayPoll();
+        if (!begin()) {
+            return 0;
+        }
         polling = true;
         try {
             JournalCursor stop = stop();
@@ -316,6 +319,11 @@ public class JournalReader extends WaitingReader implements LogReader, Segment.U
     @Override
     public final boolean isDrained() {
         return drained;
+    }
+
+    /** Returns false while it is too early to read. */
+    boolean begin() {
+        return true;
     }
 
     /** Returns the place at which reading ends, once that is known. It never changes afterwards. */

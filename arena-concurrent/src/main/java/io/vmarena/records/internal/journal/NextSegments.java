@@ -29,6 +29,7 @@ final class NextSegments {
     }
 
     synchronized void commitAhead(long bytes) throws IOException {
+        journal.checkOpen();
         if (clearUp()) {
             journal.roller.cleanUp();
         }
@@ -49,7 +50,11 @@ final class NextSegments {
             makeAfter(newest);
         }
         if (made != null && bytes > room) {
-            made.log().commitAhead(bytes - room);
+            try {
+                made.log().commitAhead(bytes - room);
+            } catch (IllegalStateException unmapped) {
+                journal.checkOpen(); // otherwise the writers have used it and gone on meanwhile
+            }
         }
     }
 
@@ -78,6 +83,9 @@ final class NextSegments {
 
     void afterRoll(boolean wasAdopted) {
         adopted = wasAdopted;
+        if (journal.isClosed()) {
+            clearUp(); // the close may have come while the roll had it
+        }
     }
 
     /** Lets go of a draft that has had its roll, or that none will take. Returns true if the journal has adopted it. */
@@ -86,9 +94,9 @@ final class NextSegments {
         if (last == null) {
             return false;
         }
-        boolean needed =
-                last.isFor(journal.index.newest() + 1, journal.index.limits().sizeOfNextSegment());
-        if ((!needed || journal.isClosed()) && ready.compareAndSet(last, null)) {
+        boolean needed = !journal.isClosed()
+                && last.isFor(journal.index.newest() + 1, journal.index.limits().sizeOfNextSegment());
+        if (!needed && ready.compareAndSet(last, null)) {
             adopted = false;
         }
         Boolean outcome = adopted;

@@ -8,19 +8,24 @@ import java.time.Duration;
 import java.time.Instant;
 import org.jspecify.annotations.Nullable;
 
-/** Reads what was published between two times. Until the second has passed, it follows the journal like any reader. */
+/** Reads what was published between two times. It waits for the first, and until the second has passed it follows the journal like any reader. */
 public final class SpanReader extends JournalReader {
     // Milliseconds that need no care against overflow.
     private static final Instant EARLIEST = Instant.ofEpochMilli(-(1L << 60));
     private static final Instant LATEST = Instant.ofEpochMilli(1L << 60);
 
+    private final long from;
     private final long to;
+
+    /** Stored after the move to the start, and pairs with the load in {@link #backlog}. */
+    private volatile boolean begun;
 
     /** Stored once, by the thread that polls, and pairs with the load in {@link #backlog}. */
     private volatile @Nullable JournalCursor stop;
 
-    private SpanReader(Journal journal, JournalCursor start, long to) {
-        super(journal, start);
+    private SpanReader(Journal journal, long from, long to) {
+        super(journal, journal.startOfOldest());
+        this.from = from;
         this.to = to;
     }
 
@@ -28,14 +33,24 @@ public final class SpanReader extends JournalReader {
         if (from.isAfter(to)) {
             throw new IllegalArgumentException("The span ends at " + to + ", before its start at " + from);
         }
-        journal.checkOpen();
-        try {
-            SpanReader reader = new SpanReader(journal, journal.timeline.startOf(millisOf(from)), millisOf(to));
+        SpanReader reader = new SpanReader(journal, millisOf(from), millisOf(to));
+        if (reader.begin()) {
             reader.stop();
-            return reader;
-        } catch (IOException failure) {
-            throw new UncheckedIOException(failure);
         }
+        return reader;
+    }
+
+    @Override
+    boolean begin() {
+        if (!begun && journal.setting.clocks().wall().getAsLong() >= from) {
+            try {
+                resume(journal.timeline.startOf(from));
+            } catch (IOException failure) {
+                throw new UncheckedIOException(failure);
+            }
+            begun = true;
+        }
+        return begun;
     }
 
     private static long millisOf(Instant time) {
@@ -69,6 +84,8 @@ public final class SpanReader extends JournalReader {
     public long backlog() {
         long all = super.backlog();
         JournalCursor end = stop;
-        return isDrained() ? 0 : end == null ? all : Math.max(0, all - new JournalReader(journal, end).backlog());
+        return isDrained() || !begun
+                ? 0
+                : end == null ? all : Math.max(0, all - new JournalReader(journal, end).backlog());
     }
 }

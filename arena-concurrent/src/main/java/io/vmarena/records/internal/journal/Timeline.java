@@ -1,11 +1,13 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.records.internal.journal.folder.Index;
+import io.vmarena.records.internal.journal.folder.Moment;
 import io.vmarena.records.internal.journal.folder.Stamp;
 import io.vmarena.records.internal.log.LogCursor;
 import io.vmarena.records.internal.log.LogStreamReader;
 import io.vmarena.records.internal.log.Notes;
 import io.vmarena.records.internal.log.SegmentLog;
+import io.vmarena.records.internal.log.recovery.LogEnding;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
@@ -68,6 +70,9 @@ final class Timeline {
         } catch (IllegalArgumentException damage) {
             // A new note takes its place.
         }
+        if (log.hasAppendBefore(end)) {
+            return false; // it would be published after the time of the note
+        }
         long now = wall();
         byte[] note = new TimeNote(previous, quietUntil, now, end).toBytes();
         long seconds = 1
@@ -83,6 +88,9 @@ final class Timeline {
     /** Returns a place before all that was published in this millisecond or later. */
     JournalCursor startOf(long from) throws IOException {
         long number = lastBegunBefore(from);
+        while (number > index.oldest() && isVague(journal.segments.stampOf(number))) {
+            number--;
+        }
         JournalCursor noted = journal.segments.with(number, segment -> {
             TimeNote note = TimeNote.read(segment.log, Notes.TIME.newestIn(segment.log));
             while (note != null && note.taken() >= from) {
@@ -91,6 +99,13 @@ final class Timeline {
             return note == null ? null : JournalCursor.within(segment.stamp, note.end());
         });
         return noted != null && journal.fits(noted) ? noted : journal.startOf(Math.max(number, index.oldest()));
+    }
+
+    /** After a power loss a segment may have the stamp of its draft, whose time is earlier than the last records before it. */
+    private static boolean isVague(@Nullable Stamp stamp) {
+        return stamp != null
+                && stamp.ending().equals(LogEnding.UNKNOWN)
+                && stamp.begun().age() == Moment.UNTIMED;
     }
 
     /** Returns a place behind all that was published in this millisecond, which has passed, or earlier. */

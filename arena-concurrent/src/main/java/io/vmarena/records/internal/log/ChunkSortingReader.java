@@ -10,7 +10,6 @@ import io.vmarena.records.internal.write.Lease;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -53,8 +52,7 @@ public abstract class ChunkSortingReader extends StreamReader {
     /** Makes it read nothing that lies behind a cursor. */
     public final void stopAt(LogCursor end) {
         if (lastFrontier == NO_STOP) {
-            stops = end.places().stream()
-                    .collect(Collectors.toMap(LogCursor.Place::chunk, place -> place.chunk() + place.offset()));
+            stops = end.slotsByChunk();
             lastFrontier = end.frontier();
         }
     }

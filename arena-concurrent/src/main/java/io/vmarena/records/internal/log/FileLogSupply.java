@@ -251,6 +251,15 @@ public class FileLogSupply extends LogSupply implements Rounds.Chore {
         }
     }
 
+    @Override
+    boolean isOverwritten() {
+        try {
+            return findOverwrite() != null;
+        } catch (IOException couldNotLook) {
+            throw new UncheckedIOException(couldNotLook);
+        }
+    }
+
     public boolean isDeleted() throws IOException {
         return mapped.name.isDeleted();
     }

@@ -5,7 +5,9 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.UUID;
+import java.util.stream.Collectors;
 
 /**
  * A reader's place: the chunks that it has begun or passed over without finishing, and where its walk goes on. Users
@@ -28,6 +30,11 @@ public record LogCursor(UUID log, long frontier, long lineage, List<Place> place
 
     public LogCursor withLineage(long other) {
         return new LogCursor(log, frontier, other, places);
+    }
+
+    /** Returns the offset of the next frame in each unfinished chunk. */
+    public Map<Long, Long> slotsByChunk() {
+        return places.stream().collect(Collectors.toMap(Place::chunk, place -> place.chunk + place.offset, Math::min));
     }
 
     public byte[] toBytes() {

@@ -84,6 +84,9 @@ final class LogLeases extends LeaseList<LogLease> implements Rounds.Chore {
     @Override
     public boolean tryRound() {
         try {
+            if (log.isOverwritten()) {
+                return false;
+            }
             sweep();
             onRounds = holders.size() > FEW && stillRounds.incrementAndGet() < MOST_STILL_ROUNDS;
         } catch (RuntimeException closedOrCutShort) {

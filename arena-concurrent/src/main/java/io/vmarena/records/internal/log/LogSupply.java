@@ -101,6 +101,11 @@ public abstract class LogSupply extends ChunkSupply {
     /** Returns an offset below which no producer can write any more. */
     public abstract long settled();
 
+    /** Tells whether a file has lost the content that this process knows, so that nothing may be tidied up in it. */
+    boolean isOverwritten() {
+        return false;
+    }
+
     /** Returns false only on proof that no writer has the log open. */
     public abstract boolean hasWriters();
 

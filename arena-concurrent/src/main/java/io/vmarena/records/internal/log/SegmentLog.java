@@ -13,6 +13,7 @@ import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.log.recovery.EndingSurvey;
 import io.vmarena.records.internal.log.recovery.LogEnding;
 import io.vmarena.records.internal.write.Lease;
+import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 import java.util.stream.LongStream;
@@ -148,6 +149,20 @@ public final class SegmentLog extends FileLogSupply {
     /** Returns where its records end for now. */
     public LogEnding ending() {
         return new EndingSurvey(this, false).run(0);
+    }
+
+    /** Another link may be left, such as its draft's, but a journal's next opener looks only for this name. */
+    @Override
+    public boolean isDeleted() throws IOException {
+        return !mapped.name.isAtItsPath();
+    }
+
+    /** Tells whether an append that has its place before a cursor is still being copied. */
+    public boolean hasAppendBefore(LogCursor end) {
+        EndingSurvey survey = new EndingSurvey(this, false);
+        long from = survey.firstUnsettled(appendsSettledBelow);
+        appendsSettledBelow = from;
+        return survey.hasLivePending(from, end);
     }
 
     public boolean reaches(LogEnding ending) {

@@ -23,13 +23,17 @@ import io.vmarena.records.RecordLog;
 import io.vmarena.records.RecordQueue;
 import io.vmarena.records.RecordReader;
 import io.vmarena.records.internal.log.OnTmpfs;
+import io.vmarena.records.internal.wait.Rounds;
 import java.io.IOException;
+import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CountDownLatch;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.DisabledOnOs;
 import org.junit.jupiter.api.condition.OS;
@@ -175,6 +179,34 @@ class LostPlaceTest {
             write(together::append, 0, 5);
             assertThat(drain(attached)).hasSize(5);
             assertThat(drain(attached)).isEmpty();
+        }
+    }
+
+    @Test
+    @SuppressWarnings("ReachabilityFenceUsage") // nothing is left to check after a failure
+    void idleProducersAreNotTidiedUpInAFileThatWasOverwritten() throws Exception {
+        Path file = directory.resolve("log");
+        runLog(directory.resolve("other"));
+        byte[] other = Files.readAllBytes(directory.resolve("other"));
+        try (RecordLog log = RecordLog.open(file)) {
+            List<Producer> idle = Stream.generate(log::producer).limit(40).toList();
+            idle.forEach(producer -> producer.append(0, payload(0, 8)));
+            Files.write(file, other, StandardOpenOption.WRITE);
+            CountDownLatch rounds = new CountDownLatch(4);
+            Rounds.Chore counter = () -> {
+                rounds.countDown();
+                return rounds.getCount() > 0;
+            };
+            Rounds.add(counter);
+            rounds.await();
+            assertThat(file).hasBinaryContent(other);
+            Reference.reachabilityFence(List.of(counter, idle));
+        }
+    }
+
+    private static void runLog(Path file) throws IOException {
+        try (RecordLog log = RecordLog.open(file)) {
+            write(log::append, 0, 100);
         }
     }
 }

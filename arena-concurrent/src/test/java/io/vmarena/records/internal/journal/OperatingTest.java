@@ -14,6 +14,7 @@ import static io.vmarena.records.internal.journal.Journals.small;
 import static io.vmarena.records.internal.journal.Journals.write;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.vmarena.os.WatchedFiles;
 import io.vmarena.records.JournalOptions;
@@ -27,6 +28,7 @@ import io.vmarena.records.RecordJournal;
 import io.vmarena.records.internal.log.OnTmpfs;
 import io.vmarena.testing.Threads;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -40,6 +42,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -236,5 +239,16 @@ class OperatingTest {
             assertThat(drain(first.reader()).stream().sorted()).isEqualTo(range(0, 3000));
         }
         assertThat(folder.resolve("drafts")).isEmptyDirectory();
+    }
+
+    @Test
+    void aDeletedSegmentFailsAForceWhileItsDraftIsStillThere() throws IOException {
+        assumeTrue(OS.LINUX.isCurrentOs());
+        try (RecordJournal journal = RecordJournal.open(folder, small())) {
+            journal.commitAhead(32 << 10);
+            write(journal::append, 0, 15);
+            Files.delete(segments(folder).getLast());
+            assertThatThrownBy(journal::force).hasMessageContaining("deleted");
+        }
     }
 }

@@ -341,4 +341,19 @@ class RollingTest {
             assertThat(drain(journal.reader())).containsExactly(0, 1);
         }
     }
+
+    @Test
+    void aShortenedClaimOfItsOwnSegmentKeepsItsProducersOrder() throws IOException {
+        try (RecordJournal journal = RecordJournal.open(folder, small().withSegmentSize(1 << 20));
+                Producer producer = journal.producer()) {
+            Producer neighbour = journal.producer();
+            neighbour.append(-1, payload(-1, 8));
+            range(0, 3000).forEach(type -> producer.append(type, payload(type, 8)));
+            neighbour.close();
+            producer.claim(3000, 2 << 20).copyFrom(payload(3000, 8));
+            journal.producer().append(-1, payload(-1, 8));
+            producer.publish(8);
+            assertThat(drain(journal.reader())).filteredOn(type -> type >= 0).isEqualTo(range(0, 3001));
+        }
+    }
 }

@@ -6,6 +6,7 @@ import static io.vmarena.records.Records.range;
 import static io.vmarena.records.Records.take;
 import static io.vmarena.records.internal.journal.Journals.contents;
 import static io.vmarena.records.internal.journal.Journals.copyOver;
+import static io.vmarena.records.internal.journal.Journals.segments;
 import static io.vmarena.records.internal.journal.Journals.small;
 import static io.vmarena.records.internal.journal.Journals.write;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -17,7 +18,9 @@ import io.vmarena.records.RecordJournal;
 import io.vmarena.records.Records;
 import io.vmarena.records.internal.log.OnTmpfs;
 import java.lang.reflect.Field;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -161,6 +164,37 @@ class SpanTest {
             assertThat(readAll(journal.reader(Instant.EPOCH, Instant.now().plusMillis(-1))))
                     .hasSize(33);
             assertThat(readAll(journal.reader(Instant.EPOCH, Instant.EPOCH))).isEmpty();
+        }
+    }
+
+    @Test
+    void theStampOfADraftHidesNoRecordAfterAPowerLoss() throws Exception {
+        byte[] vague = new byte[4096];
+        try (RecordJournal journal = Journals.open(folder, small(), now::get)) {
+            journal.commitAhead(32 << 10);
+            contents(folder.resolve("drafts")).values().iterator().next().get(vague);
+            now.addAndGet(60_000);
+            write(journal::append, 0, 15);
+        }
+        Files.write(segments(folder).getLast(), vague, StandardOpenOption.WRITE);
+        now.addAndGet(60_000);
+        try (RecordJournal journal = Journals.open(folder, small(), now::get)) {
+            Instant written = Instant.ofEpochMilli(START + 60_000);
+            assertThat(readAll(journal.reader(written, written))).containsAll(range(0, 5));
+        }
+    }
+
+    @Test
+    void aSpanThatHasNotBegunWaitsUntilItHas() throws Exception {
+        try (RecordJournal journal = Journals.open(folder, small(), now::get)) {
+            LogReader reader = journal.reader(Instant.ofEpochMilli(START + 3000), Instant.MAX);
+            write(journal::append, 0, 20);
+            assertThat(drain(reader)).isEmpty();
+            for (int second = 0; second < 3; second++) {
+                tick(insideOf(journal));
+            }
+            write(journal::append, 20, 22);
+            assertThat(drain(reader)).containsExactly(20, 21);
         }
     }
 }

@@ -56,6 +56,9 @@ public final class Retention {
             if (reader != null) {
                 return new Plan(seen, oldest, tooLarge ? reader : null);
             }
+            if (trimming && readers.isEmpty()) {
+                break; // the last was removed just now
+            }
             oldest = second.number();
             first = second;
         }

@@ -7,6 +7,7 @@ import io.vmarena.records.internal.frame.Words;
 import io.vmarena.records.internal.log.ChunkHeader;
 import io.vmarena.records.internal.log.ChunkWalk;
 import io.vmarena.records.internal.log.Lineage;
+import io.vmarena.records.internal.log.LogCursor;
 import io.vmarena.records.internal.log.LogSupply;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
@@ -73,6 +74,26 @@ public final class EndingSurvey {
             }
         }
         return walk.end;
+    }
+
+    /** Looks from a chunk on for a pending frame of a live writer that lies before a cursor. */
+    public boolean hasLivePending(long from, LogCursor end) {
+        Map<Long, Long> stops = end.slotsByChunk();
+        for (ChunkWalk walk = new ChunkWalk(log, from, end.frontier()); walk.nextIfIntact(); ) {
+            long limit = walk.stream == Chunk.ORDERED_STREAM ? stops.getOrDefault(walk.chunk, walk.end) : 0;
+            for (long slot = walk.chunk + Chunk.HEADER_SIZE; slot < limit; ) {
+                long header = Words.getAcquire(memory, slot);
+                int kind = Frame.isRecord(header) ? Frame.PADDING : Frame.kind(header);
+                if (kind == Frame.PENDING
+                        && log.isWriterAlive(Frame.argument(header))
+                        && Words.getAcquire(memory, slot) == header) {
+                    return true;
+                }
+                boolean last = header == Frame.EMPTY || header == Frame.END_HEADER || kind == Frame.INVALID;
+                slot = last ? limit : slot + Math.max(Frame.ALIGNMENT, Frame.length(header, log.overhead));
+            }
+        }
+        return false;
     }
 
     /** Tells whether the log still holds all that it did when an ending was taken, in the same history. */
