@@ -36,11 +36,8 @@ public final class Endings {
     /** Returns the lineage for a cursor at the start of a segment, given the first stamp from there on. */
     long lineageBefore(long number, @Nullable Stamp found) {
         Stamp stamp = found != null ? found : journal.index.parked(number);
-        if (stamp == null) {
-            return number > journal.index.newest() ? Lineage.MISSING : Lineage.UNKNOWN;
-        }
-        if (stamp.number() != number) {
-            return Lineage.UNKNOWN;
+        if (stamp == null || stamp.number() != number) {
+            return number < journal.index.oldest() ? Lineage.UNKNOWN : Lineage.MISSING;
         }
         return stamp.ending().equals(LogEnding.UNKNOWN)
                 ? Lineage.MISSING

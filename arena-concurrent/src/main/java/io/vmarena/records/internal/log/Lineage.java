@@ -17,7 +17,7 @@ import java.util.concurrent.ThreadLocalRandom;
 public final class Lineage {
     public static final long UNKNOWN = 0;
 
-    /** That of a place behind records that were missing. It differs from all that records have, which are odd. */
+    /** That of a place next to a missing segment. It differs from all that records have, which are odd. */
     public static final long MISSING = 2;
 
     // Checked words of the header. Offsets count units of 64 bytes.

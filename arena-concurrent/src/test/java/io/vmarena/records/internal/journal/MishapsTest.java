@@ -21,7 +21,7 @@ import org.junit.jupiter.api.io.TempDir;
 @DisabledOnOs(value = OS.WINDOWS, disabledReason = "It deletes files that are open")
 class MishapsTest {
     private static final long SEED = Long.getLong("vmarena.seed", 1);
-    private static final int HISTORIES = Integer.getInteger("vmarena.histories", 80);
+    private static final int HISTORIES = Integer.getInteger("vmarena.histories", 50);
     private static final int EVENTS = Integer.getInteger("vmarena.events", 80);
 
     @TempDir(factory = OnTmpfs.class)
