@@ -264,20 +264,18 @@ class ReleasesTest {
 
     @ParameterizedTest
     @EnumSource(names = {"LOG", "JOURNAL"})
-    void aCursorPassesBackAndForth(Kind kind) throws Exception {
+    void aCursorPassesForwardAndIsRefusedBack(Kind kind) throws Exception {
         Peer from = new Peer(Release.LAST, kind);
         Peer to = new Peer(Release.TODAY, kind);
         from.ask("reader");
-        for (int round = 0; round < 3; round++) {
-            from.write(SOME, 0, 1);
-            to.write(SOME, 2, 3);
-            from.read(SOME + 1);
-            to.ask("reader-at " + from.ask("cursor"));
-            to.read(SOME + 1);
-            from.ask("reader-at " + to.ask("cursor"));
-        }
+        from.write(SOME, 0, 1);
+        to.write(SOME, 2, 3);
+        from.read(SOME + 1);
+        to.ask("reader-at " + from.ask("cursor"));
+        to.read(SOME + 1);
 
-        assertThat(from.readAll()).isNotEmpty();
+        assertThat(from.refusalOf("reader-at " + to.ask("cursor"))).contains("not a version 1 cursor");
+        assertThat(to.readAll()).isNotEmpty();
     }
 
     @ParameterizedTest
