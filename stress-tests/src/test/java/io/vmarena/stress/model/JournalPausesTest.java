@@ -71,13 +71,21 @@ class JournalPausesTest {
     }
 
     @Test
-    void aTrimDeletesNothingIfTheOnlyReaderIsRemovedMeanwhile(@TempDir(factory = InSharedMemory.class) Path folder)
+    void aTrimDeletesNothingIfAllReadersAreRemovedMeanwhile(@TempDir(factory = InSharedMemory.class) Path folder)
             throws IOException {
         try (RecordJournal journal = RecordJournal.open(folder, THREE_SEGMENTS);
                 RecordJournal other = RecordJournal.open(folder)) {
             ids(0, 25).forEach(id -> journal.append(id, Contents.payload(id, 1000)));
             other.reader("r").close();
-            inside("anyBefore", () -> other.removeReader("r"), () -> assertDoesNotThrow(journal::trim));
+            try (NamedReader ahead = other.reader("ahead")) {
+                Contents.poll(ahead);
+                ahead.commit();
+            }
+            Executable removeBoth = () -> {
+                other.removeReader("ahead");
+                other.removeReader("r");
+            };
+            inside("anyBefore", removeBoth, () -> assertDoesNotThrow(journal::trim));
             assertThat(Contents.poll(journal.reader())).isEqualTo(ids(0, 25));
         }
     }

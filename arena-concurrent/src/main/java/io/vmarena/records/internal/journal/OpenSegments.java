@@ -22,7 +22,7 @@ import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Maps segments as they are needed, and unmaps those that nobody holds. No system call is made under its monitor. */
+/** Maps segments as they are needed, and unmaps those that nobody holds. No file is touched under its monitor. */
 public final class OpenSegments {
     /** A live reader is seldom further behind, and a segment that stays mapped spares it the page faults. */
     private static final int NEWEST_KEPT = 2;
@@ -175,8 +175,10 @@ public final class OpenSegments {
         long filled = onDisk && stamp.lastFilled() == stamp.number() - 1
                 ? stamp.ending().frontier()
                 : 0;
-        return options.withCommitStep(
-                Math.clamp(Long.highestOneBit(filled + filled / 8), setting.smallestStep(), LARGEST_DISK_STEP));
+        return options.withCommitStep(Math.clamp(
+                Long.highestOneBit(Math.min(filled, LARGEST_DISK_STEP) * 9 / 8),
+                setting.smallestStep(),
+                LARGEST_DISK_STEP));
     }
 
     private record Standing(Index index, long number) implements SegmentLog.Standing {

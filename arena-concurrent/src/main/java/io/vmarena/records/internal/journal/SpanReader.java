@@ -1,6 +1,7 @@
 package io.vmarena.records.internal.journal;
 
 import io.vmarena.records.LogReader;
+import io.vmarena.records.internal.journal.folder.Stamp;
 import io.vmarena.records.internal.wait.Wait;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -24,7 +25,7 @@ public final class SpanReader extends JournalReader {
     private volatile @Nullable JournalCursor stop;
 
     private SpanReader(Journal journal, long from, long to) {
-        super(journal, journal.startOfOldest());
+        super(journal, journal.end());
         this.from = from;
         this.to = to;
     }
@@ -34,19 +35,35 @@ public final class SpanReader extends JournalReader {
             throw new IllegalArgumentException("The span ends at " + to + ", before its start at " + from);
         }
         SpanReader reader = new SpanReader(journal, millisOf(from), millisOf(to));
-        if (reader.begin()) {
+        if (reader.isDue()) {
+            reader.resume(reader.start());
+            reader.begun = true;
             reader.stop();
         }
         return reader;
     }
 
+    private boolean isDue() {
+        return journal.setting.clocks().wall().getAsLong() >= from;
+    }
+
+    private JournalCursor start() {
+        try {
+            return journal.timeline.startOf(from);
+        } catch (IOException failure) {
+            throw new UncheckedIOException(failure);
+        }
+    }
+
+    /** If the span's start was deleted while it waited, it stays where it is, and so is told. */
     @Override
     boolean begin() {
-        if (!begun && journal.setting.clocks().wall().getAsLong() >= from) {
-            try {
-                resume(journal.timeline.startOf(from));
-            } catch (IOException failure) {
-                throw new UncheckedIOException(failure);
+        if (!begun && isDue()) {
+            JournalCursor start = start();
+            Stamp kept = journal.stampFrom(start.segment());
+            if (start.segment() <= place().segment()
+                    || (kept != null && kept.begun().wall() < from)) {
+                resume(start);
             }
             begun = true;
         }
@@ -82,10 +99,11 @@ public final class SpanReader extends JournalReader {
 
     @Override
     public long backlog() {
+        if (!begun) {
+            return isDue() ? new JournalReader(journal, start()).backlog() : 0;
+        }
         long all = super.backlog();
         JournalCursor end = stop;
-        return isDrained() || !begun
-                ? 0
-                : end == null ? all : Math.max(0, all - new JournalReader(journal, end).backlog());
+        return isDrained() ? 0 : end == null ? all : Math.max(0, all - new JournalReader(journal, end).backlog());
     }
 }

@@ -187,7 +187,9 @@ class OperatingTest {
         List<String> waits = new ArrayList<>();
         Thread script = Thread.currentThread();
         AtomicBoolean writing = new AtomicBoolean();
+        AtomicInteger growths = new AtomicInteger();
         WatchedFiles.watch(folder, (call, file) -> {
+            growths.addAndGet(call.equals("syncRange") ? 1 : 0);
             if (Thread.currentThread().equals(script)
                     && writing.get()
                     && call.matches("sync.*|allocate|delete|open|close")) {
@@ -209,6 +211,7 @@ class OperatingTest {
                 reader.commit();
             }
             assertThat(waits).isEmpty();
+            assertThat(growths).as("steps in which the segments grew").hasValueLessThan(16);
             journal.commitAhead(Long.MAX_VALUE);
         }
         assertThat(folder.resolve("drafts")).isEmptyDirectory();

@@ -4,15 +4,19 @@ import static io.vmarena.records.Records.drain;
 import static io.vmarena.records.Records.payload;
 import static io.vmarena.records.Records.range;
 import static io.vmarena.records.Records.take;
+import static io.vmarena.records.internal.journal.Journals.SIZE;
 import static io.vmarena.records.internal.journal.Journals.contents;
 import static io.vmarena.records.internal.journal.Journals.copyOver;
+import static io.vmarena.records.internal.journal.Journals.limited;
 import static io.vmarena.records.internal.journal.Journals.segments;
 import static io.vmarena.records.internal.journal.Journals.small;
 import static io.vmarena.records.internal.journal.Journals.write;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.vmarena.records.LogReader;
+import io.vmarena.records.OvertakenException;
 import io.vmarena.records.RecordHandler;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.Records;
@@ -194,7 +198,14 @@ class SpanTest {
                 tick(insideOf(journal));
             }
             write(journal::append, 20, 22);
+            assertThat(reader.backlog()).isEqualTo(2 * (SIZE + 16));
             assertThat(drain(reader)).containsExactly(20, 21);
+
+            LogReader late = journal.reader(Instant.ofEpochMilli(now.get() + 1000), Instant.MAX);
+            tick(insideOf(journal));
+            Journals.open(folder, limited(3), now::get).close();
+            write(journal::append, 22, 200);
+            assertThatThrownBy(() -> drain(late)).isInstanceOf(OvertakenException.class);
         }
     }
 }

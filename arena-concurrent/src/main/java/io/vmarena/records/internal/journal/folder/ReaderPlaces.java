@@ -35,10 +35,6 @@ public final class ReaderPlaces {
         return !byKey.isEmpty();
     }
 
-    synchronized boolean isEmpty() {
-        return byKey.isEmpty();
-    }
-
     /** A reader from another history has read none of this one, wherever its cursor points. */
     private Commits.Commit checked(Commits.Commit commit) throws IOException {
         JournalCursor cursor = commit.cursor();

@@ -46,6 +46,7 @@ public final class Retention {
         if (trimming ? !readers.reload() : limits.maxSize() == Limits.NONE && limits.maxAgeMillis() == Limits.NONE) {
             return new Plan(seen, oldest, null);
         }
+        Commits.Commit blocker = null;
         for (Stamp first = stampFrom(oldest, last); first.number() < last.number(); ) {
             boolean tooLarge = last.sizeBefore() + last.capacity() - first.sizeBefore() > limits.maxSize();
             Stamp second = stampFrom(first.number() + 1, last);
@@ -54,15 +55,20 @@ public final class Retention {
             }
             Commits.Commit reader = limits.dropsUnread() && !trimming ? null : readers.anyBefore(second);
             if (reader != null) {
-                return new Plan(seen, oldest, tooLarge ? reader : null);
+                blocker = tooLarge ? reader : null;
+                break;
             }
-            if (trimming && readers.isEmpty()) {
-                break; // the last was removed just now
-            }
+
             oldest = second.number();
             first = second;
         }
-        return new Plan(seen, oldest, null);
+        // Readers may have been removed meanwhile, and a trim needs one that is still there.
+        if (trimming
+                && oldest > index.oldestIn(seen)
+                && (!readers.reload() || readers.anyBefore(stampFrom(oldest, last)) != null)) {
+            oldest = index.oldestIn(seen);
+        }
+        return new Plan(seen, oldest, blocker);
     }
 
     private Stamp stampFrom(long number, Stamp last) throws IOException {
