@@ -122,7 +122,7 @@ class HaltedJournalTest {
                         "raiseNewest",
                         "tryRaiseOldest",
                         "tryDelete",
-                        "store",
+                        "beginMove",
                         "remove"));
         System.out.println("halted a journal at each of " + halts.size() + " steps");
         return halts;

@@ -13,6 +13,7 @@ import java.lang.invoke.VarHandle;
 import java.lang.reflect.Array;
 import java.lang.reflect.Method;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.List;
 import java.util.SplittableRandom;
 
@@ -72,6 +73,8 @@ final class Arguments {
             return Array.get(Array.newInstance(type, 1), 0);
         } else if (type == MemorySegment.class) {
             return random.nextInt(4) == 0 ? Contents.payload(1, random.nextInt(300)) : segments.pick(random);
+        } else if (type == Instant.class) {
+            return Instant.now().plusMillis(random.nextInt(-50, 50));
         } else if (type == Mark.class) {
             return marks.pick(random);
         } else if (type == byte[].class) {

@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.journal;
 
+import io.vmarena.os.jvm.Headroom;
 import io.vmarena.records.internal.journal.folder.Limits;
 import io.vmarena.records.internal.journal.folder.Moment;
 import io.vmarena.records.internal.log.SegmentLog;
@@ -28,10 +29,13 @@ final class Janitor implements Rounds.Chore {
     /** Notes the time once more, as a short run may have seen no round. */
     synchronized void stop() {
         try {
-            if (!stopped && journal.writable && isInPlace()) {
-                journal.timeline.look();
+            if (!stopped && journal.writable) {
+                Headroom.ensureForLinking(); // this may be the first note
+                if (isInPlace()) {
+                    journal.timeline.look();
+                }
             }
-        } catch (IOException | RuntimeException onlyAHint) {
+        } catch (IOException | RuntimeException | VirtualMachineError onlyAHint) {
             // A span then ends with the next opener's note.
         }
         stopped = true;
