@@ -1,5 +1,6 @@
 package io.vmarena.concurrent.internal;
 
+import java.lang.invoke.MethodHandles;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.locks.LockSupport;
@@ -11,6 +12,11 @@ import java.util.concurrent.locks.LockSupport;
 public final class SlowWork {
     /** A worker whose stack has overflowed wakes nobody, so sleepers look again by themselves this often. */
     private static final long LONGEST_SLEEP_NANOS = 500_000_000;
+
+    static {
+        // Or the first crowd of waiters would queue for the class loader's lock.
+        Handles.initialize(MethodHandles.lookup(), Backoff.class, LockSupport.class);
+    }
 
     public final SpinLock lock = new SpinLock();
 

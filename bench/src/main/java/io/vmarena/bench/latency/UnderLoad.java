@@ -43,6 +43,9 @@ final class UnderLoad {
     private static final long PERIOD_NANOS = 50_000_000;
     private static final int PERIODS = 100;
 
+    /** In these the JVM compiles, and touches its heap for the first time. */
+    private static final int WARM_UP_PERIODS = 60;
+
     private UnderLoad() {}
 
     private interface Call {
@@ -92,15 +95,15 @@ final class UnderLoad {
         List<Future<Integer>> writers = IntStream.range(0, threads)
                 .mapToObj(thread -> Threads.start(() -> {
                     int missed = 0;
-                    for (int period = 0; period < PERIODS; period++) {
+                    for (int period = 0; period < WARM_UP_PERIODS + PERIODS; period++) {
                         long due = start + period * PERIOD_NANOS + thread * PERIOD_NANOS / threads;
                         LockSupport.parkNanos(due - System.nanoTime());
                         long begun = System.nanoTime();
                         if (begun - due > PERIOD_NANOS) {
-                            missed++;
+                            missed += period < WARM_UP_PERIODS ? 0 : 1;
                         } else {
                             call.run();
-                            slowest.accumulate(System.nanoTime() - begun);
+                            slowest.accumulate(period < WARM_UP_PERIODS ? 0 : System.nanoTime() - begun);
                         }
                     }
                     return missed;

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 
 import io.vmarena.records.JournalOptions;
+import io.vmarena.records.LogReader;
 import io.vmarena.records.NamedReader;
 import io.vmarena.records.RecordJournal;
 import io.vmarena.records.SmallChunks;
@@ -17,6 +18,7 @@ import io.vmarena.stress.steps.Step;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
@@ -119,6 +121,20 @@ class JournalPausesTest {
                 () -> assertThatIllegalStateException()
                         .isThrownBy(() -> ids(0, 25).forEach(id -> journal.append(id, Contents.payload(id, 1000)))));
         assertThat(folder.resolve("drafts")).isEmptyDirectory();
+    }
+
+    @Test
+    void aSegmentThatIsUnmappedAsItIsBeingHeldIsMappedAgain(@TempDir(factory = InSharedMemory.class) Path folder)
+            throws IOException {
+        try (RecordJournal journal = RecordJournal.open(folder, THREE_SEGMENTS.withMaxSize(Long.MAX_VALUE))) {
+            journal.append(0, Contents.payload(0, 1000));
+            LogReader reader = journal.reader();
+            Executable rollOn = () -> ids(1, 60).forEach(id -> journal.append(id, Contents.payload(id, 1000)));
+            List<Integer> read = new ArrayList<>();
+            inside("tryHold", rollOn, () -> read.addAll(Contents.poll(reader)));
+            read.addAll(Contents.poll(reader));
+            assertThat(read).isEqualTo(ids(0, 60));
+        }
     }
 
     /** Runs work, and something else before its first step within a method. */

@@ -525,6 +525,12 @@ final class Mutations {
                     jcstress(SealAgainstPublish.class),
                     junit(JOURNAL, "aRollLosesAndRepeatsNoRecordOfAProducer")),
             mutation(
+                    "hold-on-a-retired-segment",
+                    RECORDS + "journal/Segment",
+                    "held = !retired;",
+                    "held = true;",
+                    junit("model.JournalPausesTest", "aSegmentThatIsUnmapped")),
+            mutation(
                     "reader-leaves-segment-early",
                     RECORDS + "journal/JournalReader",
                     "if (!sealed || delivered == limit) {",

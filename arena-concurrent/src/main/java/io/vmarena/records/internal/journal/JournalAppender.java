@@ -63,9 +63,10 @@ public final class JournalAppender extends JournalWriter implements Segment.User
             }
         }
         Hold made = journal.segments.holdIfOpen(journal.index.newest());
-        if (made != null) {
+        if (made != null && !made.segment.knowsAppender) {
             try {
                 made.segment.addUser(this);
+                made.segment.knowsAppender = true;
             } catch (Error fault) {
                 made.state = Hold.IDLE;
                 throw fault;

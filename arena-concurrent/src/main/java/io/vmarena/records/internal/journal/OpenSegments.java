@@ -14,12 +14,12 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /** Maps segments as they are needed, and unmaps those that nobody holds. No file is touched under its monitor. */
@@ -40,8 +40,8 @@ public final class OpenSegments {
     /** Or each of a thousand threads would open a new segment for itself. */
     private final SlowWork opening = new SlowWork();
 
-    // This object guards all below.
-    private final Map<Long, Segment> open = new HashMap<>();
+    // This object guards all below, though a segment may be looked up without it.
+    private final Map<Long, Segment> open = new ConcurrentHashMap<>();
 
     /** Those that are to be closed. Each stays until it is: an error may cut in, or a native call use a payload. */
     private final Set<Segment> lingering = new HashSet<>();
@@ -105,9 +105,16 @@ public final class OpenSegments {
         }
     }
 
-    synchronized @Nullable Hold holdIfOpen(long number) {
+    @Nullable
+    Hold holdIfOpen(long number) {
         Segment segment = open.get(number);
-        return segment == null ? null : newHold(segment);
+        Hold hold = segment == null ? null : segment.tryHold();
+        return hold != null || segment == null ? hold : holdIfStillOpen(number);
+    }
+
+    private synchronized @Nullable Hold holdIfStillOpen(long number) {
+        Segment segment = open.get(number);
+        return segment == null ? null : segment.hold();
     }
 
     /** Holds the one that this opener's writers may be using, without a look at the index. */
@@ -119,27 +126,13 @@ public final class OpenSegments {
         if (closed) {
             throw Journal.closed(folder);
         }
-        return newHold(Objects.requireNonNullElse(open.putIfAbsent(opened.number(), opened), opened));
+        return Objects.requireNonNullElse(open.putIfAbsent(opened.number(), opened), opened)
+                .hold();
     }
 
     /** Takes a segment that is mapped already, unless another thread has opened it meanwhile. */
     synchronized boolean adopt(Segment ready) {
         return !closed && open.putIfAbsent(ready.number(), ready) == null;
-    }
-
-    private static Hold newHold(Segment segment) {
-        Hold hold = new Hold(segment);
-        List<Hold> holds = segment.holds;
-        while (!holds.isEmpty() && holds.getLast().isRevoked()) {
-            holds.removeLast();
-        }
-        if (holds.size() >= segment.holdsBeforeAging) {
-            holds.forEach(Hold::age);
-            holds.removeIf(Hold::isRevoked);
-            segment.holdsBeforeAging = Segment.FEWEST_HOLDS_BEFORE_AGING + holds.size() * 3 / 2;
-        }
-        holds.add(hold);
-        return hold;
     }
 
     private @Nullable Segment open(long number) throws IOException {
@@ -238,11 +231,8 @@ public final class OpenSegments {
         List<Segment> unheld = new ArrayList<>(aging ? lingering : List.of());
         for (Segment segment : List.copyOf(open.values())) {
             boolean deleted = segment.number() < oldest;
-            if (deleted || aging) {
-                segment.holds.forEach(deleted ? Hold::revoke : Hold::age);
-            }
-            segment.holds.removeIf(Hold::isRevoked);
-            if (segment.holds.isEmpty() && (deleted || segment.number() <= newest - NEWEST_KEPT)) {
+            segment.recallHolds(deleted ? Hold::revoke : aging ? Hold::age : hold -> {});
+            if ((deleted || segment.number() <= newest - NEWEST_KEPT) && segment.tryRetire()) {
                 Long number = segment.number(); // boxed first, or an error could leave it both open and lingering
                 lingering.add(segment);
                 open.remove(number);
@@ -303,12 +293,7 @@ public final class OpenSegments {
 
     @Nullable
     Stamp stampOf(long number) throws IOException {
-        synchronized (this) {
-            Segment segment = open.get(number);
-            if (segment != null) {
-                return segment.stamp;
-            }
-        }
-        return folder.stampOf(index.id, number);
+        Segment segment = open.get(number);
+        return segment != null ? segment.stamp : folder.stampOf(index.id, number);
     }
 }
