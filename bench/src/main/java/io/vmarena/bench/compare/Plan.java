@@ -1,7 +1,6 @@
 package io.vmarena.bench.compare;
 
 import io.vmarena.bench.jmh.AllocationBenchmark;
-import io.vmarena.bench.jmh.ForceBenchmark;
 import io.vmarena.bench.jmh.GrowthBenchmark;
 import io.vmarena.bench.jmh.ScalingBenchmark;
 import io.vmarena.bench.jmh.ScratchBenchmark;
@@ -20,7 +19,7 @@ final class Plan {
         allocation();
         singleThreaded();
         growth();
-        force();
+
         scaling();
     }
 
@@ -93,11 +92,6 @@ final class Plan {
         targets.add(Target.in(table, "growth by 32 B blocks", "vmarenaAllocate", 0.6, "rawHugePages")
                 .limitedBy("bareCasHugePages"));
         targets.add(Target.in(table, "growth by 32 B blocks, a lane", "vmarenaLane", 0.6, "rawHugePages"));
-    }
-
-    private void force() {
-        Table table = table("force", "16 threads force each record, 32 B, disk", ForceBenchmark.class, Map.of());
-        targets.add(Target.in(table, "forced records, 16 threads", "vmarenaAppend", 5, "fileChannel"));
     }
 
     private void scaling() {

@@ -23,6 +23,7 @@ final class ProbePlan {
                 allocationDelay(),
                 requestThreads(),
                 forceOnOneCarrier(),
+                forcingThreads(),
                 waitingWriters(),
                 forgottenProducers(),
                 emptyPoll(),
@@ -62,6 +63,16 @@ final class ProbePlan {
                 "a virtual thread forces 128 MiB, and another on the only carrier stalls, milliseconds",
                 Probe.FORCE_ON_ONE_CARRIER,
                 List.of(aboutAs("vmarenaLog", "stall", "fileChannel")));
+    }
+
+    private static ProbeTable forcingThreads() {
+        return of(
+                "force",
+                "16 threads force each record of 32 B to a disk, microseconds for each record",
+                Probe.FORCING_THREADS,
+                Stream.of("vmarenaLog", "vmarenaJournal")
+                        .map(ours -> new Ceiling(ours, "record", 1 / 5.0, List.of("fileChannel")))
+                        .toList());
     }
 
     private static ProbeTable waitingWriters() {

@@ -22,6 +22,7 @@ public enum Probe {
     EMPTY_POLL(UnderLoad::emptyPoll, "poll"),
     CALL_UNDER_LOAD(UnderLoad::call, "call"),
     FORCE_ON_ONE_CARRIER(UnderLoad::force, "force", "stall"),
+    FORCING_THREADS(UnderLoad::forcingThreads, "record"),
     RELAY_RATE(size -> ByName.largePeer("RelayRate", Measurement.class).of(size), "relay", "bare producer", "ratio");
 
     /** The end of a contender's name if the {@link Crowd} runs first. */

@@ -43,6 +43,9 @@ final class UnderLoad {
     private static final long PERIOD_NANOS = 50_000_000;
     private static final int PERIODS = 100;
 
+    /** So that the records of all batches fit a store. */
+    private static final int MOST_CALLS = 250_000;
+
     /** In these the JVM compiles, and touches its heap for the first time. */
     private static final int WARM_UP_PERIODS = 60;
 
@@ -275,6 +278,57 @@ final class UnderLoad {
                 .get();
     }
 
+    /** Returns the microseconds that pass for each record, while 16 threads each write one and wait until it is durable. */
+    static double[] forcingThreads(String contender) throws Exception {
+        byte[] record = new byte[32];
+        return inFolder(true, path -> {
+            if (contender.equals("fileChannel")) {
+                try (FileChannel channel = FileChannel.open(Files.createFile(path), StandardOpenOption.APPEND)) {
+                    return onSixteenThreads(() -> {
+                        synchronized (record) {
+                            channel.write(ByteBuffer.wrap(record));
+                            channel.force(false);
+                        }
+                    });
+                }
+            }
+            if (contender.equals("vmarenaLog")) {
+                try (RecordLog log = RecordLog.open(path)) {
+                    return onSixteenThreads(() -> {
+                        log.append(0, record);
+                        log.force();
+                    });
+                }
+            }
+            try (RecordJournal journal = RecordJournal.open(path)) {
+                return onSixteenThreads(() -> {
+                    journal.append(0, record);
+                    journal.force();
+                });
+            }
+        });
+    }
+
+    /** Counts all calls in one stretch of time. JMH adds up the threads' own rates, which an unfair lock inflates. */
+    private static double[] onSixteenThreads(Call call) throws Exception {
+        long length = TimeUnit.SECONDS.toNanos(2);
+        long start = System.nanoTime() + length;
+        Callable<Long> caller = () -> {
+            long calls = 0;
+            for (long now = System.nanoTime(); now - start < length; now = System.nanoTime()) {
+                calls += now - start < 0 ? 0 : 1;
+                call.run();
+            }
+            return calls;
+        };
+        long calls = 0;
+        for (Future<Long> thread :
+                Stream.generate(() -> Threads.start(caller)).limit(16).toList()) {
+            calls += thread.get();
+        }
+        return new double[] {length / 1e3 / calls};
+    }
+
     private static <T> List<Future<T>> onVirtualThreads(int count, Callable<T> work) {
         return Stream.generate(() -> Threads.startFor(Threads.VIRTUAL, work))
                 .limit(count)
@@ -287,7 +341,7 @@ final class UnderLoad {
         for (int batch = 0; batch < 4; batch++) {
             long start = System.nanoTime();
             int calls = 0;
-            for (; System.nanoTime() - start < 200_000_000; calls++) {
+            for (; calls < MOST_CALLS && System.nanoTime() - start < 200_000_000; calls++) {
                 call.run();
             }
             micros = (System.nanoTime() - start) / 1e3 / calls;
