@@ -282,7 +282,7 @@ public final class RecordJournal implements AutoCloseable {
     /**
      * Gets the next bytes of the journal ready, so that writers meet no page fault and wait for no device. Call it from a
      * spare thread, often enough to stay ahead of them. Towards the end of a segment it also readies the next one, and
-     * deletes what the size limit needs for that, unless a named reader forbids it.
+     * deletes what the size limit needs for that, unless a named reader forbids it. On Windows it readies none.
      *
      * @param bytes how far ahead of the writers, up to the end of the next segment
      * @throws ArenaExhaustedException if the disk is full

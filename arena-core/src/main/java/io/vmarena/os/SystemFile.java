@@ -98,6 +98,11 @@ public final class SystemFile {
         return Platform.running() == Platform.WINDOWS;
     }
 
+    /** Tells whether {@link #delete} on the name that a file is open by leaves it usable under its other names. */
+    public static boolean canDeleteOneLinkWhileOpen() {
+        return Platform.running() != Platform.WINDOWS;
+    }
+
     private static synchronized NativeFile.Namespace systemOf(Path path) {
         if (!path.getFileSystem().equals(FileSystems.getDefault())) {
             throw new UnsupportedOperationException(path + " is not on the default file system");

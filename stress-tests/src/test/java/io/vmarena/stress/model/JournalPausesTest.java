@@ -24,6 +24,8 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.DisabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.api.function.Executable;
 import org.junit.jupiter.api.io.TempDir;
@@ -110,6 +112,7 @@ class JournalPausesTest {
     }
 
     @Test
+    @DisabledOnOs(value = OS.WINDOWS, disabledReason = "no segment is readied there")
     void aCloseThatOvertakesARollLeavesNoReadySegment(@TempDir(factory = InSharedMemory.class) Path folder)
             throws IOException {
         RecordJournal journal = RecordJournal.open(folder, THREE_SEGMENTS);

@@ -1,5 +1,6 @@
 package io.vmarena.records.internal.journal;
 
+import io.vmarena.os.SystemFile;
 import io.vmarena.records.internal.journal.folder.Drafts;
 import io.vmarena.records.internal.journal.folder.Moment;
 import io.vmarena.records.internal.journal.folder.Stamp;
@@ -46,7 +47,8 @@ final class NextSegments {
         } finally {
             journal.segments.release(hold);
         }
-        if (made == null && bytes > 0 && room < Math.max(bytes, newest.capacity() / LEAD_PER_CAPACITY)) {
+        boolean mayReady = made == null && bytes > 0 && SystemFile.canDeleteOneLinkWhileOpen();
+        if (mayReady && room < Math.max(bytes, newest.capacity() / LEAD_PER_CAPACITY)) {
             makeAfter(newest);
         }
         if (made != null && bytes > room) {

@@ -14,7 +14,6 @@ import static io.vmarena.records.internal.journal.Journals.small;
 import static io.vmarena.records.internal.journal.Journals.write;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.vmarena.os.WatchedFiles;
 import io.vmarena.records.JournalOptions;
@@ -42,6 +41,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.DisabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -183,6 +183,7 @@ class OperatingTest {
 
     @ParameterizedTest
     @ValueSource(booleans = {true, false})
+    @DisabledOnOs(value = OS.WINDOWS, disabledReason = "no segment is readied there")
     void behindCommitAheadAWriterNeitherSyncsNorGrowsNorDeletes(boolean ordered) throws IOException {
         List<String> waits = new ArrayList<>();
         Thread script = Thread.currentThread();
@@ -245,8 +246,8 @@ class OperatingTest {
     }
 
     @Test
+    @DisabledOnOs(value = OS.WINDOWS, disabledReason = "no segment is readied there")
     void aDeletedSegmentFailsAForceWhileItsDraftIsStillThere() throws IOException {
-        assumeTrue(OS.LINUX.isCurrentOs());
         try (RecordJournal journal = RecordJournal.open(folder, small())) {
             journal.commitAhead(32 << 10);
             write(journal::append, 0, 15);

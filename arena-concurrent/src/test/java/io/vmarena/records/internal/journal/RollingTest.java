@@ -128,6 +128,7 @@ class RollingTest {
             slow.claim(-1, 5000).copyFrom(payload(-1, 5000));
             write(journal::append, 0, 30);
             full.set(true);
+            int written = fill(journal, 30);
             assertThatThrownBy(slow::publish)
                     .isInstanceOf(ArenaExhaustedException.class)
                     .hasMessageContaining("No space");
@@ -136,7 +137,7 @@ class RollingTest {
                     .isThrownBy(() -> slow.append(0, payload(0, 0)))
                     .withMessageContaining("open");
             slow.publish();
-            assertThat(drain(journal.reader())).containsOnlyOnce(-1).hasSize(31);
+            assertThat(drain(journal.reader())).containsOnlyOnce(-1).hasSize(written + 1);
         }
     }
 

@@ -32,6 +32,8 @@ import java.util.List;
 import java.util.Random;
 import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.DisabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -172,6 +174,7 @@ class SpanTest {
     }
 
     @Test
+    @DisabledOnOs(value = OS.WINDOWS, disabledReason = "no segment is readied there")
     void theStampOfADraftHidesNoRecordAfterAPowerLoss() throws Exception {
         byte[] vague = new byte[4096];
         try (RecordJournal journal = Journals.open(folder, small(), now::get)) {
